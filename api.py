@@ -1,0 +1,87 @@
+"""The Python API."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Sequence
+from contextlib import closing
+
+from numpy.typing import ArrayLike
+from threadpoolctl import ThreadpoolController
+
+from .engines.audio.choice import Choice
+from .engines.audio.source import ArraySource, Source
+from .engines.errors import SettingError, TonewireError
+from .engines.events import Event
+from .engines.live.pipeline import Pipeline
+from .engines.settings import Settings
+from .plugins.registry import Registry
+
+
+def listen(
+    source: str | os.PathLike[str] | ArrayLike | None = None,
+    *,
+    rate: int | None = None,
+    device: str | int | None = None,
+    detector: str = "default",
+    filters: Sequence[str] = (),
+    poly: bool = False,
+    instrument: str | None = None,
+    response: str = "normal",
+    scale: str | None = None,
+    a4_hz: float = 440.0,
+    gate_dbfs: float | None = None,
+    channel: int | None = None,
+    bend: bool = False,
+) -> Generator[Event, None, None]:
+    """Stream the events of a file, an array or an input device.
+
+    `source` is a path, or samples of shape (frames,) or (frames, channels) with their `rate` in Hz.
+    Left out, it is the input `device`, or the default one. The other arguments are the command
+    line's options. Bad input raises `TonewireError`.
+    """
+    settings = Settings(
+        detector=detector,
+        filters=(filters,) if isinstance(filters, str) else tuple(filters),
+        poly=poly,
+        instrument=instrument,
+        response=response,
+        scale=scale,
+        a4_hz=a4_hz,
+        gate_dbfs=gate_dbfs,
+        channel=channel,
+        bend=bend,
+    )
+    if source is not None and device is not None:
+        raise SettingError("Both a source and a device were given. Give one.")
+    registry = Registry()
+    registry.check(settings)
+
+    def stream() -> Generator[Event, None, None]:
+        with closing(_open(source, rate, device, channel)) as audio:
+            pipeline = Pipeline(audio.rate, audio.channels, settings, registry)
+            yield from pipeline.start(audio.name)
+            threads = ThreadpoolController()
+            try:
+                for block in audio.blocks():
+                    with threads.limit(limits=1):  # the matrices are small: more threads would only spin
+                        events = list(pipeline.process(block))
+                    yield from events
+            except TonewireError:
+                yield from pipeline.release()
+                raise
+            yield from pipeline.release()
+
+    return stream()
+
+
+def _open(
+    source: str | os.PathLike[str] | ArrayLike | None, rate: int | None, device: str | int | None, channel: int | None
+) -> Source:
+    if source is None:
+        return Choice(device=None if device is None else str(device), rate=rate).open(channel=channel)
+    if isinstance(source, str | os.PathLike):
+        return Choice(path=os.fspath(source), rate=rate).open()
+    if rate is None:
+        raise SettingError("An array has no sample rate of its own. Give one, as in listen(samples, rate=48000).")
+    return ArraySource(source, rate)

@@ -1,0 +1,57 @@
+"""tonewire doctor"""
+
+from __future__ import annotations
+
+from contextlib import closing
+
+import click
+
+from ..engines.errors import TonewireError
+from ..engines.settings import MidiSettings
+from .output import table
+
+_SAMPLE_SECONDS = 0.5
+
+
+@click.command()
+@click.option("--device", metavar="NAME", help="Check this input, not the default one.")
+def doctor(device: str | None) -> int:
+    """Check PortAudio, the input and MIDI, and say how to mend each."""
+    rows = []
+    for part, check in (("PortAudio", _portaudio), ("input", lambda: _input(device)), ("MIDI", _midi)):
+        try:
+            rows.append(("ok", part, check()))
+        except TonewireError as error:
+            repeated = rows and rows[-1][2] == str(error)
+            rows.append(("FAIL", part, "Mend PortAudio first." if repeated else str(error)))
+    table(rows, indent=0)
+    return int(any(verdict != "ok" for verdict, _, _ in rows))
+
+
+def _portaudio() -> str:
+    from ..engines.audio.devices import portaudio
+
+    return str(portaudio().get_portaudio_version()[1]).partition(",")[0]
+
+
+def _input(device: str | None) -> str:
+    from ..engines.audio.devices import DeviceSource
+    from ..engines.dsp.levels import to_db
+    from ..engines.system import unmute_remedy
+
+    frames, peak = 0, 0.0
+    with closing(DeviceSource(device)) as source:
+        for block in source.blocks():
+            frames, peak = frames + len(block), max(peak, float(abs(block).max(initial=0)))
+            if frames > _SAMPLE_SECONDS * source.rate:
+                break
+    if not peak:
+        raise TonewireError(f"{source.name} gives exact silence, so it may be muted. {unmute_remedy()}")
+    return f"{source.name}: {source.channels} in, {source.rate} Hz, peak {to_db(peak**2):.0f} dBFS"
+
+
+def _midi() -> str:
+    from ..engines.midi.ports import open_port
+
+    with closing(open_port(MidiSettings())) as port:
+        return f"the port {port.name} opens on {port.api}"

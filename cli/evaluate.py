@@ -1,0 +1,52 @@
+"""tonewire evaluate"""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..engines.errors import TonewireError, describe
+from .options import hearing_options, settings_from
+from .output import complain, table
+
+
+@click.command()
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print the figures as one JSON object.")
+@hearing_options
+def evaluate(folder: Path, as_json: bool, **given: Any) -> int:
+    """Score a detector on labelled recordings.
+
+    Beside each recording in FOLDER put NAME.notes.csv, NAME.chords.lab or NAME.f0.csv.
+    """
+    settings = settings_from(given)
+    try:
+        from ..engines.evaluation.scores import Tally
+    except ImportError as error:
+        raise TonewireError(f"Scoring needs mir_eval ({describe(error)}). Run: pip install mir_eval") from error
+    from ..engines.evaluation.labels import labelled_clips, read_labels
+    from ..engines.evaluation.trial import hear
+    from ..plugins.registry import Registry
+
+    registry, tally, status = Registry(), Tally(), 0
+    registry.check(settings)
+    clips = labelled_clips(folder)
+    with click.progressbar(clips, file=sys.stderr, hidden=not sys.stderr.isatty()) as progress:
+        for clip in progress:
+            try:
+                tally.add(read_labels(clip), hear(clip, settings, registry))
+            except TonewireError as error:
+                complain(str(error))
+                status = 1
+    if not tally.clips:
+        return 1
+    figures = tally.figures()
+    if as_json:
+        click.echo(json.dumps(figures))
+    else:
+        table([(name, f"{value:.4g}") for name, value in figures.items()], indent=0)
+    return status

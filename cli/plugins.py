@@ -1,0 +1,37 @@
+"""tonewire plugins"""
+
+from __future__ import annotations
+
+import inspect
+
+import click
+
+from .output import complain, table
+
+
+@click.command()
+def plugins() -> None:
+    """List the detectors and filters, with their options."""
+    from ..engines.live.rack import PluginError, complaint
+    from ..engines.plugin import options_of
+    from ..plugins.registry import KINDS, Registry, package_of
+
+    registry = Registry()
+    for clash in registry.clashes():
+        complain(clash)
+    for kind, word in KINDS.items():
+        click.secho(f"{word.title()}s, for --{word}\n", bold=True)
+        for name in registry.names(kind):
+            if not (entry := registry.entry(kind, name)):
+                continue
+            try:
+                plugin = registry.load(kind, name)
+            except PluginError as error:
+                complain(complaint(word, name, error))
+                continue
+            package = package_of(entry)
+            table([(name, "" if package == "tonewire" else f"(from {package})")])
+            table([(line,) for line in inspect.cleandoc(plugin.__doc__ or "").splitlines() if line], indent=6)
+            options = options_of(plugin).items()
+            table([(f"{key}={option.default}", option._allowed(), option.help) for key, option in options], indent=8)
+            click.echo()

@@ -1,0 +1,1 @@
+"""Everything that hears, with no screen and no printing."""

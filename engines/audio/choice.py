@@ -1,0 +1,56 @@
+"""Which source the user asked for, as plain data that can be handed to another process."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..errors import SettingError, check_range
+from ..settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
+
+if TYPE_CHECKING:
+    from .source import Source
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice:
+    path: str | None = None  # "-" is standard input
+    device: str | None = None
+    demo: bool = False
+    rate: int | None = None
+    sample_format: str | None = None
+    channels: int | None = None
+
+    def __post_init__(self) -> None:
+        if (self.path is not None) + (self.device is not None) + self.demo > 1:
+            raise SettingError("More than one source was given. Give a file, --device or --demo.")
+        if self.rate is not None:
+            check_range("The rate", self.rate, LOWEST_RATE, HIGHEST_RATE, "Hz")
+            if self.demo or self.path not in (None, "-"):
+                raise SettingError("A file or the demo has its own rate. Leave the rate out.")
+        if self.channels is not None:
+            check_range("The number of channels", self.channels, 1, MOST_CHANNELS)
+        if (self.sample_format or self.channels) and not (self.path == "-" and self.rate):
+            raise SettingError("--format and --channels describe raw samples. Give - as the source, and --rate.")
+
+    @property
+    def is_device(self) -> bool:
+        return self.path is None and not self.demo
+
+    def open(self, *, channel: int | None = None, repeat_demo: bool = False) -> Source:
+        # Each kind loads its own library, so only the one in use is imported.
+        if self.demo:
+            from .demo import DemoSource
+
+            return DemoSource(repeat=repeat_demo)
+        if self.path == "-":
+            from .pipe import PipeSource
+
+            return PipeSource(0, self.rate, self.sample_format, self.channels or 1)
+        if self.path is not None:
+            from .files import FileSource
+
+            return FileSource(self.path)
+        from .devices import DeviceSource
+
+        return DeviceSource(self.device, self.rate, channel)

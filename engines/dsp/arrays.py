@@ -1,0 +1,29 @@
+"""The array type that sound travels in, and a buffer of its recent past."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float32]
+
+
+class History:
+    """The last `length` samples of a signal, oldest first, with silence before its start."""
+
+    def __init__(self, length: int) -> None:
+        self._length = length
+        self._samples = np.zeros(3 * length, np.float32)  # the slack saves a shift on most pushes
+        self._end = length
+
+    def push(self, samples: Floats) -> None:
+        samples = samples[-self._length :]
+        if self._end + len(samples) > len(self._samples):
+            self._samples[: self._length] = self.last(self._length)
+            self._end = self._length
+        self._samples[self._end : self._end + len(samples)] = samples
+        self._end += len(samples)
+
+    def last(self, count: int) -> Floats:
+        """A view, which the next push may overwrite."""
+        return self._samples[self._end - count : self._end]

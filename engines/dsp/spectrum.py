@@ -1,0 +1,50 @@
+"""Amplitude spectra and their peaks, for the display and for the classic detectors."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats
+
+Doubles = NDArray[np.float64]
+_COSINES = {"hann": (0.5, 0.5), "hamming": (0.54, 0.46), "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168)}
+
+
+@cache
+def taper(shape: str, length: int) -> Floats:
+    """A window, scaled so that a sine's peak in the spectrum is its amplitude."""
+    turns = 2 * np.pi * np.arange(length) / length
+    window = sum((-1) ** k * weight * np.cos(k * turns) for k, weight in enumerate(_COSINES[shape]))
+    return np.asarray(window * 2 / np.sum(window), np.float32)
+
+
+def vertex(before: Doubles, at: Doubles, after: Doubles) -> tuple[Doubles, Doubles]:
+    """The offset and the height of the turning point of a parabola through three values."""
+    bend = before - 2 * at + after
+    offset = np.clip(0.5 * (before - after) / np.where(bend == 0, np.inf, bend), -1, 1)
+    return offset, at - 0.25 * (before - after) * offset
+
+
+class Spectrum:
+    """Of samples less their mean, through a window, zero-padded to at least twice their length."""
+
+    def __init__(self, samples: Floats, rate: int, shape: str = "hann") -> None:
+        size = 2 << (len(samples) - 1).bit_length()
+        self.amplitudes: Floats = np.abs(np.fft.rfft((samples - samples.mean()) * taper(shape, len(samples)), size))
+        self.bin_hz = rate / size
+
+    @property
+    def hz(self) -> Doubles:
+        return np.arange(len(self.amplitudes), dtype=np.float64) * self.bin_hz
+
+    def peaks(self, lowest_hz: float, highest_hz: float) -> tuple[Doubles, Doubles]:
+        """The frequency and amplitude of each local maximum in the range, interpolated, from low to high."""
+        heights = self.amplitudes
+        bins = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])) + 1
+        offsets, logs = vertex(*np.log(heights[bins + np.array([[-1], [0], [1]])].astype(float) + 1e-12))
+        hz = (bins + offsets) * self.bin_hz
+        inside = (hz >= lowest_hz) & (hz <= highest_hz)
+        return hz[inside], np.exp(logs[inside])

@@ -1,0 +1,36 @@
+"""Failures that the user can mend. Each message is one line: the cause, then the remedy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+
+class TonewireError(Exception):
+    """Something is wrong with the input, the settings or the machine."""
+
+
+class SettingError(TonewireError, ValueError):
+    """An option's value is wrong."""
+
+
+def check_range(what: str, value: float, low: float, high: float, unit: str = "") -> None:
+    if not low <= value <= high:
+        unit = f" {unit}" if unit else ""
+        raise SettingError(f"{what} cannot be {value:g}. Give a value from {low:g} to {high:g}{unit}.")
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """The message for a mistyped name."""
+    from difflib import get_close_matches
+
+    names = list(known)
+    near = get_close_matches(name, names, n=1)
+    guess = f" Did you mean {near[0]!r}?" if near else ""
+    return f"There is no {kind} {name!r}.{guess} " + (
+        f"Choose from: {', '.join(names)}." if names else "There are none."
+    )
+
+
+def describe(error: BaseException) -> str:
+    """Someone else's exception, on one line."""
+    return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".:")

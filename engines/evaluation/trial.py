@@ -1,0 +1,37 @@
+"""Runs one recording through the pipeline, and times it."""
+
+from __future__ import annotations
+
+import time
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..audio.files import FileSource
+from ..errors import TonewireError
+from ..events import Event, Notice
+from ..live.pipeline import Pipeline
+from ..live.rack import Plugins
+from ..settings import Settings
+
+
+@dataclass(frozen=True)
+class Trial:
+    events: list[Event]
+    seconds: float
+    processor_seconds: float
+
+
+def hear(clip: Path, settings: Settings, plugins: Plugins) -> Trial:
+    with closing(FileSource(str(clip))) as source:
+        pipeline = Pipeline(source.rate, source.channels, settings, plugins)
+        events, spent = pipeline.start(source.name), 0.0
+        for block in source.blocks():
+            started = time.process_time()
+            events += pipeline.process(block)
+            spent += time.process_time() - started
+    for event in events:
+        # The figures would be those of whatever stood in for a plugin that failed.
+        if isinstance(event, Notice) and event.message not in plugins.clashes():
+            raise TonewireError(f"{clip.name} is not scored. {event.message}")
+    return Trial(events + pipeline.release(), pipeline.at, spent)

@@ -1,0 +1,150 @@
+"""Runs the plugins, and sets aside any that misbehaves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from ..dsp.arrays import Floats, History
+from ..dsp.resample import HOP_SECONDS, RATE
+from ..errors import TonewireError, describe
+from ..plugin import Detector, Filter, Plugin, Tone
+from ..settings import DEFAULT_DETECTOR, Settings
+from ..theory.instruments import note_range
+from ..theory.notes import to_hz
+from .steady import Steadier
+
+P = TypeVar("P", bound=Plugin)
+LONGEST_WINDOW_SECONDS = 1.0
+LOUDEST_SAMPLE = 1e5  # anything greater would overflow the float32 sums
+
+
+class PluginError(Exception):
+    """Says what a plugin did wrong, as the rest of a sentence that begins with its name."""
+
+
+class Plugins(Protocol):
+    def make(self, kind: type[P], spec: str, **facts: object) -> P: ...
+
+    def clashes(self) -> list[str]: ...
+
+
+def complaint(kind: str, spec: str, error: BaseException) -> str:
+    fault = error if isinstance(error, PluginError) else f"raised {describe(error)}"
+    return f"The {kind} {spec.partition(':')[0]!r} {fault}, and is set aside. Mend or uninstall it."
+
+
+class FilterRack:
+    def __init__(self, plugins: Plugins, specs: Sequence[str], rate: int, channels: int, warnings: list[str]) -> None:
+        self._warnings = warnings
+        self._filters: list[tuple[str, Filter]] = []
+        for spec in specs:
+            try:
+                self._filters.append((spec, plugins.make(Filter, spec, rate=rate, channels=channels)))
+            except PluginError as error:
+                warnings.append(complaint("filter", spec, error))
+
+    def process(self, block: Floats) -> Floats:
+        for spec, plugin in self._filters:
+            try:
+                result = np.asarray(plugin.process(block.copy()), np.float32)
+                if result.shape != block.shape:
+                    raise PluginError(f"returned the shape {result.shape} for {block.shape}")
+                if not np.abs(result).max() <= LOUDEST_SAMPLE:
+                    raise PluginError("returned NaN or runaway samples")
+                block = result
+            except (Exception, SystemExit) as error:
+                self._warnings.append(complaint("filter", spec, error))
+                self._filters = [pair for pair in self._filters if pair[1] is not plugin]
+        return block
+
+
+class DetectorSlot:
+    """The chosen detector, or the default one in its place."""
+
+    def __init__(self, plugins: Plugins, settings: Settings, warnings: list[str]) -> None:
+        self._plugins, self._settings, self._warnings = plugins, settings, warnings
+        self._spec = settings.detector
+        self._tones: list[Tone] = []
+        self.sounding: Floats | None = None
+        try:
+            self._start()
+        except PluginError as error:
+            self._fall_back(error)
+
+    def adjust(self, settings: Settings) -> None:
+        self._settings = settings
+        vars(self._detector).update(self._wishes())
+
+    def hear(self, history: History, power: float) -> Sequence[Tone]:
+        """The notes that are held after one more hop."""
+        detector, settings = self._detector, self._settings
+        if self._hops % self._every == 0:
+            try:
+                self._tones = self._checked(detector.detect(history.last(self._length).copy()))
+            except (Exception, SystemExit) as error:
+                self._fall_back(error)
+                return ()
+        elif any(tone.began_seconds_ago is not None for tone in self._tones):
+            self._tones = [Tone(tone.hz, tone.confidence) for tone in self._tones]
+        self._hops += 1
+        if detector.tracks_notes:
+            return self._tones[: None if settings.poly else 1]
+        return self._steadier.step(
+            self._tones, power, poly=settings.poly, response=settings.response, a4_hz=settings.a4_hz
+        )
+
+    def reset(self) -> None:
+        self._forget()
+        try:
+            self._detector.reset()
+        except (Exception, SystemExit) as error:
+            self._fall_back(error)
+
+    def _forget(self) -> None:
+        self._steadier, self._hops = Steadier(), 0
+        self._tones, self.sounding = [], None
+
+    def _start(self) -> None:
+        self._detector = detector = self._plugins.make(Detector, self._spec, rate=RATE, **self._wishes())
+        for name in ("window_seconds", "hop_seconds"):
+            seconds = getattr(detector, name)
+            if not (isinstance(seconds, int | float) and 0.001 <= seconds <= LONGEST_WINDOW_SECONDS):
+                raise PluginError(f"has a {name} outside 0.001 to {LONGEST_WINDOW_SECONDS:g}")
+        self._length = round(detector.window_seconds * RATE)
+        self._every = max(1, round(detector.hop_seconds / HOP_SECONDS))
+        self._forget()
+
+    def _fall_back(self, error: BaseException) -> None:
+        if self._spec == DEFAULT_DETECTOR:
+            raise TonewireError(f"The default detector failed ({describe(error)}). Reinstall tonewire.") from error
+        self._warnings.append(complaint("detector", self._spec, error) + " The default one takes over.")
+        self._spec = DEFAULT_DETECTOR
+        self._start()
+
+    def _wishes(self) -> dict[str, object]:
+        settings = self._settings
+        lowest, highest = note_range(settings.instrument)
+        self._range_hz = to_hz(lowest - 0.499, settings.a4_hz), to_hz(highest + 0.499, settings.a4_hz)
+        wishes = {name: getattr(settings, name) for name in ("poly", "response", "instrument", "a4_hz")}
+        return wishes | {"lowest_hz": self._range_hz[0], "highest_hz": self._range_hz[1]}
+
+    def _checked(self, answer: Sequence[Tone] | None) -> list[Tone]:
+        tones, sounding = [], self._detector.sounding
+        if sounding is not self.sounding:
+            self.sounding = None if sounding is None else np.asarray(sounding, np.float32)
+            if self.sounding is not None and not (self.sounding.shape == (88,) and np.isfinite(self.sounding.sum())):
+                raise PluginError("set `sounding` to something other than 88 chances")
+        for tone in answer or ():
+            if not isinstance(tone, Tone):
+                raise PluginError(f"returned a {type(tone).__name__} where a Tone belongs")
+            hz, confidence, age = float(tone.hz), float(tone.confidence), tone.began_seconds_ago
+            if not math.isfinite(hz + confidence + (age or 0)):
+                raise PluginError("returned NaN")
+            if self._range_hz[0] <= hz <= self._range_hz[1]:
+                age = None if age is None else max(0.0, float(age))
+                tones.append(Tone(hz, min(max(confidence, 0.0), 1.0), began_seconds_ago=age))
+        return tones

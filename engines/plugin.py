@@ -1,0 +1,118 @@
+"""The base classes of filters and detectors. `tonewire.plugins` is their public home."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+from .errors import SettingError, check_range, unknown
+
+if TYPE_CHECKING:
+    from .dsp.arrays import Floats
+
+Value = TypeVar("Value", float, int, bool, str)
+_SWITCH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+class Option(Generic[Value]):
+    """A setting, declared once in a plugin's class. Its type is that of its default."""
+
+    def __init__(
+        self,
+        default: Value,
+        *,
+        low: float = -math.inf,
+        high: float = math.inf,
+        choices: Sequence[Value] = (),
+        unit: str = "",
+        help: str = "",
+    ) -> None:
+        self.default: Value = default
+        self.choices: tuple[Value, ...] = tuple(choices)
+        self.low: float = low
+        self.high: float = high
+        self.unit, self.help = unit, help
+
+    def __get__(self, plugin: object, owner: object = None) -> Value:
+        return self.default  # until a value is set on the plugin itself, which then hides this
+
+    def _parse(self, what: str, text: str) -> Any:
+        kind = type(self.default)
+        try:
+            value: Any = _SWITCH[text.lower()] if kind is bool else kind(text)
+        except (KeyError, ValueError):
+            raise SettingError(f"{what} cannot be {text!r}. Give {self._allowed()}.") from None
+        if self.choices and value not in self.choices:
+            raise SettingError(unknown(what, text, map(str, self.choices)))
+        if kind in (int, float):
+            check_range(what, value, self.low, self.high, self.unit)
+        return value
+
+    def _allowed(self) -> str:
+        if self.choices:
+            return " or ".join(map(str, self.choices))
+        kind = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[type(self.default)]
+        low = f" from {self.low:g}" if math.isfinite(self.low) else ""
+        high = f" to {self.high:g}" if math.isfinite(self.high) else ""
+        return f"{kind}{low}{high} {self.unit}".strip()
+
+
+class Plugin:
+    rate: int  # samples a second
+
+    def prepare(self) -> None:
+        """Called once, when the options and `rate` are set. Raise `ValueError` to refuse them."""
+
+
+class Filter(Plugin):
+    """Changes the sound before the detector hears it."""
+
+    channels: int
+
+    def process(self, block: Floats) -> Floats:
+        """Take float32 samples of shape (frames, channels), and return the same shape."""
+        raise NotImplementedError("a filter must define process(block)")
+
+
+@dataclass(frozen=True)
+class Tone:
+    """A pitch that a detector hears now."""
+
+    hz: float
+    confidence: float = 1.0
+    _: KW_ONLY
+    began_seconds_ago: float | None = None  # set only in the call that finds its attack
+
+
+class Detector(Plugin):
+    """Says which pitches are in the latest sound. tonewire makes notes of them."""
+
+    window_seconds: float = 0.064
+    hop_seconds: float = 0.01
+    tracks_notes: ClassVar[bool] = False  # if so, each tone is taken as a note at once, with no steadying
+
+    # The user's wishes, which may change between calls.
+    poly: bool = False
+    response: str = "normal"
+    instrument: str | None = None
+    lowest_hz: float = 26.7
+    highest_hz: float = 4309.0
+    a4_hz: float = 440.0
+
+    # A detector may keep here the chance that each note from A0 to C8 is sounding. Chords are named
+    # from that where it is set, and from the tones otherwise.
+    sounding: Floats | None = None
+
+    def detect(self, window: Floats) -> Sequence[Tone]:
+        """Take the last `window_seconds` of mono sound, and return its tones, the likeliest first."""
+        raise NotImplementedError("a detector must define detect(window)")
+
+    def reset(self) -> None:
+        """Called when the gate closes: the next window will not follow on from the last."""
+
+
+def options_of(plugin: type[Plugin]) -> dict[str, Option[Any]]:
+    members = {name: member for base in reversed(plugin.__mro__) for name, member in vars(base).items()}
+    return {name: member for name, member in members.items() if isinstance(member, Option)}

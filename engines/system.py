@@ -1,0 +1,57 @@
+"""What differs between machines: how to install things, and C libraries that talk on standard error."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_INSTALLERS = {
+    "apt-get": "sudo apt-get install libportaudio2",
+    "dnf": "sudo dnf install portaudio",
+    "pacman": "sudo pacman -S portaudio",
+    "zypper": "sudo zypper install libportaudio2",
+    "apk": "sudo apk add portaudio",
+    "brew": "brew install portaudio",
+}
+
+
+def portaudio_command() -> str:
+    found = (command for tool, command in _INSTALLERS.items() if shutil.which(tool))
+    return next(found, "pip install --force-reinstall sounddevice")
+
+
+def input_remedy() -> str:
+    if sys.platform == "linux":
+        return "Plug one in or, if one is there, run: sudo usermod -aG audio $USER"
+    return f"Plug one in. {unmute_remedy()}"
+
+
+def unmute_remedy() -> str:
+    settings = "x-apple.systempreferences:com.apple.preference.security?Privacy_Microphone"
+    return {
+        "darwin": f"Allow the microphone: open '{settings}'",
+        "win32": "Allow the microphone: start ms-settings:privacy-microphone",
+    }.get(sys.platform, "Raise the capture level: alsamixer -V capture")
+
+
+def midi_remedy() -> str:
+    return {
+        "darwin": "Check MIDI Studio: open -a 'Audio MIDI Setup'",
+        "win32": "Windows has no virtual ports: make one named tonewire in loopMIDI, or name one with --midi-port",
+    }.get(sys.platform, "Start JACK, or load ALSA's sequencer: sudo modprobe snd-seq")
+
+
+@contextmanager
+def hushed() -> Iterator[None]:
+    """Keep ALSA's, JACK's and the decoders' chatter off the terminal."""
+    kept = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)

@@ -1,0 +1,1 @@
+"""Music theory: notes, scales, chords and instruments."""

@@ -1,0 +1,57 @@
+"""Chord types, and their labels and names."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .notes import fifths_name, fifths_near
+
+# Harte's name: the symbol's suffix, and the tones as steps along the line of fifths from the root.
+QUALITIES = {
+    "maj": ("", (0, 4, 1)),
+    "min": ("m", (0, -3, 1)),
+    "dim": ("dim", (0, -3, -6)),
+    "aug": ("aug", (0, 4, 8)),
+    "sus2": ("sus2", (0, 2, 1)),
+    "sus4": ("sus4", (0, -1, 1)),
+    "5": ("5", (0, 1)),
+    "maj6": ("6", (0, 4, 1, 3)),
+    "min6": ("m6", (0, -3, 1, 3)),
+    "7": ("7", (0, 4, 1, -2)),
+    "maj7": ("maj7", (0, 4, 1, 5)),
+    "min7": ("m7", (0, -3, 1, -2)),
+    "hdim7": ("m7b5", (0, -3, -6, -2)),
+    "dim7": ("dim7", (0, -3, -6, -9)),
+}
+_DEGREES = {2: "2", -3: "b3", 4: "3", -1: "4", -6: "b5", 1: "5", 8: "#5", 3: "6", -9: "bb7", -2: "b7", 5: "7"}
+
+
+@dataclass(frozen=True)
+class Spelling:
+    label: str  # in Harte's syntax
+    name: str
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Harmony:
+    root: int  # a pitch class
+    quality: str
+
+    @property
+    def pitch_classes(self) -> tuple[int, ...]:
+        return tuple((self.root + 7 * step) % 12 for step in QUALITIES[self.quality][1])
+
+    def spell(self, key_fifths: int = 0, bass: int | None = None) -> Spelling:
+        """As it is written in a key of so many sharps (flats if negative), over the pitch class `bass`."""
+        suffix, steps = QUALITIES[self.quality]
+        root = fifths_near(self.root, key_fifths + 2.2 - sum(steps[:3]) / len(steps[:3]))
+        root += 12 * (root < -6) - 12 * (root > 10)  # no Cb or E# chords
+        label, name = f"{fifths_name(root)}:{self.quality}", fifths_name(root) + suffix
+        if bass != self.root and bass in self.pitch_classes:
+            step = steps[self.pitch_classes.index(bass)]
+            label, name = f"{label}/{_DEGREES[step]}", f"{name}/{fifths_name(root + step)}"
+        return Spelling(label, name, tuple(fifths_name(root + step) for step in steps))
+
+
+HARMONIES = tuple(Harmony(root, quality) for quality in QUALITIES for root in range(12))

@@ -1,0 +1,125 @@
+"""Ways to run tonewire, and to read what it said."""
+
+import fcntl
+import json
+import os
+import pty
+import struct
+import subprocess
+import sys
+import termios
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pyte
+
+import tonewire
+
+from .sounds import RATE
+
+ROOT = Path(__file__).parents[2]
+TONEWIRE = str(Path(sys.executable).with_name("tonewire"))
+# With these, a developer's own sound card and MIDI system are out of reach.
+NO_HARDWARE = {"ALSA_CONFIG_PATH": os.devnull, "JACK_DEFAULT_SERVER": "tonewire-absent", "JACK_NO_START_SERVER": "1"}
+
+
+def hear(sound, rate=RATE, **options):
+    return list(tonewire.listen(sound, rate=rate, **options))
+
+
+def only(events, kind):
+    return [event for event in events if event.type == kind]
+
+
+def notes_in(sound, rate=RATE, **options):
+    return [event.note for event in only(hear(sound, rate, **options), "note_on")]
+
+
+def run(*args, env=(), **options):
+    environment = os.environ | NO_HARDWARE | dict(env)
+    done = subprocess.run([TONEWIRE, *map(str, args)], capture_output=True, env=environment, timeout=120, **options)
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    return done
+
+
+def json_notes(text):
+    return [event["note"] for event in map(json.loads, text.splitlines()) if event["type"] == "note_on"]
+
+
+def wait_for(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return found
+
+
+def install_plugins(folder, source, package="strangers", **groups):
+    """Lay out a package as pip would. Returns the environment in which it is found."""
+    (folder / f"{package}.py").write_text("from tonewire.plugins import *\n" + source)
+    info = folder / f"{package}-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 1.0\n")
+    sections = [
+        f"[tonewire.{group}]\n" + "".join(f"{name} = {package}:{target}\n" for name, target in entries.items())
+        for group, entries in groups.items()
+    ]
+    (info / "entry_points.txt").write_text("".join(sections))
+    return {"PYTHONPATH": str(folder)}
+
+
+class Terminal:
+    """The real app on a pseudo-terminal, read through a terminal emulator."""
+
+    def __init__(self, *args, env=(), size=(100, 30), stdin=None):
+        self._ours, theirs = pty.openpty()
+        fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", size[1], size[0], 0, 0))
+        self.screen, self.output, self._fed = pyte.Screen(*size), bytearray(), 0
+        self._stream = pyte.ByteStream(self.screen)
+        self.process = subprocess.Popen(
+            [TONEWIRE, *map(str, args)],
+            stdin=stdin or theirs,
+            stdout=theirs,
+            stderr=theirs,
+            env=os.environ | NO_HARDWARE | {"TERM": "xterm-256color", "COLORTERM": "truecolor"} | dict(env),
+            start_new_session=True,
+            preexec_fn=lambda: fcntl.ioctl(1, termios.TIOCSCTTY, 0),
+        )
+        os.close(theirs)
+        self._open = True
+        self._reader = threading.Thread(target=self._drain, daemon=True)
+        self._reader.start()
+
+    def _drain(self):
+        with suppress(OSError):
+            while self._open and (chunk := os.read(self._ours, 65536)):
+                self.output += chunk
+        os.close(self._ours)
+
+    def text(self):
+        fresh = bytes(self.output[self._fed :])
+        self._fed += len(fresh)
+        self._stream.feed(fresh)
+        return "\n".join(self.screen.display)
+
+    def wait_for(self, words):
+        try:
+            wait_for(lambda: words in self.text())
+        except AssertionError:
+            raise AssertionError(f"{words!r} never showed:\n{self.text()}") from None
+
+    def press(self, keys):
+        os.write(self._ours, keys.encode())
+
+    def hang_up(self):
+        """As when the window is closed. It takes effect at the next thing drawn."""
+        self._open = False
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()

@@ -1,0 +1,68 @@
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import tonewire
+import tonewire.plugins
+from helpers.running import ROOT, notes_in
+from helpers.sounds import RATE, tune
+
+
+def test_a_file_and_its_samples_give_the_same_events(take):
+    assert list(tonewire.listen(take))[1:] == list(tonewire.listen(tune([57, 60, 64]), rate=RATE))[1:]
+
+
+@pytest.mark.parametrize(("kind", "scale", "middle"), [("int16", 2**15, 0), ("int32", 2**31, 0), ("uint8", 128, 128)])
+def test_whole_numbers_are_pcm(kind, scale, middle):
+    events = tonewire.listen((tune([57]) * scale + middle).round().astype(kind), rate=RATE)
+    assert [(e.note, e.velocity) for e in events if isinstance(e, tonewire.NoteOn)] == [(57, pytest.approx(102, abs=4))]
+
+
+def test_an_empty_array_has_no_notes():
+    assert notes_in(np.zeros(0)) == []
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "words"),
+    [
+        (np.zeros(10), {}, "rate=48000"),
+        (np.zeros(10), {"rate": 100}, "8 to 384 kHz"),
+        (np.zeros((2, 1000)), {"rate": RATE}, "transpose"),
+        (["a"], {"rate": RATE}, "not audio"),
+        ("absent.wav", {}, "absent.wav"),
+        ("absent.wav", {"device": "USB"}, "Give one"),
+        (np.zeros(10), {"rate": RATE, "a4_hz": 44}, "400 to 480"),
+    ],
+)
+def test_bad_arguments_raise_one_kind_of_error(source, options, words):
+    with pytest.raises(tonewire.TonewireError, match=words):
+        list(tonewire.listen(source, **options))
+
+
+def test_the_readme_example_runs(take):
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
+    assert len(example.splitlines()) <= 5
+    printed = subprocess.check_output([sys.executable, "-c", example], cwd=take.parent, text=True)
+    assert re.findall(r"[A-G]\d", printed) == ["A3", "C4", "E4"]
+
+
+@pytest.mark.parametrize(("module", "page"), [(tonewire, "python.md"), (tonewire.plugins, "plugins.md")])
+def test_every_public_name_exists_and_is_documented(module, page):
+    text = (ROOT / "docs" / page).read_text()
+    assert [name for name in module.__all__ if not getattr(module, name) or f"`{name}" not in text] == []
+
+
+def test_a_device_streams_through_the_api(rig):
+    from helpers.rig import ENV
+
+    program = "import tonewire\nprint(next(e.name for e in tonewire.listen(device='instr') if e.type == 'note_on'))"
+    with subprocess.Popen(
+        [sys.executable, "-P", "-c", program], env=os.environ | ENV, stdout=subprocess.PIPE
+    ) as process:
+        rig.connect(virtual_port=False)
+        rig.play(tune([57]))
+        assert process.communicate(timeout=30)[0] == b"A3\n"

@@ -1,0 +1,97 @@
+import mir_eval
+import pytest
+
+from helpers.running import hear, only
+from helpers.sounds import join, pluck, silence, strum, tune
+from tonewire.engines.theory.chords import HARMONIES, Harmony
+from tonewire.engines.theory.keys import likeliest_key
+from tonewire.engines.theory.scales import Scale
+
+VOICINGS = {
+    "C:maj": [48, 52, 55, 60, 64],
+    "A:min": [45, 52, 57, 60, 64],
+    "B:dim": [47, 53, 59, 62],
+    "C:aug": [48, 52, 56, 60],
+    "D:sus2": [50, 57, 62, 64],
+    "D:sus4": [50, 57, 62, 67],
+    "E:5": [40, 47, 52],
+    "C:maj6": [48, 55, 57, 64],
+    "A:min6": [45, 52, 60, 66],
+    "G:7": [43, 47, 50, 55, 65],
+    "F:maj7": [53, 57, 60, 64],
+    "A:min7": [45, 52, 55, 60, 64],
+    "B:hdim7": [47, 53, 57, 62],
+    "B:dim7": [47, 53, 56, 62],
+    "C:maj/3": [40, 48, 55, 60],
+    "C:maj/5": [43, 48, 52, 60],
+}
+
+
+def chords_in(*strums, seconds=1.2, **options):
+    return only(
+        hear(join(silence(0.2), *(strum(notes, seconds) for notes in strums), silence(1.5)), **options), "chord"
+    )
+
+
+@pytest.mark.parametrize("label", VOICINGS)
+def test_a_chord_is_named_once_and_stays_while_it_rings(label):
+    chord, none = chords_in(VOICINGS[label], seconds=2.5)
+    assert (chord.label, none.label) == (label, "N")
+    assert chord.at < 0.55 and none.at > 2.6
+
+
+def test_a_chord_comes_with_its_name_notes_and_runners_up():
+    chord, _ = chords_in(VOICINGS["A:min7"])
+    assert (chord.name, chord.notes) == ("Am7", ("A", "C", "E", "G"))
+    assert "C6" in dict(chord.runners_up)
+    assert chord.confidence >= max(dict(chord.runners_up).values())
+
+
+def test_a_progression_has_no_chords_between_its_own():
+    labels = ["C:maj", "A:min", "F:maj7", "G:7", "C:maj"]
+    assert [chord.label for chord in chords_in(*(VOICINGS[label] for label in labels))] == [*labels, "N"]
+
+
+def test_a_lone_note_or_a_melody_is_no_chord():
+    assert only(hear(tune([40, 57, 60, 64, 67, 62])), "chord") == []
+    after = only(hear(join(strum(VOICINGS["C:maj"], 1), pluck(69, 3))), "chord")
+    assert [chord.label for chord in after] == ["C:maj", "N"] and after[-1].at < 2.5
+
+
+def test_the_key_spells_the_chord():
+    in_f = chords_in([41, 48, 53, 57], [48, 52, 55, 58], [41, 48, 53, 57], [46, 53, 58, 62])
+    assert (in_f[-2].name, in_f[-2].key) == ("Bb", "F major")
+    in_e = chords_in([40, 47, 52, 56], [47, 54, 59, 63], [40, 47, 52, 56], [44, 51, 56, 59])
+    assert in_e[-2].name == "G#m"
+
+
+@pytest.mark.parametrize("key_fifths", range(-5, 7))
+def test_every_label_is_harte_syntax_for_the_same_notes(key_fifths):
+    for harmony in HARMONIES:
+        for bass in harmony.pitch_classes:
+            root, tones, bass_step = mir_eval.chord.encode(harmony.spell(key_fifths, bass).label)
+            assert {(root + step) % 12 for step in tones.nonzero()[0]} == set(harmony.pitch_classes)
+            assert (root + bass_step) % 12 == bass
+
+
+@pytest.mark.parametrize(
+    ("key_fifths", "root", "quality", "name"),
+    [(-1, 10, "maj", "Bb"), (0, 3, "maj", "Eb"), (0, 8, "maj", "Ab"), (0, 6, "min", "F#m"), (0, 1, "min", "C#m"),
+     (2, 6, "7", "F#7"), (5, 10, "dim", "A#dim"), (-4, 1, "maj7", "Dbmaj7"), (0, 11, "maj", "B")],
+)  # fmt: skip
+def test_roots_are_spelled_as_musicians_write_them(key_fifths, root, quality, name):
+    assert Harmony(root, quality).spell(key_fifths).name == name
+
+
+def test_keys_are_found_from_their_notes():
+    assert likeliest_key([3, 0, 1, 0, 1, 5, 0, 1, 0, 3, 1, 0]).name == "F major"
+    assert likeliest_key([0, 3, 1, 0, 1, 0, 5, 0, 1, 3, 0, 1]).name == "F# minor"
+
+
+@pytest.mark.parametrize(
+    ("text", "scale"),
+    [("D dorian", (2, "dorian")), (" bb  MAJOR ", (10, "major")), ("B blues", (11, "blues")), ("Bb blues", (10, "blues")),
+     ("F♯ harmonic-minor", (6, "harmonic minor")), ("Am", (9, "minor")), ("G", (7, "major"))],
+)  # fmt: skip
+def test_scales_are_read_as_people_write_them(text, scale):
+    assert Scale.parse(text) == Scale(*scale)

@@ -1,0 +1,93 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from helpers.running import ROOT, install_plugins, json_notes, run
+from helpers.sounds import sine, tune
+from tonewire.plugins.registry import split_spec
+
+TUNE = [57, 60, 64]
+
+
+def test_the_example_package_installs_and_runs(tmp_path, wav):
+    source = shutil.copytree(ROOT / "docs" / "example-plugin", tmp_path / "example")
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index", "--no-build-isolation"]
+    subprocess.run([*pip, "--target", tmp_path / "site", source], check=True)
+    env = {"PYTHONPATH": str(tmp_path / "site")}
+    listing = run("plugins", env=env).stdout
+    assert all(words in listing for words in ("crossings", "(from tonewire-example)", "db=6.0", "from -60 to 40 dB"))
+    whistle = wav(tune([81, 84], 0.5, sine) / 100)
+    options = ["listen", whistle, "--json", "--detector", "crossings", "--gate", "-40"]
+    assert json_notes(run(*options, env=env).stdout) == []
+    assert json_notes(run(*options, "--filter", "boost:db=20", "--filter", "boost", env=env).stdout) == [81, 84]
+
+
+def test_the_built_in_plugins_say_what_they_are_good_and_bad_at():
+    done = run("plugins")
+    assert (done.stderr, done.stdout.count("Good at"), done.stdout.count("Bad at")) == ("", 8, 8)
+    assert "highpass" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("kind", "source", "fault"),
+    [
+        ("filter", "raise RuntimeError('no\\nlicence')", "failed to import (RuntimeError: no licence)"),
+        ("filter", "import sys; sys.exit(3)", "failed to import"),
+        ("filter", "Odd = 3", "not a subclass"),
+        ("filter", "class Odd(Filter):\n def prepare(self): 1 / 0", "failed to start"),
+        ("filter", "class Odd(Filter):\n def process(self, block):\n  block[:] = 0; 1 / 0", "raised ZeroDivisionError"),
+        ("filter", "class Odd(Filter):\n def process(self, block): return block * float('nan')", "NaN"),
+        ("filter", "class Odd(Filter):\n def process(self, block): return block[1:]", "shape"),
+        ("detector", "def (", "SyntaxError"),
+        ("detector", "class Odd(Detector):\n def detect(self, window): 1 / 0", "raised ZeroDivisionError"),
+        ("detector", "class Odd(Detector):\n def detect(self, window): return [Tone(float('nan'))]", "NaN"),
+        ("detector", "class Odd(Detector):\n def detect(self, window): return [440]", "Tone"),
+        ("detector", "class Odd(Detector):\n window_seconds = 'long'", "window"),
+        ("detector", "class Odd(Detector):\n sounding = [1]\n def detect(self, window): return []", "sounding"),
+    ],
+)
+def test_a_faulty_plugin_is_named_and_the_music_goes_on(tmp_path, take, kind, source, fault):
+    env = install_plugins(tmp_path, source, **{f"{kind}s": {"odd": "Odd"}})
+    done = run("listen", take, "--json", f"--{kind}", "odd", env=env)
+    (warning,) = done.stderr.splitlines()
+    assert f"{kind} 'odd'" in warning and fault in warning
+    assert (done.returncode, json_notes(done.stdout)) == (0, TUNE)
+
+
+def test_a_plugin_is_imported_only_when_used(tmp_path, take):
+    env = install_plugins(tmp_path, "raise RuntimeError", filters={"odd": "Odd"})
+    assert run("listen", take, env=env).stderr == ""
+    listing = run("plugins", env=env)
+    assert "'odd' failed to import" in listing.stderr and "highpass" in listing.stdout
+
+
+def test_a_stranger_cannot_take_a_name(tmp_path, take):
+    source = "class Mute(Filter):\n def process(self, block): return block * 0"
+    install_plugins(tmp_path, source, "first", filters={"highpass": "Mute", "twin": "Mute"})
+    env = install_plugins(tmp_path, source, "second", filters={"twin": "Mute"})
+    done = run("listen", take, "--json", "--filter", "highpass", "--filter", "twin", env=env)
+    assert all(words in done.stderr for words in ("'highpass' from first", "'twin' from first", "'twin' from second"))
+    assert json_notes(done.stdout) == TUNE
+
+
+def test_what_a_plugin_prints_stays_out_of_the_json(tmp_path, take):
+    source = "print('hello')\nclass Invert(Filter):\n def process(self, block): return -block"
+    done = run(
+        "listen",
+        take,
+        "--json",
+        "--filter",
+        "invert",
+        env=install_plugins(tmp_path, source, filters={"invert": "Invert"}),
+    )
+    assert json.loads(done.stdout.splitlines()[0])["type"] == "start" and done.stderr == "hello\n"
+
+
+def test_a_spec_may_hold_spaces_commas_and_colons():
+    assert split_spec("room: ir=C:/halls/a, b.wav, wet-db = -6") == (
+        "room",
+        {"ir": "C:/halls/a, b.wav", "wet_db": "-6"},
+    )

@@ -1,0 +1,77 @@
+"""The signal-processing parts, against known answers."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from helpers.sounds import RATE, sine
+from tonewire.engines.audio.ring import Ring
+from tonewire.engines.dsp.resample import Resampler, hop_end
+from tonewire.engines.live.pipeline import Pipeline
+from tonewire.engines.neural.features import SPAN, Planes
+from tonewire.engines.neural.network import WEIGHTS
+from tonewire.engines.settings import Settings
+from tonewire.plugins import Filter
+from tonewire.plugins.registry import Registry
+
+
+def resampled(hz, rate):
+    sound, resample = np.sin(2 * np.pi * hz * np.arange(rate) / rate).astype("f4"), Resampler(rate)
+    return np.concatenate([resample(sound[hop_end(i, rate) : hop_end(i + 1, rate)]) for i in range(100)])[1600:]
+
+
+@pytest.mark.parametrize("rate", [8000, 11025, 16000, 22050, 44100, 44101, 48000, 192000])
+def test_the_resampler_is_clean_and_quick(rate):
+    out, turns = resampled(250, rate), 2 * np.pi * 250 * np.arange(1600, 16000) / 16000
+    fit = 2j * np.mean(out * np.exp(-1j * turns))
+    assert np.abs(out - (fit * np.exp(1j * turns)).imag).max() < 1e-3
+    assert abs(fit) == pytest.approx(1, abs=0.01)
+    assert 0 < -np.angle(fit) / (2 * np.pi * 250) < 0.0013
+
+
+def test_the_resampler_does_not_fold_high_sound_down():
+    assert np.abs(resampled(11000, 48000)).max() < 1e-3
+
+
+@pytest.mark.parametrize("order", [2, 4, 8])
+def test_highpass_is_a_butterworth_filter_for_any_blocks(order):
+    noise = np.random.default_rng(0).normal(size=(5000, 2)).astype("f4")
+    highpass = Registry().make(Filter, f"highpass:hz=80,order={order}", rate=RATE, channels=2)
+    out = np.concatenate([highpass.process(block) for block in np.split(noise, [1, 130, 131, 2000])])
+    assert np.abs(out - signal.sosfilt(signal.butter(order, 80, "high", fs=RATE, output="sos"), noise, 0)).max() < 1e-5
+
+
+def test_training_and_playing_see_the_same_features():
+    frames = np.random.default_rng(0).normal(size=(32, SPAN)).astype("f4")
+    batch, single = Planes(16), Planes()
+    trained = np.concatenate([batch(part).copy() for part in np.split(frames, 2)])
+    assert np.abs(trained - np.concatenate([single(frame[None]).copy() for frame in frames])).max() < 1e-3
+
+
+def test_the_weights_are_small():
+    assert WEIGHTS.stat().st_size < 2_000_000
+
+
+@pytest.mark.parametrize(("peak", "clipping"), [(0.1, False), (1.0, True)])
+def test_the_picture_has_a_sine_at_its_note_and_level(peak, clipping):
+    pipeline = Pipeline(RATE, 1, Settings(), Registry(), pictures=True)
+    picture = list(pipeline.process(sine(69, 1, peak=peak).astype("f4")[:24480, None]))[-1]
+    assert abs(np.argmax(picture.spectrum_db) - (69 - 21) * 4) <= 1
+    assert max(picture.spectrum_db) == pytest.approx(20 * np.log10(peak), abs=1)
+    assert (picture.level_db, picture.clipping) == (pytest.approx(20 * np.log10(peak) - 3, abs=0.5), clipping)
+
+
+def test_the_ring_gives_back_what_was_written_as_it_wraps():
+    ring, sound = Ring(8000, 2), np.arange(100000, dtype="f4").reshape(-1, 2)
+    read = []
+    for block in np.array_split(sound, 171):
+        ring.write(block.tobytes())
+        read.append(ring.read(0))
+    assert np.array_equal(np.concatenate(read), sound)
+
+
+def test_a_reader_that_falls_behind_skips_to_the_present():
+    ring, sound = Ring(8000, 1), np.arange(40000, dtype="f4")
+    for block in np.split(sound, 100):
+        ring.write(block.tobytes())
+    assert np.array_equal(ring.read(0)[:, 0], sound[-800:])

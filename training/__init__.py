@@ -1,0 +1,1 @@
+"""Makes the default detector's weights. See docs/training.md."""

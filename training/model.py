@@ -1,0 +1,57 @@
+"""The network in PyTorch. `tonewire.engines.neural.network` plays the same weights in NumPy."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from tonewire.engines.neural.features import NOTES, PLACES
+from tonewire.engines.neural.layout import NEIGHBOURS, OUTPUTS
+
+State = tuple[tuple[Tensor, Tensor], tuple[Tensor, Tensor]]
+
+
+class Model(nn.Module):
+    """Each note first judges alone ("began", "sounding"), then again knowing the others' opinions."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.first = nn.Linear(PLACES.shape[1], 80)
+        self.second = nn.Linear(80, 48)
+        self.alone = nn.LSTM(48, 48)
+        self.opinion = nn.Linear(48, 2)
+        self.join = nn.Linear(48 + 2 * (NEIGHBOURS.shape[1] + 3), 48)
+        self.together = nn.LSTM(48, 16)
+        self.verdict = nn.Linear(48 + 16, OUTPUTS)
+        with torch.no_grad():
+            self.opinion.bias.fill_(-4)
+            self.verdict.bias.fill_(-4)
+
+    def forward(self, features: Tensor, notes: Tensor, state: State | None = None) -> tuple[Tensor, Tensor, State]:
+        """`features` is (hops, clips, K, F) for the K `notes` (clips, K) of each clip; the rest count as silent."""
+        hops, clips, count, _ = features.shape
+        hidden = self.second(self.first(features.flatten(1, 2)).relu_()).relu_()
+        hidden, alone = self.alone(hidden, state and state[0])
+        opinions = self.opinion(hidden).view(hops, clips, count, 2)
+        others = self.others(opinions.detach().sigmoid(), notes).flatten(1, 2)
+        joined = self.join(torch.cat([hidden, others], -1)).relu_()
+        memory, together = self.together(joined, state and state[1])
+        verdicts = self.verdict(torch.cat([joined, memory], -1)).view(hops, clips, count, OUTPUTS)
+        return verdicts, opinions, (alone, together)
+
+    @staticmethod
+    def others(chances: Tensor, notes: Tensor) -> Tensor:
+        hops, clips = chances.shape[:2]
+        clip = torch.arange(clips)[:, None]
+        keyboard = chances.new_zeros(clips, len(NOTES) + 1, hops, 2)
+        keyboard[clip, notes] = chances.permute(1, 2, 0, 3)
+        near = keyboard[clip[..., None], torch.from_numpy(NEIGHBOURS)[notes]].permute(3, 0, 1, 2, 4).flatten(3)
+        best = chances.amax(2, keepdim=True).expand_as(chances)
+        rest = torch.log1p(chances.sum(2, keepdim=True) - chances)
+        return torch.cat([near, chances, best, rest], -1)
+
+    def export(self, path: Path) -> None:
+        np.savez_compressed(path, **{name: weights.numpy() for name, weights in self.state_dict().items()})

@@ -1,0 +1,49 @@
+"""A dialog for choosing one thing from a list."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import VerticalScroll
+from textual.content import Content
+from textual.screen import ModalScreen
+from textual.widgets import OptionList, Static
+
+from ..engines.text import printable
+
+
+class Picker(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss", "close"), ("q", "app.quit", "quit")]
+    AUTO_FOCUS = "OptionList"
+
+    def __init__(
+        self,
+        heading: str,
+        choices: Sequence[tuple[Any, str]],
+        on_choice: Callable[[Any], object],
+        *,
+        current: object = None,
+        problem: str | None = None,
+    ) -> None:
+        """`choices` are pairs of a value and its name."""
+        super().__init__()
+        self._heading, self._choices, self._on_choice = heading, choices, on_choice
+        self._current, self._problem = current, problem
+
+    def compose(self) -> ComposeResult:
+        with VerticalScroll(id="dialog", can_focus=False) as dialog:
+            dialog.border_title, dialog.border_subtitle = self._heading, "enter chooses · esc closes"
+            if self._problem:
+                yield Static(Content(printable(self._problem)), id="problem")
+            yield OptionList(*(Content(printable(name)) for _, name in self._choices))
+
+    def on_mount(self) -> None:
+        values = [value for value, _ in self._choices]
+        self.query_one(OptionList).highlighted = values.index(self._current) if self._current in values else 0
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self.dismiss()
+        self._on_choice(self._choices[event.option_index][0])
