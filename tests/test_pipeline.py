@@ -48,7 +48,7 @@ def test_events_are_the_same_however_the_audio_is_cut(sizes, rate):
 @pytest.mark.parametrize("seed", range(3))
 def test_no_event_depends_on_audio_after_its_at(seed, detector):
     sound, other = random_music(seed), random_music(seed + 100)
-    events = [event for event in hear(sound, poly=bool(seed % 2), detector=detector)[1:]]
+    events = hear(sound, poly=bool(seed % 2), detector=detector)[1:]
     moment = only(events, "note_on")[-1].at
     changed = join(sound[: round(moment * RATE)], other)
     again = hear(changed, poly=bool(seed % 2), detector=detector)[1:]

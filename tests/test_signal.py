@@ -26,7 +26,7 @@ def test_the_resampler_is_clean_and_quick(rate):
     fit = 2j * np.mean(out * np.exp(-1j * turns))
     assert np.abs(out - (fit * np.exp(1j * turns)).imag).max() < 1e-3
     assert abs(fit) == pytest.approx(1, abs=0.01)
-    assert 0 < -np.angle(fit) / (2 * np.pi * 250) < 0.0013
+    assert 0 < -np.angle(fit) / (2 * np.pi * 250) < 0.0014
 
 
 def test_the_resampler_does_not_fold_high_sound_down():

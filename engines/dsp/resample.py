@@ -36,7 +36,7 @@ class Resampler:
         taper = np.i0(7 * np.sqrt(np.maximum(1 - (2 * offsets / self._taps) ** 2, 0)))
         kernels = np.sinc(0.92 * offsets / stretch) * taper
         self._kernels = (kernels / kernels.sum(axis=1, keepdims=True)).astype(np.float32)
-        self._samples = np.zeros(self._taps + hop_end(1, rate), np.float32)
+        self._samples = np.zeros(self._taps + 1 + hop_end(1, rate), np.float32)
         self._windows = sliding_window_view(self._samples, self._taps)
         self._period = HOPS_PER_SECOND // math.gcd(rate, HOPS_PER_SECOND)
         self._plan = lru_cache(maxsize=4)(self._make_plan)
@@ -45,12 +45,12 @@ class Resampler:
         """The next hop's input (see `hop_end`) as HOP samples."""
         starts, kernels = self._plan(self._hops % self._period)
         self._hops += 1
-        taps, count = self._taps, len(samples)
-        self._samples[taps : taps + count] = samples
+        kept, count = self._taps + 1, len(samples)
+        self._samples[kept : kept + count] = samples
         hop: Floats = np.vecdot(self._windows[starts], kernels)
-        self._samples[:taps] = self._samples[count : count + taps]
+        self._samples[:kept] = self._samples[count : count + kept]
         return hop
 
     def _make_plan(self, hop: int) -> tuple[NDArray[np.intp], Floats]:
         whole, part = np.divmod(np.arange(hop * HOP + 1, (hop + 1) * HOP + 1) * self._rate, RATE)
-        return whole - hop_end(hop, self._rate), self._kernels[part * self._phases // RATE]
+        return whole + 1 - hop_end(hop, self._rate), self._kernels[part * self._phases // RATE]

@@ -29,10 +29,10 @@ def vertex(before: Doubles, at: Doubles, after: Doubles) -> tuple[Doubles, Doubl
 
 
 class Spectrum:
-    """Of samples less their mean, through a window, zero-padded to at least twice their length."""
+    """Of samples less their mean, through a window. `padded` gives at least twice the bins, and shows side lobes."""
 
-    def __init__(self, samples: Floats, rate: int, shape: str = "hann") -> None:
-        size = 2 << (len(samples) - 1).bit_length()
+    def __init__(self, samples: Floats, rate: int, shape: str = "hann", *, padded: bool = True) -> None:
+        size = 2 << (len(samples) - 1).bit_length() if padded else len(samples)
         self.amplitudes: Floats = np.abs(np.fft.rfft((samples - samples.mean()) * taper(shape, len(samples)), size))
         self.bin_hz = rate / size
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -32,6 +32,7 @@ class Reading:
     doubt_cents: float  # the standard error that the noise nearby would cause
     partial: int
     seconds_ago: float  # the middle of the window
+    clear: bool = False  # the partial stands well above the noise
 
 
 @cache
@@ -62,11 +63,11 @@ def measure(samples: Floats, near_hz: float, favourite: int = 1) -> Reading | No
         # Where partials crowd, the gaps between them are all that shows of the noise.
         noise = min(float(around[len(around) // 8]) * 2.7, float(heights[peak]))
         doubt_cents = 1731 * 0.7 * noise / float(heights[peak]) / place
-        if heights[peak] < 4 * noise:
-            doubt_cents *= 4
+        clear = float(heights[peak]) > 5 * noise
+        doubt_cents *= 1 if clear else 4  # it may be a peak of the noise itself
         cost = math.hypot(doubt_cents, stiffness_cents) / (2 if partial == favourite else 1)
         if cost < least:
-            best, least = Reading(place * bin_hz / partial, doubt_cents, partial, 0.5 / bin_hz), cost
+            best, least = Reading(place * bin_hz / partial, doubt_cents, partial, 0.5 / bin_hz, clear), cost
     return best
 
 
@@ -108,4 +109,4 @@ class Tuner:
         trust = 1 / (1 + (reading.doubt_cents / (2 * _NOISY_CENTS)) ** 2) if settled else 1
         self._shown_hz += trust * (reading.hz - self._shown_hz)
         self._last = reading
-        return Reading(self._shown_hz, reading.doubt_cents, reading.partial, reading.seconds_ago)
+        return replace(reading, hz=self._shown_hz)

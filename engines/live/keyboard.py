@@ -33,6 +33,7 @@ class _Key:
 class Keyboard:
     def __init__(self, history: History, settings: Settings) -> None:
         self.settings = settings
+        self.clear = False  # whether the tuner found a real partial at its last reading
         self._history = history
         self._keys: dict[int, _Key] = {}
         self._lifted: dict[int, float] = {}  # when each note last ended
@@ -74,6 +75,7 @@ class Keyboard:
         """The tuner's reading of the newest note."""
         key = next(reversed(self._keys.values()))
         reading = key.tuner.read(self._history, at - key.time, crowded=crowded)
+        self.clear = reading.clear
         midi = to_midi(reading.hz, self.settings.a4_hz)
         return Pitch(
             at=at,
@@ -92,7 +94,7 @@ class Keyboard:
                 yield Bend(at=at, note=key.sent, cents=round(1200 * math.log2(reading.hz / hz), 2))
 
     def _lift(self, note: int, at: float, time: float) -> NoteOff:
-        key = self._keys.pop(note)
+        key, self.clear = self._keys.pop(note), False
         self._lifted[key.sent] = time = min(at, max(time, key.time + 0.005))
         return NoteOff(at=at, time=round(time, 4), note=key.sent)
 

@@ -88,7 +88,8 @@ class Pipeline:
             block = self._mended(block)
         rows = np.ascontiguousarray(self._filters.process(block).T)
         was_open = gate.open
-        gate.hear(rows, playing=keyboard.playing)
+        # A plain detector may find notes in noise, which would keep the gate from learning it.
+        gate.hear(rows, playing=keyboard.playing and (self._detector.tracks_notes or keyboard.clear))
         self._history.push(self._resample(rows[gate.channel]))
 
         if was_open and not gate.open:

@@ -75,6 +75,10 @@ class DetectorSlot:
         except PluginError as error:
             self._fall_back(error)
 
+    @property
+    def tracks_notes(self) -> bool:
+        return self._detector.tracks_notes
+
     def adjust(self, settings: Settings) -> None:
         self._settings = settings
         vars(self._detector).update(self._wishes())

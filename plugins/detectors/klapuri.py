@@ -11,6 +11,7 @@ from .. import Detector, Option, Tone
 
 _WHITENING = 0.33
 _HARMONICS = 20
+_LOWEST_HZ = 40  # below this the window cannot part the harmonics, and every peak fits
 _STEPS = 5  # candidates to a semitone
 _WEIGHT_HZ = {46: (27, 320), 93: (52, 320)}  # the paper's alpha and beta for each window
 _REMOVED = {46: 1.0, 93: 0.89}  # and its d
@@ -56,7 +57,7 @@ class Klapuri(Detector):
     def detect(self, window: Floats) -> list[Tone]:
         began = 0.0 if self._is_onset(window) else None
         whitened = self._whiten(Spectrum(window, self.rate).amplitudes)
-        allowed = (self._hz >= self.lowest_hz) & (self._hz <= self.highest_hz)
+        allowed = (self._hz >= max(self.lowest_hz, _LOWEST_HZ)) & (self._hz <= self.highest_hz)
         residue, found, tones, total, merit = whitened, np.zeros_like(whitened), [], 0.0, 0.0
         for count in range(1, (self.voices if self.poly else 1) + 1):
             heights = residue[self._bins].max(axis=0) * self._weights

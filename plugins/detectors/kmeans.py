@@ -53,7 +53,7 @@ class KMeans(Detector):
 
     def _estimate(self, window: Floats) -> tuple[int, float]:
         """The best note of one window, and the power of its strongest harmonic."""
-        hz, amplitudes = Spectrum(window, self.rate).peaks(self.lowest_hz, self.rate / 2)
+        hz, amplitudes = Spectrum(window, self.rate, padded=False).peaks(self.lowest_hz, self.rate / 2)
         powers, heard = amplitudes**2, dict[int, float]()
         for index in self._relevant(powers):
             note = round(to_midi(hz[index], self.a4_hz))

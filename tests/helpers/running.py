@@ -22,7 +22,7 @@ from .sounds import RATE
 ROOT = Path(__file__).parents[2]
 TONEWIRE = str(Path(sys.executable).with_name("tonewire"))
 # With these, a developer's own sound card and MIDI system are out of reach.
-NO_HARDWARE = {"ALSA_CONFIG_PATH": os.devnull, "JACK_DEFAULT_SERVER": "tonewire-absent", "JACK_NO_START_SERVER": "1"}
+NO_HARDWARE = {"ALSA_CONFIG_PATH": str(Path(__file__).with_name("no-cards.conf")), "JACK_DEFAULT_SERVER": "tonewire-absent", "JACK_NO_START_SERVER": "1"}
 
 
 def hear(sound, rate=RATE, **options):
@@ -48,7 +48,7 @@ def json_notes(text):
     return [event["note"] for event in map(json.loads, text.splitlines()) if event["type"] == "note_on"]
 
 
-def wait_for(condition, seconds=30):
+def wait_for(condition, seconds=20):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
