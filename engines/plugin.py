@@ -102,7 +102,7 @@ class Detector(Plugin):
     a4_hz: float = 440.0
 
     # A detector may keep here the chance that each note from A0 to C8 is sounding. Chords are named
-    # from that where it is set, and from the tones otherwise.
+    # from that and the spectrum, or from the spectrum alone.
     sounding: Floats | None = None
 
     def detect(self, window: Floats) -> Sequence[Tone]:

@@ -11,6 +11,11 @@ from helpers.sounds import RATE, bowed, clatter, held, hiss, hz_of, join, over, 
 
 CHORDS = {"E:min": [40, 47, 52, 55, 59, 64], "C:maj": [48, 52, 55, 60, 64], "D:7": [50, 57, 60, 66],
           "G:maj": [43, 47, 50, 55, 59, 67], "A:min7": [45, 52, 55, 60, 64], "F:maj7": [53, 57, 60, 64]}  # fmt: skip
+LABEL_FILES = {
+    "notes": (".notes.csv", "onset,offset,midi\n", ","),
+    "f0": (".f0.csv", "time,hz\n", ","),
+    "chords": (".chords.lab", "", "\t"),
+}
 
 
 def in_a_room(sound):
@@ -29,8 +34,7 @@ def score(wav):
     def evaluate(sound, *options, **labels):
         path = wav(sound)
         for kind, rows in labels.items():
-            suffix, header, mark = {"notes": (".notes.csv", "onset,offset,midi\n", ","), "f0": (".f0.csv", "time,hz\n", ","),
-                                    "chords": (".chords.lab", "", "\t")}[kind]  # fmt: skip
+            suffix, header, mark = LABEL_FILES[kind]
             path.with_suffix(suffix).write_text(header + "".join(mark.join(map(str, row)) + "\n" for row in rows))
         done = run("evaluate", path.parent, "--json", *options)
         assert (done.returncode, done.stderr) == (0, "")

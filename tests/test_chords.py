@@ -90,8 +90,15 @@ def test_keys_are_found_from_their_notes():
 
 @pytest.mark.parametrize(
     ("text", "scale"),
-    [("D dorian", (2, "dorian")), (" bb  MAJOR ", (10, "major")), ("B blues", (11, "blues")), ("Bb blues", (10, "blues")),
-     ("F♯ harmonic-minor", (6, "harmonic minor")), ("Am", (9, "minor")), ("G", (7, "major"))],
-)  # fmt: skip
+    [
+        ("D dorian", (2, "dorian")),
+        (" bb  MAJOR ", (10, "major")),
+        ("B blues", (11, "blues")),
+        ("Bb blues", (10, "blues")),
+        ("F♯ harmonic-minor", (6, "harmonic minor")),
+        ("Am", (9, "minor")),
+        ("G", (7, "major")),
+    ],
+)
 def test_scales_are_read_as_people_write_them(text, scale):
     assert Scale.parse(text) == Scale(*scale)

@@ -49,9 +49,7 @@ def test_some_read_between_the_semitones(name, midi):
     assert heard(name, sine(midi, 0.3, 16000)[200:]) == [pytest.approx(midi, abs=0.1)]
 
 
-@pytest.mark.parametrize(
-    "name", ["autocorrelation", "autocorrelation:clip=0.3", "harmonic-sum", "kmeans", "yin"]
-)
+@pytest.mark.parametrize("name", ["autocorrelation", "autocorrelation:clip=0.3", "harmonic-sum", "kmeans", "yin"])
 def test_some_find_a_missing_fundamental(name):
     assert heard(name, partials(52, [0, 1, 0.9, 0.9, 0.8, 0.8])) == [pytest.approx(52, abs=0.3)]
 

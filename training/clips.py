@@ -76,22 +76,18 @@ class Studio:
     def clip(self, seed: tuple[int, ...]) -> Clip:
         rng = np.random.default_rng(seed)
         kind = pick(rng, {kind: share for kind, (share, _) in KINDS.items()})
-        audio, labels = self.record(rng, kind)
-        frames = sliding_window_view(np.pad(audio, (SPAN - HOP, 0)), SPAN)[::HOP]
-        heard = _heard_hops(rng, labels)
-        planes = Planes(16)
-        rows = np.concatenate([planes(frames[hops]).copy() for hops in heard.reshape(-1, 16)])
+        audio, labels = self.record(rng, *self.play(rng, kind), real=kind == "recorded")
+        heard, rows = planes_of(rng, audio, labels)
         return Clip(rows, *(part[heard] for part in _answers(labels, KINDS[kind][1])))
 
-    def record(self, rng: Generator, kind: str) -> Take:
+    def record(self, rng: Generator, audio: np.ndarray, labels: list[Label], *, real: bool = False) -> Take:
         """The performance as a microphone in a noisy room would catch it."""
-        audio, labels = self.play(rng, kind)
         loudness = players.hop_levels(audio).max() + 1e-6
         if labels and happens(rng, 0.15):
             audio = audio + noises.clatter(rng, COUNT, self.bank, 1.5) * loudness * spread(rng, 0.05, 1)
-        if happens(rng, 0.3 if kind == "recorded" else 0.5):
+        if happens(rng, 0.3 if real else 0.5):
             audio = shaping.body(rng, audio)
-        if happens(rng, 0.3 if kind == "recorded" else 0.7):
+        if happens(rng, 0.3 if real else 0.7):
             audio = shaping.room(rng, audio, between(rng, -24, 3))
         audio = shaping.microphone(rng, audio)
         audio = audio / (players.hop_levels(audio).max() + 1e-9)
@@ -102,7 +98,7 @@ class Studio:
             _cut_rests(rng, audio, labels)
         for label in labels:
             audible = np.flatnonzero(label.levels > max(0.01 * label.levels.max(), 0.3 * floor * loudness))
-            if kind != "recorded" and len(audible):
+            if not real and len(audible):
                 label.offset = min(label.offset, label.onset + (audible[-1] + 4) * HOP / RATE)
         return (audio * spread(rng, 0.003, 0.3)).astype(np.float32), labels
 
@@ -165,6 +161,16 @@ def _cut_rests(rng: Generator, audio: np.ndarray, labels: list[Label]) -> None:
         if end - start > 400:
             audio[start:end] *= np.maximum(1 - np.arange(end - start) / 400, 0) * (free > 0)
         free = max(free, label.offset + 0.02)
+
+
+def frames_of(audio: np.ndarray, span: int) -> np.ndarray:
+    return sliding_window_view(np.pad(audio, (span - HOP, 0)), span)[::HOP]
+
+
+def planes_of(rng: Generator, audio: np.ndarray, labels: list[Label]) -> tuple[np.ndarray, np.ndarray]:
+    """The hops that the network hears, and what it sees at each."""
+    frames, heard, planes = frames_of(audio, SPAN), _heard_hops(rng, labels), Planes(16)
+    return heard, np.concatenate([planes(frames[hops]).copy() for hops in heard.reshape(-1, 16)])
 
 
 def _heard_hops(rng: Generator, labels: list[Label]) -> np.ndarray:

@@ -53,5 +53,30 @@ class Model(nn.Module):
         rest = torch.log1p(chances.sum(2, keepdim=True) - chances)
         return torch.cat([near, chances, best, rest], -1)
 
-    def export(self, path: Path) -> None:
-        np.savez_compressed(path, **{name: weights.numpy() for name, weights in self.state_dict().items()})
+
+def export(model: nn.Module, path: Path) -> None:
+    np.savez_compressed(path, **{name: weights.numpy() for name, weights in model.state_dict().items()})
+
+
+def restore(model: Model, path: Path) -> Model:
+    model.load_state_dict({name: torch.from_numpy(array) for name, array in np.load(path).items()})
+    return model
+
+
+def optimisers_for(model: nn.Module) -> list[torch.optim.Optimizer]:
+    """Muon for the hidden matrices, and AdamW for the biases and the outputs."""
+    hidden = {name: p for name, p in model.named_parameters() if p.dim() == 2 and len(p) >= 16}
+    others = [p for name, p in model.named_parameters() if name not in hidden]
+    return [
+        torch.optim.Muon(hidden.values(), weight_decay=0.02, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, weight_decay=0),
+    ]
+
+
+def take_step(model: nn.Module, optimisers: list[torch.optim.Optimizer], loss: Tensor, rate: float) -> None:
+    loss.backward()
+    nn.utils.clip_grad_norm_(model.parameters(), 1.0)
+    for optimiser in optimisers:
+        optimiser.param_groups[0]["lr"] = rate
+        optimiser.step()
+        optimiser.zero_grad()

@@ -66,7 +66,7 @@ def melody(rng: Generator, seconds: float, low: int, high: int, *, rings: bool, 
         now += length
         if happens(rng, 0.06):
             now, joined = now + rng.uniform(0.1, 0.8), False
-    return _damp_repeats(notes)
+    return damp_repeats(notes)
 
 
 def single_notes(rng: Generator, seconds: float, low: int, high: int) -> list[Note]:
@@ -112,7 +112,7 @@ def strumming(rng: Generator, seconds: float) -> list[Note]:
         gain, apart = _gain(rng, 3), sweep * rng.uniform(0.5, 1.5) * (0.3 if picked else 1)
         notes += [Note(now + i * apart, now + i * apart + held, n, gain * _gain(rng, 3)) for i, n in enumerate(struck)]
         now += length
-    return _damp_repeats(notes)
+    return damp_repeats(notes)
 
 
 def two_hands(rng: Generator, seconds: float, low: int, high: int) -> list[Note]:
@@ -138,10 +138,10 @@ def two_hands(rng: Generator, seconds: float, low: int, high: int) -> list[Note]
                 offset = max(lift, onset + 0.08) if pedal else onset + max(0.07, pace * spread(rng, 0.5, 2.5))
                 notes.append(Note(onset, offset, min(midi, high), gain * _gain(rng, 3.5)))
             now += pace * rng.uniform(0.93, 1.07)
-    return _damp_repeats(notes)
+    return damp_repeats(notes)
 
 
-def _damp_repeats(notes: list[Note]) -> list[Note]:
+def damp_repeats(notes: list[Note]) -> list[Note]:
     """A string sounds once: striking it again ends what it was playing."""
     kept: list[Note] = []
     last: dict[int, Note] = {}

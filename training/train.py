@@ -21,7 +21,7 @@ from tonewire.engines.neural.layout import NEIGHBOURS, POLY, SOUNDING
 
 from . import bank
 from .clips import Studio, read_takes
-from .model import Model, State
+from .model import Model, State, export, optimisers_for, restore, take_step
 
 CLIPS, CROP_HOPS, POOL = 6, 80, 1500
 OUTPUT_WEIGHTS = torch.tensor([1, 1, 1, 0.5, 0.25, 0.2])
@@ -98,16 +98,8 @@ def main() -> None:
     fresh = ([part.clone() for part in clip] for clip in loader)  # copied out of shared memory
     pool = deque((next(fresh) for _ in range(100)), POOL)
 
-    model = Model()
-    if args.start_from:
-        model.load_state_dict({name: torch.from_numpy(array) for name, array in np.load(args.start_from).items()})
-    average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.997))
-    hidden = {name: p for name, p in model.named_parameters() if p.dim() == 2 and len(p) >= 16}
-    others = [p for name, p in model.named_parameters() if name not in hidden]
-    optimisers = [
-        torch.optim.Muon(hidden.values(), weight_decay=0.02, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(others, weight_decay=0),
-    ]
+    model = restore(Model(), args.start_from) if args.start_from else Model()
+    average, optimisers = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.997)), optimisers_for(model)
     state, losses, started = None, [], time.monotonic()
     for step in range(1, args.steps + 1):
         if step % 5 < 3:
@@ -117,17 +109,12 @@ def main() -> None:
         state = carried(state) if state and state[0][0].shape[1] == notes.numel() else None
         verdicts, opinions, state = model(features, notes, state)
         loss = loss_of(verdicts, opinions, targets, weights)
-        loss.backward()
-        torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0)
-        for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = args.rate * min(step / 100, 1, 0.02 + (1 - done) / 0.7)
-            optimiser.step()
-            optimiser.zero_grad()
+        take_step(model, optimisers, loss, args.rate * min(step / 100, 1, 0.02 + (1 - done) / 0.7))
         average.update_parameters(model)
         losses.append(loss.item())
         if step % 500 == 0 or step == args.steps:
             print(f"step {step}: loss {np.mean(losses[-500:]):.4f}, {time.monotonic() - started:.0f} s", flush=True)
-            average.module.export(args.work / "weights.npz")
+            export(average.module, args.work / "weights.npz")
 
 
 if __name__ == "__main__":

@@ -17,12 +17,19 @@ from .source import BLOCK_FRAMES, Source
 _UNKNOWN_FRAMES = 2**62  # libsndfile reports more than this when a header gives no length
 
 
+class _OnwardFile(soundfile.SoundFile):  # type: ignore[misc]
+    """soundfile seeks after every read if it can, and each seek makes an MP3 drop out for a moment."""
+
+    def seekable(self) -> bool:
+        return False
+
+
 class FileSource(Source):
     def __init__(self, path: str) -> None:
         try:
             with open(path, "rb") as file, hushed():
                 # By descriptor, so that the content decides the format and the suffix does not.
-                self._file = soundfile.SoundFile(os.dup(file.fileno()))
+                self._file = _OnwardFile(os.dup(file.fileno()))
         except OSError as error:
             raise TonewireError(f"Cannot open {path}: {error.strerror}. Check the name and the folder.") from error
         except soundfile.SoundFileError as error:

@@ -45,7 +45,7 @@ class Pipeline:
         self._detector = DetectorSlot(plugins, settings, self._warnings)
         self._hum = HumGuard(self._history)
         self._keyboard = Keyboard(self._history, settings)
-        self._chords = ChordTracker(settings.a4_hz)
+        self._chords = ChordTracker(self._history, settings.a4_hz)
         self._painter = Painter(settings.a4_hz) if pictures else None
 
     @property
@@ -108,7 +108,7 @@ class Pipeline:
             if keyboard.playing:
                 yield keyboard.pitch(at, crowded=self._is_crowded(tones))
             if gate.open:
-                yield from self._chords.hear(self._detector.sounding, tones, at)
+                yield from self._chords.hear(self._detector.sounding, at)
             if self._painter:
                 yield self._painter.paint(self._history, gate)
         if self._warnings:

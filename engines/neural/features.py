@@ -25,13 +25,13 @@ _MATCHED = (96, 320)  # how many of the newest samples each autocorrelation look
 _LAGS = 700
 
 
-def _lopsided(length: int, fall: int) -> Floats:
+def lopsided(length: int, fall: int, span: int = SPAN) -> Floats:
     """A window that peaks `fall` samples before the newest, so that it hears a change early."""
     shape = np.concatenate([np.hanning(2 * (length - fall) + 1)[: length - fall], np.hanning(2 * fall + 1)[fall:-1]])
-    return np.pad(shape / shape.sum(), (SPAN - length, 0)).astype(np.float32)
+    return np.pad(shape / shape.sum(), (span - length, 0)).astype(np.float32)
 
 
-_WINDOWS = np.stack([_lopsided(256, 40), _lopsided(512, 80), _lopsided(1024, 192), _lopsided(2048, 512)])
+_WINDOWS = np.stack([lopsided(256, 40), lopsided(512, 80), lopsided(1024, 192), lopsided(2048, 512)])
 _MEAN = np.full(SPAN, 1 / SPAN, np.float32)
 _TREBLE = np.sqrt(np.linspace(0.02, 1, SPAN // 4 + 1, dtype=np.float32))
 _BANDS = np.float32(0.02) * (np.digitize(np.arange(SPAN // 2 + 1), _BAND_EDGES)[:, None] == 1 + np.arange(7))

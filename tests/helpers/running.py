@@ -22,7 +22,11 @@ from .sounds import RATE
 ROOT = Path(__file__).parents[2]
 TONEWIRE = str(Path(sys.executable).with_name("tonewire"))
 # With these, a developer's own sound card and MIDI system are out of reach.
-NO_HARDWARE = {"ALSA_CONFIG_PATH": str(Path(__file__).with_name("no-cards.conf")), "JACK_DEFAULT_SERVER": "tonewire-absent", "JACK_NO_START_SERVER": "1"}
+NO_HARDWARE = {
+    "ALSA_CONFIG_PATH": str(Path(__file__).with_name("no-cards.conf")),
+    "JACK_DEFAULT_SERVER": "tonewire-absent",
+    "JACK_NO_START_SERVER": "1",
+}
 
 
 def hear(sound, rate=RATE, **options):
