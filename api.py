@@ -38,7 +38,7 @@ def listen(
 
     `source` is a path, or samples of shape (frames,) or (frames, channels) with their `rate` in Hz.
     Left out, it is the input `device`, or the default one. The other arguments are the command
-    line's options. Bad input raises `TonewireError`.
+    line's options. A source or a value that cannot be used raises `TonewireError`.
     """
     settings = Settings(
         detector=detector,

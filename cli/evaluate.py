@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from ..engines.errors import TonewireError, describe
+from ..engines.system import pip_command
 from .options import hearing_options, settings_from
 from .output import complain, table
 
@@ -27,7 +28,7 @@ def evaluate(folder: Path, as_json: bool, **given: Any) -> int:
     try:
         from ..engines.evaluation.scores import Tally
     except ImportError as error:
-        raise TonewireError(f"Scoring needs mir_eval ({describe(error)}). Run: pip install mir_eval") from error
+        raise TonewireError(f"Scoring needs mir_eval ({describe(error)}). Run: {pip_command('mir_eval')}") from error
     from ..engines.evaluation.labels import labelled_clips, read_labels
     from ..engines.evaluation.trial import hear
     from ..plugins.registry import Registry

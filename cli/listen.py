@@ -38,7 +38,7 @@ def listen(as_json: bool, realtime: bool, **given: Any) -> None:
     from ..engines.midi.ports import open_port
     from ..plugins.registry import Registry
 
-    write = _printer(Event.to_json if as_json else Prose(settings).tell, sys.stdout.fileno())
+    write = _printer(Event.to_json if as_json else Prose(settings).tell, 1)
     with ExitStack() as stack:
         stack.enter_context(redirect_stdout(sys.stderr))  # a plugin's print() must not get into the data
         registry = Registry()
@@ -51,8 +51,9 @@ def listen(as_json: bool, realtime: bool, **given: Any) -> None:
         player = stack.enter_context(closing(MidiPlayer(open_port(midi), midi))) if midi else None
         engine: Engine = Engine(settings, registry, player, outbox.put if outbox else write)
         stop_on_signals(engine.stop)
+
         if player:
-            before_suspending(player.silence)
+            before_suspending(player.silence, engine.call_soon)
         failure = None
         try:
             engine.play(source, realtime=realtime)

@@ -32,11 +32,13 @@ def engine_process(given: dict[str, Any]) -> Iterator[Link]:
     command = [sys.executable, "-P", "-m", "tonewire", private_engine.name or "", str(theirs.fileno())]
     with tempfile.TemporaryFile() as log, ours:
         with theirs:
-            if sys.platform == "win32":  # sockets are not inherited there
-                process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
-                assert process.stdin
+            if sys.platform == "win32":
+                # Sockets are not inherited there, and `process` may be a launcher, so the engine says who it is.
+                pipe, apart = subprocess.PIPE, subprocess.CREATE_NO_WINDOW
+                process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=log, creationflags=apart)
+                assert process.stdin and process.stdout
                 with process.stdin:
-                    process.stdin.write(theirs.share(process.pid))
+                    process.stdin.write(theirs.share(int(process.stdout.readline())))
             else:  # in a session of its own, so that it outlives the terminal long enough to end its notes
                 sound = None if given["path"] == "-" else subprocess.DEVNULL
                 process = subprocess.Popen(
@@ -72,6 +74,8 @@ def private_engine(descriptor: int) -> None:
     from ..plugins.registry import Registry
 
     if sys.platform == "win32":
+        print(os.getpid(), flush=True)
+        os.dup2(2, 1)
         link = Link(socket.fromshare(sys.stdin.buffer.read()))
     else:
         link = Link(socket.socket(fileno=descriptor))

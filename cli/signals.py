@@ -17,7 +17,7 @@ def stop_on_signals(stop: Callable[[], None], *, even_under_nohup: bool = False)
 
     def handle(*_: object) -> None:
         stop()
-        if hasattr(signal, "alarm"):
+        if hasattr(signal, "alarm") and not signal.getitimer(signal.ITIMER_REAL)[0]:
             signal.alarm(_PATIENCE_SECONDS)
 
     if hasattr(signal, "alarm"):
@@ -27,12 +27,12 @@ def stop_on_signals(stop: Callable[[], None], *, even_under_nohup: bool = False)
             signal.signal(number, handle)
 
 
-def before_suspending(action: Callable[[], None]) -> None:
-    """On Ctrl-Z."""
+def before_suspending(action: Callable[[], None], call_soon: Callable[[Callable[[], None]], None]) -> None:
+    """On Ctrl-Z, by way of `call_soon`, since a handler may land in the middle of anything."""
 
-    def handle(*_: object) -> None:
+    def suspend() -> None:
         action()
         os.kill(os.getpid(), signal.SIGSTOP)
 
     if hasattr(signal, "SIGTSTP"):
-        signal.signal(signal.SIGTSTP, handle)
+        signal.signal(signal.SIGTSTP, lambda *_: call_soon(suspend))

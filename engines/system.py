@@ -18,9 +18,14 @@ _INSTALLERS = {
 }
 
 
+def pip_command(arguments: str) -> str:
+    """For the environment that tonewire is in, which may be one of pipx's."""
+    return f"{sys.executable} -m pip install {arguments}"
+
+
 def portaudio_command() -> str:
     found = (command for tool, command in _INSTALLERS.items() if shutil.which(tool))
-    return next(found, "pip install --force-reinstall sounddevice")
+    return next(found, pip_command("--force-reinstall sounddevice"))
 
 
 def input_remedy() -> str:

@@ -38,10 +38,12 @@ def listener(rig):
 
     started = []
 
-    def start(*args, env=(), stdout=subprocess.DEVNULL):
+    def start(*args, env=(), stdout=subprocess.DEVNULL, stdin=None):
         command = [TONEWIRE, "listen", *map(str, args)]
         started.append(
-            subprocess.Popen(command, env=os.environ | ENV | dict(env), stdout=stdout, stderr=subprocess.PIPE)
+            subprocess.Popen(
+                command, env=os.environ | ENV | dict(env), stdin=stdin, stdout=stdout, stderr=subprocess.PIPE
+            )
         )
         return started[-1]
 

@@ -32,6 +32,7 @@ def test_an_empty_array_has_no_notes():
         (np.zeros(10), {}, "rate=48000"),
         (np.zeros(10), {"rate": 100}, "8 to 384 kHz"),
         (np.zeros((2, 1000)), {"rate": RATE}, "transpose"),
+        ([1, 2, 3], {"rate": RATE}, "64-bit"),
         (["a"], {"rate": RATE}, "not audio"),
         ("absent.wav", {}, "absent.wav"),
         ("absent.wav", {"device": "USB"}, "Give one"),

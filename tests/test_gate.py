@@ -100,3 +100,25 @@ def test_a_quiet_instrument_wins_over_a_channel_of_louder_hum():
 def test_a_chosen_channel_is_the_only_one_heard():
     sound = np.column_stack([tune(TUNE), tune([70, 72, 74]) / 10])
     assert (notes_in(sound, channel=1), notes_in(sound, channel=2)) == (TUNE, [70, 72, 74])
+
+
+def test_a_knock_on_another_channel_does_not_cut_into_a_note():
+    playing = over(join(silence(1), bowed(held(57, 3), peak=0.05), silence(0.5)), hiss, -70)
+    knock = over(join(silence(2), hiss(0.05, -10), silence(2.45)), hiss, -70, seed=1)
+    events = hear(np.column_stack([playing, knock]))
+    assert [(event.note, round(event.time)) for event in only(events, "note_off")] == [(57, 4)]
+
+
+@pytest.mark.parametrize("detector", ["default", "yin"])
+def test_hum_that_has_gone_hides_no_bass_notes(detector):
+    assert notes_in(join(hum(2, 60, -20), silence(2), tune([43, 47], 1, sine) / 2), detector=detector) == [43, 47]
+
+
+@pytest.mark.parametrize("detector", ["default", "yin"])
+def test_hum_after_the_zeros_that_a_device_starts_with_makes_no_note(detector):
+    assert notes_in(join(silence(0.035), hum(3, 60, -30)), detector=detector) == []
+
+
+@pytest.mark.parametrize("detector", ["fft-peak", "harmonic-sum", "klapuri", "kmeans", "peaks"])
+def test_hiss_makes_no_notes_for_a_detector_that_always_has_an_answer(detector):
+    assert notes_in(hiss(3, -50), detector=detector) == []

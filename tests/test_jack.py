@@ -177,3 +177,12 @@ def test_a_wrong_device_rate_or_port_gets_one_line(rig, options, words):
     done = run("listen", *options, env=ENV)
     (line,) = done.stderr.splitlines()
     assert done.returncode == 1 and words in line
+
+
+@pytest.mark.parametrize("name", ["-", "/dev/stdin"])
+def test_a_pipe_that_stalls_in_mid_note_leaves_none_hanging(rig, listener, wav, name):
+    process = listener(name, "--midi-port", "daw", stdin=subprocess.PIPE)
+    process.stdin.write(wav(bowed(held(57, 5))).read_bytes()[:100000])
+    process.stdin.flush()
+    wait_for(lambda: rig.messages("note_off"))
+    assert played(rig) == [57] and process.poll() is None

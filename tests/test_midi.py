@@ -110,3 +110,15 @@ def test_a_slow_reader_loses_old_readings_but_no_notes():
     outbox.close()
     assert [event.note for event in got if event.type == "note_on"] == list(range(100))
     assert len(got) <= 102 and got[-1] == Bend(at=0, note=99, cents=0)
+
+
+def test_a_port_that_fails_is_named_once_and_the_tuner_goes_on():
+    class Unplugged(Notebook):
+        def _send(self, message):
+            raise OSError("no such device")
+
+    events = []
+    engine = Engine(Settings(), Registry(), MidiPlayer(Unplugged("usb"), MidiSettings()), events.extend)
+    engine.play(ArraySource(pluck(57, 1), RATE), realtime=False)
+    kinds = [event.type for event in events]
+    assert kinds.count("notice") == 1 and kinds.count("pitch") > 20

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import stat
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -43,10 +45,10 @@ class Choice:
             from .demo import DemoSource
 
             return DemoSource(repeat=repeat_demo)
-        if self.path == "-":
+        if self.path is not None and (self.path == "-" or _is_pipe(self.path)):
             from .pipe import PipeSource
 
-            return PipeSource(0, self.rate, self.sample_format, self.channels or 1)
+            return PipeSource(self.path, self.rate, self.sample_format, self.channels or 1)
         if self.path is not None:
             from .files import FileSource
 
@@ -54,3 +56,7 @@ class Choice:
         from .devices import DeviceSource
 
         return DeviceSource(self.device, self.rate, channel)
+
+
+def _is_pipe(path: str) -> bool:
+    return os.path.exists(path) and stat.S_ISFIFO(os.stat(path).st_mode)

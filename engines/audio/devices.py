@@ -5,7 +5,6 @@ from __future__ import annotations
 import atexit
 import os
 import threading
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -21,7 +20,7 @@ from .source import Source
 
 _USUAL_RATES = (48000, 44100, 96000, 88200, 32000, 22050, 16000, 192000, 8000)
 _ALSA_ROUTERS = ("default", "pulse", "pipewire", "sysdefault")  # these claim 32 channels or more, whatever is behind
-_QUIET_SECONDS, _LOST_SECONDS = 0.3, 3.0
+_QUIET_WAITS, _LOST_WAITS = 2, 30  # of 0.1 s; counted and not timed, so that Ctrl-Z does no harm
 
 
 @dataclass(frozen=True)
@@ -60,6 +59,14 @@ def inputs() -> list[Device]:
         for found in library.query_devices()
         if found["max_input_channels"] > 0
     ]
+
+
+def rescan() -> None:
+    """See devices that were plugged in since PortAudio started. No stream may be open."""
+    if not any("JACK" in device.system for device in inputs()):  # it would abort if that server had died
+        with hushed():
+            portaudio()._terminate()
+            portaudio()._initialize()
 
 
 def find(wanted: str | None) -> Device:
@@ -111,14 +118,13 @@ class DeviceSource(Source):
             self._stream.start()
         except portaudio().PortAudioError as error:
             raise lost from error
-        heard = time.monotonic()
+        waits = 0
         while True:
-            block, now = self._ring.read(0.1), time.monotonic()
-            if len(block):
-                heard = now
-            elif now - heard > _LOST_SECONDS:
+            block = self._ring.read(0.1)
+            waits = 0 if len(block) else waits + 1
+            if waits > _LOST_WAITS:
                 raise lost
-            elif now - heard > _QUIET_SECONDS:  # an unplugged device may just stop calling; silence ends its notes
+            if waits > _QUIET_WAITS:  # an unplugged device may just stop calling; silence ends its notes
                 block = np.zeros((self.rate // 10, self.channels), np.float32)
             yield block
 

@@ -1,4 +1,4 @@
-"""Sound on standard input: WAV, or raw samples."""
+"""Sound on standard input or a named pipe: WAV, or raw samples."""
 
 from __future__ import annotations
 
@@ -18,11 +18,16 @@ _TYPES = {"u8": "u1", "s16le": "<i2", "s24le": "V3", "s32le": "<i4", "f32le": "<
 _WAV_FORMATS = {(1, 8): "u8", (1, 16): "s16le", (1, 24): "s24le", (1, 32): "s32le", (3, 32): "f32le", (3, 64): "f64le"}
 _EXTENSIBLE = 0xFFFE
 _ENDLESS_BYTES = 0x7FFF0000  # recorders that cannot know their length write 0, or about this much
-_NOT_WAV = "Standard input is not PCM or float WAV. For raw samples, give --rate and --format."
+_NOT_WAV = "What is piped in is not PCM or float WAV. For raw samples, give - with --rate and --format."
 
 
 class PipeSource(Source):
-    def __init__(self, descriptor: int, rate: int | None, sample_format: str | None, channels: int) -> None:
+    def __init__(self, path: str, rate: int | None, sample_format: str | None, channels: int) -> None:
+        name = "standard input" if path == "-" else path
+        try:
+            descriptor = os.dup(0) if path == "-" else os.open(path, os.O_RDONLY)
+        except OSError as error:
+            raise TonewireError(f"Cannot read {name}: {error.strerror}. Pipe sound into it.") from error
         if os.isatty(descriptor):
             raise TonewireError("Standard input is a terminal. Pipe sound in: arecord -f cd | tonewire listen -")
         self._descriptor = descriptor
@@ -31,7 +36,7 @@ class PipeSource(Source):
             rate, sample_format, channels = self._read_header()
         self._type = np.dtype(_TYPES[sample_format or "s16le"])
         self.live = not os.path.isfile(descriptor)
-        super().__init__("standard input", rate, channels)
+        super().__init__(name, rate, channels)
 
     def blocks(self) -> Iterator[Floats]:
         # A thread reads, so that a pipe which goes quiet cannot keep the engine from ending its notes.
@@ -55,6 +60,7 @@ class PipeSource(Source):
                 self._bytes_left -= len(chunk)
                 chunks.put(chunk)
         finally:
+            os.close(self._descriptor)
             chunks.put(b"")
 
     def _decode(self, data: bytes) -> Floats:

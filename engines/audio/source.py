@@ -40,6 +40,8 @@ class ArraySource(Source):
         array = np.asarray(samples)
         if array.ndim not in (1, 2) or array.dtype.kind not in "fiu":
             raise TonewireError("The samples are not audio. Give numbers of shape (frames,) or (frames, channels).")
+        if array.dtype.kind != "f" and array.itemsize > 4:
+            raise TonewireError("The samples are 64-bit integers, whose scale is unknown. Give floats, int16 or int32.")
         self._samples = array[:, None] if array.ndim == 1 else array
         if self._samples.shape[1] > MOST_CHANNELS >= len(array):
             raise TonewireError("The samples seem to be (channels, frames). Give their transpose, samples.T.")

@@ -89,7 +89,7 @@ class Tally:
         changes = [event for event in trial.events if isinstance(event, Chord)]
         labels, times = ["N", *(change.label for change in changes)], [change.at for change in changes]
         for start, end, label in chords:
-            moments = np.arange(start + _CHORD_STEP_SECONDS / 2, end, _CHORD_STEP_SECONDS)
+            moments = np.arange(max(start, 0) + _CHORD_STEP_SECONDS / 2, min(end, trial.seconds), _CHORD_STEP_SECONDS)
             self._chords += [(label, labels[shown]) for shown in np.searchsorted(times, moments, "right")]
 
     def _add_f0(self, frames: list[list[float]], trial: Trial) -> None:

@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 
 from ..audio.source import Source, paced
-from ..events import Event
+from ..events import Event, Notice
 from ..midi.player import MidiPlayer
 from ..settings import Settings
 from .pipeline import Pipeline
 from .rack import Plugins
+
+_STALLED_WAITS = 10  # a source that has nothing yields an empty block every 0.1 s
 
 
 class Engine:
@@ -35,11 +37,14 @@ class Engine:
         """Until the source ends, or `stop` is called. However it ends, its notes are ended and it is closed."""
         with closing(source):
             pipeline = Pipeline(source.rate, source.channels, self.settings, self._plugins, pictures=self._pictures)
-            self._pipeline = pipeline
+            self._pipeline, waits = pipeline, 0
             try:
                 self._emit(pipeline.start(source.name))
                 for block in paced(source) if realtime and not source.live else source.blocks():
                     self._emit(pipeline.process(block))
+                    waits = 0 if len(block) else waits + 1
+                    if waits == _STALLED_WAITS:
+                        self._emit(pipeline.release())
                     while not self._calls.empty():
                         self._calls.get()()
                     if self.stopped or until():
@@ -69,8 +74,8 @@ class Engine:
         try:
             for event in events:
                 batch.append(event)
-                if self._player:
-                    self._player.play(event)
+                if self._player and (problem := self._player.play(event)):
+                    batch.append(Notice(at=getattr(event, "at", 0.0), message=problem))
         finally:
             if batch:
                 self._publish(batch)

@@ -14,7 +14,7 @@ _OPEN, _CLOSE = to_power(4), to_power(1.5)  # over the room's own peaks
 _FIXED_CLOSE = to_power(-4)
 _STRETCH_HOPS, _STRETCHES = 25, 8
 _HOLD_HOPS, _NOTE_HOLD_HOPS = 20, 150
-_SWITCH = to_power(6)
+_SWITCH, _SWITCH_HOPS = to_power(6), 40  # another channel's lead, and how long it must last to cut into a note
 
 
 class _Floor:
@@ -24,15 +24,15 @@ class _Floor:
         self.power = 0.0
         self._peak = 0.0
         self._peaks: deque[float] = deque([0.0], _STRETCHES)
-        self._known = False
+        self.known = False
 
     def hear(self, power: float) -> None:
         self._peak = max(self._peak, power)
 
     def end_stretch(self, *, played: bool) -> None:
         if not played or self._peak < self.power:
-            if not self._known and len(self._peaks) > 1:  # one stretch alone might be a slow attack
-                self._known = True
+            if not self.known and len(self._peaks) > 1:  # one stretch alone might be a slow attack
+                self.known = True
                 self._peaks.popleft()
             self._peaks.append(self._peak)
             self.power = min(self._peaks)
@@ -55,7 +55,7 @@ class _Channel:
         floor = max(self.whole.power, _QUIETEST / _OPEN)
         self.over_floor = max(power / floor, treble_power / max(self.treble.power, _QUIETEST / _OPEN))
         new_power = max(power - floor, treble_power - self.treble.power) if self.over_floor > _OPEN else 0.0
-        self.activity = max(new_power, 0.95 * self.activity)
+        self.activity = max(new_power, 0.7 * self.activity)
 
 
 class SilenceGate:
@@ -66,12 +66,16 @@ class SilenceGate:
         self._follows = channel is None and channels > 1
         self._fixed = None if fixed_dbfs is None else to_power(fixed_dbfs)
         self._channels = [_Channel() for _ in range(channels)]
-        self._hops = self._quiet_hops = 0
+        self._hops = self._quiet_hops = self._lead_hops = 0
         self._played = False
 
     @property
     def power(self) -> float:
         return self._channels[self.channel].power
+
+    @property
+    def knows_floor(self) -> bool:
+        return bool(self._fixed) or self._channels[self.channel].whole.known
 
     @property
     def opens_at_db(self) -> float:
@@ -88,8 +92,10 @@ class SilenceGate:
         self._learn(playing)
         if self._follows:
             best = max(range(len(rows)), key=lambda index: self._channels[index].activity)
-            if self._channels[best].activity > _SWITCH * self._channels[self.channel].activity:
-                self.channel = best
+            leads = self._channels[best].activity > _SWITCH * self._channels[self.channel].activity
+            self._lead_hops = self._lead_hops + 1 if leads else 0
+            if self._lead_hops > (_SWITCH_HOPS if playing else 0):
+                self.channel, self._lead_hops = best, 0
         if self._fixed:
             opens, stays = self.power > self._fixed, self.power > self._fixed * _FIXED_CLOSE
         else:

@@ -66,15 +66,13 @@ class Pipeline:
             pending = pending[size:]
         self._pending = pending.copy()
 
-    def adjust(self, settings: Settings) -> list[Event]:
+    def adjust(self, settings: Settings) -> Iterator[Event]:
         """Change the detector, or what is asked of it, while the music plays."""
-        events: list[Event] = []
         if settings.detector != self._settings.detector:
+            yield from self.release()  # first, since a plugin may take seconds to load
             self._detector = DetectorSlot(self._plugins, settings, self._warnings)
-            events = self._keyboard.release(self.at)
         self._detector.adjust(settings)
         self._settings = self._keyboard.settings = settings
-        return events
 
     def release(self) -> list[Event]:
         """End whatever is sounding."""
@@ -96,7 +94,7 @@ class Pipeline:
             yield from self.release()
         if was_open != gate.open:
             yield Gate(at=at, open=gate.open)
-        tones: Sequence[Tone] = self._detector.hear(self._history, gate.power) if gate.open else ()
+        tones: Sequence[Tone] = self._detector.hear(self._history, gate) if gate.open else ()
         tones = self._hum.sift(tones, gate.power)
         yield from keyboard.hold(tones, at)
         if self._settings.bend and tones:

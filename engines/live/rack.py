@@ -10,11 +10,13 @@ import numpy as np
 
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import HOP_SECONDS, RATE
+from ..dsp.tuner import glance
 from ..errors import TonewireError, describe
 from ..plugin import Detector, Filter, Plugin, Tone
 from ..settings import DEFAULT_DETECTOR, Settings
 from ..theory.instruments import note_range
 from ..theory.notes import to_hz
+from .gate import SilenceGate
 from .steady import Steadier
 
 P = TypeVar("P", bound=Plugin)
@@ -83,7 +85,7 @@ class DetectorSlot:
         self._settings = settings
         vars(self._detector).update(self._wishes())
 
-    def hear(self, history: History, power: float) -> Sequence[Tone]:
+    def hear(self, history: History, gate: SilenceGate) -> Sequence[Tone]:
         """The notes that are held after one more hop."""
         detector, settings = self._detector, self._settings
         if self._hops % self._every == 0:
@@ -97,8 +99,11 @@ class DetectorSlot:
         self._hops += 1
         if detector.tracks_notes:
             return self._tones[: None if settings.poly else 1]
+        tones = self._tones
+        if not gate.knows_floor:  # the gate is open to the room's noise, in which a plain detector may find notes
+            tones = [tone for tone in tones if (reading := glance(history, tone.hz, crowded=True)) and reading.clear]
         return self._steadier.step(
-            self._tones, power, poly=settings.poly, response=settings.response, a4_hz=settings.a4_hz
+            tones, gate.power, poly=settings.poly, response=settings.response, a4_hz=settings.a4_hz
         )
 
     def reset(self) -> None:
@@ -109,7 +114,7 @@ class DetectorSlot:
             self._fall_back(error)
 
     def _forget(self) -> None:
-        self._steadier, self._hops = Steadier(), 0
+        self._steadier, self._hops = Steadier(self._every), 0
         self._tones, self.sounding = [], None
 
     def _start(self) -> None:
@@ -138,10 +143,11 @@ class DetectorSlot:
 
     def _checked(self, answer: Sequence[Tone] | None) -> list[Tone]:
         tones, sounding = [], self._detector.sounding
-        if sounding is not self.sounding:
-            self.sounding = None if sounding is None else np.asarray(sounding, np.float32)
-            if self.sounding is not None and not (self.sounding.shape == (88,) and np.isfinite(self.sounding.sum())):
-                raise PluginError("set `sounding` to something other than 88 chances")
+        self.sounding = None if sounding is None else np.asarray(sounding, np.float32)
+        if self.sounding is not None and not (
+            self.sounding.shape == (88,) and math.isfinite(self.sounding.dot(self.sounding))
+        ):
+            raise PluginError("set `sounding` to something other than 88 chances")
         for tone in answer or ():
             if not isinstance(tone, Tone):
                 raise PluginError(f"returned a {type(tone).__name__} where a Tone belongs")

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from ..audio.choice import Choice
-from ..audio.devices import inputs
+from ..audio.devices import inputs, rescan
 from ..errors import TonewireError
 from ..events import Inputs, Notice, Status, Stopped
 from ..link import Link
@@ -32,6 +32,7 @@ class Service:
         self._player: MidiPlayer | None = None
         self._midi_problem: str | None = None
         self._next: Choice | None = None
+        self._on_device = False
         try:
             self._player = MidiPlayer(open_port(midi), midi) if midi else None
         except TonewireError as error:
@@ -55,12 +56,13 @@ class Service:
                     self.engine.idle()
 
     def _play(self, choice: Choice) -> None:
-        self._next, ending = None, Stopped()
+        self._next, self._on_device, ending = None, choice.is_device, Stopped()
         try:
             source = choice.open(channel=self.engine.settings.channel, repeat_demo=True)
             self.engine.play(source, realtime=True, until=lambda: self._next)
         except TonewireError as error:
             ending = Stopped.by(error)
+        self._on_device = False
         if not self._next:
             self._outbox.put([ending])
 
@@ -78,7 +80,7 @@ class Service:
                 if not self._next.path:  # the channel that was asked for belonged to the first source
                     self.engine.settings = replace(self.engine.settings, channel=None)
             case "inputs":
-                self._outbox.put([Inputs(devices=_inputs())])
+                self._outbox.put([Inputs(devices=_inputs(afresh=not self._on_device))])
             case "set":
                 changes = {name: request[name] for name in _ADJUSTABLE if name in request}
                 try:
@@ -97,7 +99,9 @@ class Service:
         self._outbox.put([status])
 
 
-def _inputs() -> tuple[tuple[str, str], ...]:
+def _inputs(*, afresh: bool = False) -> tuple[tuple[str, str], ...]:
     with suppress(TonewireError):
+        if afresh:
+            rescan()
         return tuple((str(found.index), f"{found.name} ({found.system}, {found.channels} in)") for found in inputs())
     return ()

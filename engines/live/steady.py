@@ -29,7 +29,8 @@ class _Track:
 
 
 class Steadier:
-    def __init__(self) -> None:
+    def __init__(self, hops_per_answer: int) -> None:
+        self._hops_per_answer = hops_per_answer
         self._tracks: dict[int, _Track] = {}
         self._powers: deque[float] = deque([0.0], 4)
         self._envelope: deque[float] = deque([0.0], 5)
@@ -37,7 +38,9 @@ class Steadier:
 
     def step(self, tones: Sequence[Tone], power: float, *, poly: bool, response: str, a4_hz: float) -> list[Tone]:
         """Call at every hop with the detector's latest answer. Returns the notes that are held."""
-        need, attacked = _AGREE_HOPS[response], self._attacked(power)
+        # Unless it must be fast, a slow detector has to give the same answer twice.
+        need = max(_AGREE_HOPS[response], (self._hops_per_answer + 1) * (response != "fast"))
+        attacked = self._attacked(power)
         heard = {self._note_of(to_midi(tone.hz, a4_hz)): tone for tone in tones[: None if poly else 1]}
         for note in heard:
             self._tracks.setdefault(note, _Track())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from typing import Any
 
+from ..errors import describe
 from ..events import Bend, Event, NoteOff, NoteOn
 from ..settings import MidiSettings
 from .ports import steady_name
@@ -25,8 +26,11 @@ class MidiPlayer:
         self._wheels = [0] * 16
         self._last_note_at: float | None = None
         self._announce()
+        self._problem: str | None = None
 
-    def play(self, event: Event) -> None:
+    def play(self, event: Event) -> str | None:
+        """Returns what went wrong, the first time that the port fails."""
+        failed = self._problem is not None
         if isinstance(event, NoteOn):
             self._start(event)
         elif isinstance(event, NoteOff):
@@ -37,6 +41,7 @@ class MidiPlayer:
             self._turn(
                 self._channels[event.note], own_wheel * round(8192 * event.cents / 100 / self._settings.bend_range)
             )
+        return None if failed else self._problem
 
     def silence(self) -> None:
         """Note-offs, since not every instrument obeys "all notes off"."""
@@ -95,5 +100,9 @@ class MidiPlayer:
             self._send("control_change", channel=channel, control=control, value=data)
 
     def _send(self, kind: str, **fields: int) -> None:
-        if not self._port.closed:  # RtMidi would crash
+        if self._port.closed:  # RtMidi would crash
+            return
+        try:
             self._port.send(self._message(kind, **fields))
+        except Exception as error:  # later messages are still tried, note-offs above all
+            self._problem = f"The MIDI port failed ({describe(error)}). Check its cable, and start tonewire again."

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import TonewireError, describe, unknown
 from ..settings import MIDI_APIS, MidiSettings
-from ..system import hushed, midi_remedy
+from ..system import hushed, midi_remedy, pip_command
 
 VIRTUAL_PORT = "tonewire"
 _USUAL_APIS = {"darwin": ("coremidi",), "win32": ("windows",)}.get(sys.platform, ("alsa", "jack"))
@@ -20,9 +20,8 @@ def _backend(api: str) -> Any:
     try:
         return mido.Backend(f"mido.backends.rtmidi/{MIDI_APIS[api]}", load=True, use_environ=False)
     except ImportError as error:
-        raise TonewireError(
-            f"python-rtmidi cannot be loaded ({describe(error)}). Run: pip install --force-reinstall python-rtmidi"
-        ) from error
+        remedy = pip_command("--force-reinstall python-rtmidi")
+        raise TonewireError(f"python-rtmidi cannot be loaded ({describe(error)}). Run: {remedy}") from error
 
 
 def steady_name(name: str) -> str:
