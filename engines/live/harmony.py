@@ -15,7 +15,7 @@ from ..theory.notes import LOWEST
 _NONE = len(HARMONIES)
 _LIKELY, _ENOUGH = 0.25, 0.8  # a chord is shown when its chance has been over the first by the second in sum
 _LEAD = 2.0  # and is so many times that of the chord that it replaces
-_LONE_STEPS = 25  # the gaps between strums are shorter
+_LONE_STEPS, _REST_EVIDENCE = 33, 0.04  # both slow enough to sit out the gaps between strums
 _BASS_STEPS = 8
 _KEY_FADE = 0.999
 
@@ -47,7 +47,7 @@ class ChordTracker:
         if best != self._candidate:
             self._candidate, self._evidence, self._changed_at = best, 0.0, at
         if best != self._shown and chances[best] > _LEAD * chances[self._shown]:
-            self._evidence += max(float(chances[best]) - _LIKELY, 0.03)
+            self._evidence += _REST_EVIDENCE if best == _NONE else max(float(chances[best]) - _LIKELY, 0.03)
             if self._evidence >= _ENOUGH and (best == _NONE or not self._lone_steps):
                 self._shown = best
                 return [self._announce(chances, notes, at)]

@@ -37,10 +37,8 @@ class Pace:
         self._alert_hops -= 1
         return self._alert_hops >= 0 or self.hops >= _RESTING_HOPS
 
-    def heard(self, chances: Floats, settled: list[int]) -> None:
-        """The `settled` notes have started already, so their "began" is no news."""
-        began = np.maximum(chances[SOLO], chances[POLY])
-        began[settled] = 0
+    def heard(self, chances: Floats) -> None:
+        began = chances[[SOLO, POLY]]
         if began.max() > _STIR or np.abs(chances[SOUNDING] - self._sounding).max() > _SHIFT:
             self._alert_hops = max(self._alert_hops, 2)
         self.hops, self._sounding = 0, chances[SOUNDING]

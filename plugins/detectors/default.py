@@ -36,7 +36,7 @@ class Default(Detector):
         low, high = (to_midi(hz, self.a4_hz) - LOWEST for hz in (self.lowest_hz, self.highest_hz))
         allowed = range(math.ceil(low), math.floor(high) + 1)
         starts = self._decoder.step(chances, CAUTIONS[style, self.response], allowed, self._pace.hops)
-        self._pace.heard(chances, [])
+        self._pace.heard(chances)
         self.sounding = chances[SOUNDING]
         tones = [
             Tone(
