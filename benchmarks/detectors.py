@@ -1,11 +1,11 @@
-"""The table of docs/detectors.md, by `tonewire evaluate`: python -m benchmarks.detectors CORPUS"""
+"""The figures of docs/detectors.md, by `tonewire evaluate`: python -m benchmarks.detectors CORPUS [DETECTOR...]"""
 
 from __future__ import annotations
 
 import argparse
 import json
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
+import tempfile
 from pathlib import Path
 
 from tests.helpers.running import TONEWIRE
@@ -23,29 +23,41 @@ SETS = {
 }
 
 
-def cell(corpus: Path, detector: str, name: str) -> str:
-    if "--poly" in SETS[name] and detector not in POLYPHONIC:
-        return ""
-    command = [TONEWIRE, "evaluate", corpus / "dev" / name, "--json", "--detector", detector, *SETS[name]]
-    figures = json.loads(subprocess.check_output(command))
-    if "f" not in figures:
-        return f"{figures['false_per_min']:.1f} / {figures['core_share']:.0%}"
-    return f"{figures['f']:.2f} / {figures['median_ms']:.0f} / {figures['core_share']:.0%}"
+def evaluate(folder: Path, options: list[str]) -> dict[str, float]:
+    return json.loads(subprocess.check_output([TONEWIRE, "evaluate", folder, "--json", *options]))
+
+
+def accuracy(folder: Path, options: list[str]) -> str:
+    figures = evaluate(folder, options)
+    return f"{figures['f']:.2f}, {figures['median_ms']:.0f} ms" if "f" in figures else f"{figures['false_per_min']:.1f}"
+
+
+def cost(folder: Path, options: list[str]) -> str:
+    """On a sample of the set, so that the machine need be idle for only a minute or two."""
+    labels = sorted(folder.glob("*.notes.csv"))
+    with tempfile.TemporaryDirectory() as sample:
+        for label in labels[::25]:
+            for path in folder.glob(label.name.replace(".notes.csv", ".*")):
+                Path(sample, path.name).symlink_to(path.resolve())
+        return f"{evaluate(Path(sample), options)['core_share']:.0%}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("detectors", nargs="*", default=DETECTORS)
-    parser.add_argument("--jobs", type=int, default=1, help="more are quicker, and make the costs less exact")
+    parser.add_argument("--cost", action="store_true", help="measure processor time, and not accuracy")
     args = parser.parse_args()
+    measure = cost if args.cost else accuracy
     print("| Detector |", " | ".join(SETS), "|\n" + "| --- " * (len(SETS) + 1) + "|")
-    with ThreadPoolExecutor(args.jobs) as pool:
-        rows = {
-            detector: [pool.submit(cell, args.corpus, detector, name) for name in SETS] for detector in args.detectors
-        }
-        for detector, cells in rows.items():
-            print(f"| {detector} |", " | ".join(done.result() for done in cells), "|", flush=True)
+    for detector in args.detectors:
+        cells = [
+            measure(args.corpus / "dev" / name, ["--detector", detector, *options])
+            if detector in POLYPHONIC or "--poly" not in options
+            else ""
+            for name, options in SETS.items()
+        ]
+        print(f"| {detector} |", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

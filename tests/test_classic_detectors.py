@@ -78,7 +78,9 @@ def test_the_kmeans_vote_overrules_one_weak_window(vote, note):
 
 
 def test_klapuri_subtracts_and_repeats_with_poly():
-    assert sorted(notes_in(join(silence(0.2), strum([52, 62, 67], 0.8, apart=0)), detector="klapuri", poly=True)) == [
+    assert sorted(
+        notes_in(join(silence(0.2), strum([48, 55, 64, 70], 0.8, apart=0)), detector="klapuri", poly=True)
+    ) == [
         52,
         62,
         67,
@@ -86,9 +88,10 @@ def test_klapuri_subtracts_and_repeats_with_poly():
 
 
 def test_klapuri_repeats_a_note_at_its_onsets():
-    soft = np.linspace(0, 1, 14400) % 1
-    sound = join(silence(0.2), *[sine(57, 0.3) + 0.4 * pluck(57, 0.3, fundamental=0, decay=12) * (1 - soft)] * 4)
-    assert notes_in(sound, detector="klapuri:onset=2") == [57] * 4
+    plucks = join(*[pluck(57, 0.3, fundamental=0, decay=12)] * 4)  # over a drone, so the level hardly jumps
+    sound = join(silence(0.2), sine(57, 1.2) + plucks)
+    assert notes_in(sound, detector="klapuri:onset=1.4") == [57] * 4
+    assert notes_in(sound, detector="klapuri:onset=50") == [57]
 
 
 def test_peaks_plays_a_chord_of_pure_tones():

@@ -63,8 +63,8 @@ def measure(samples: Floats, near_hz: float, favourite: int = 1) -> Reading | No
         # Where partials crowd, the gaps between them are all that shows of the noise.
         noise = min(float(around[len(around) // 8]) * 2.7, float(heights[peak]))
         doubt_cents = 1731 * 0.7 * noise / float(heights[peak]) / place
-        clear = float(heights[peak]) > 5 * noise
-        doubt_cents *= 1 if clear else 4  # it may be a peak of the noise itself
+        clear = float(heights[peak]) > 9 * noise
+        doubt_cents *= 1 if heights[peak] > 5 * noise else 4  # it may be a peak of the noise itself
         cost = math.hypot(doubt_cents, stiffness_cents) / (2 if partial == favourite else 1)
         if cost < least:
             best, least = Reading(place * bin_hz / partial, doubt_cents, partial, 0.5 / bin_hz, clear), cost

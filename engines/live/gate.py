@@ -74,8 +74,9 @@ class SilenceGate:
         return self._channels[self.channel].power
 
     @property
-    def knows_floor(self) -> bool:
-        return bool(self._fixed) or self._channels[self.channel].whole.known
+    def is_sure(self) -> bool:
+        """That there is more than the room: it is not just holding open, or still learning the floor."""
+        return not self._quiet_hops and (bool(self._fixed) or self._channels[self.channel].whole.known)
 
     @property
     def opens_at_db(self) -> float:

@@ -14,7 +14,7 @@ from ..theory.notes import LOWEST
 
 _NONE = len(HARMONIES)
 _LIKELY, _ENOUGH = 0.25, 0.8  # a chord is shown when its chance has been over the first by the second in sum
-_LEAD = 2.0  # and is so many times that of the chord that it replaces
+_LEAD = 4.0  # and is so many times that of the chord that it replaces
 _LONE_STEPS, _REST_EVIDENCE = 33, 0.04  # both slow enough to sit out the gaps between strums
 _BASS_STEPS = 8
 _KEY_FADE = 0.999

@@ -100,7 +100,7 @@ class DetectorSlot:
         if detector.tracks_notes:
             return self._tones[: None if settings.poly else 1]
         tones = self._tones
-        if not gate.knows_floor:  # the gate is open to the room's noise, in which a plain detector may find notes
+        if not gate.is_sure:  # a plain detector may be finding notes in the room's noise
             tones = [tone for tone in tones if (reading := glance(history, tone.hz, crowded=True)) and reading.clear]
         return self._steadier.step(
             tones, gate.power, poly=settings.poly, response=settings.response, a4_hz=settings.a4_hz
