@@ -77,14 +77,11 @@ def test_the_kmeans_vote_overrules_one_weak_window(vote, note):
     assert tone.hz == pytest.approx(hz_of(note))
 
 
-def test_klapuri_subtracts_and_repeats_with_poly():
-    assert sorted(
-        notes_in(join(silence(0.2), strum([48, 55, 64, 70], 0.8, apart=0)), detector="klapuri", poly=True)
-    ) == [
-        52,
-        62,
-        67,
-    ]
+@pytest.mark.parametrize("chord", [[60], [57, 61, 64], [48, 55, 64, 70]], ids=str)
+def test_klapuri_subtracts_and_repeats_with_poly(chord):
+    window = strum(chord, 0.8, 16000, apart=0)[2000:3488].astype(np.float32)
+    tones = make("klapuri", poly=True).detect(window)
+    assert sorted(round(69 + 12 * np.log2(tone.hz / 440)) for tone in tones) == chord
 
 
 def test_klapuri_repeats_a_note_at_its_onsets():
