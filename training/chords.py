@@ -20,7 +20,7 @@ from . import bank, players
 from .chance import happens, pick
 from .clips import COUNT, HOPS, SECONDS, Studio, frames_of, planes_of
 from .comping import accompany
-from .model import Model, export, optimisers_for, restore, take_step
+from .model import Model, export, optimisers_for, restore, seed_all, take_step
 
 NONE, EITHER = len(HARMONIES), -100
 STEPS = np.arange(chroma.STEP_HOPS - 1, HOPS, chroma.STEP_HOPS)
@@ -92,13 +92,11 @@ def train(rows: Tensor, answers: Tensor, steps: int) -> ChordModel:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="holds the note network's weights.npz, and gets chords.npz")
-    parser.add_argument("--clips", type=int, default=3000)
-    parser.add_argument("--steps", type=int, default=2500)
+    parser.add_argument("--clips", type=int, default=2400)
+    parser.add_argument("--steps", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    torch.manual_seed(args.seed)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
+    seed_all(args.seed)
     cache = args.work / f"chord-clips-{args.seed}-{args.clips}.npz"
     if not cache.exists():
         studio, ear = Studio(bank.load(args.work / "bank.pickle"), []), restore(Model(), args.work / "weights.npz")

@@ -48,6 +48,8 @@ KINDS = {
     "recorded": (5, (1, 1, 0)),
     "noise": (8, (1, 1, 1)),
 }
+# The second stage adds what the first is fooled by.
+HARDER_KINDS = KINDS | {"wavering": (14, (1, 0.5, 0.3)), "rumble": (9, (1, 1, 1))}
 Take = tuple[np.ndarray, list[Label]]
 
 
@@ -70,15 +72,15 @@ def read_takes(folder: Path) -> list[Take]:
 
 
 class Studio:
-    def __init__(self, bank: Bank, takes: list[Take]) -> None:
-        self.bank, self.takes = bank, takes
+    def __init__(self, bank: Bank, takes: list[Take], kinds: dict = KINDS) -> None:
+        self.bank, self.takes, self.kinds = bank, takes, kinds
 
     def clip(self, seed: tuple[int, ...]) -> Clip:
         rng = np.random.default_rng(seed)
-        kind = pick(rng, {kind: share for kind, (share, _) in KINDS.items()})
-        audio, labels = self.record(rng, *self.play(rng, kind), real=kind == "recorded")
+        kind = pick(rng, {kind: share for kind, (share, _) in self.kinds.items()})
+        audio, labels = self.record(rng, *self.play(rng, kind), real=kind in ("recorded", "rumble"))
         heard, rows = planes_of(rng, audio, labels)
-        return Clip(rows, *(part[heard] for part in _answers(labels, KINDS[kind][1])))
+        return Clip(rows, *(part[heard] for part in _answers(labels, self.kinds[kind][1])))
 
     def record(self, rng: Generator, audio: np.ndarray, labels: list[Label], *, real: bool = False) -> Take:
         """The performance as a microphone in a noisy room would catch it."""
@@ -91,7 +93,7 @@ class Studio:
             audio = shaping.room(rng, audio, between(rng, -24, 3))
         audio = shaping.microphone(rng, audio)
         audio = audio / (players.hop_levels(audio).max() + 1e-9)
-        floor = 10 ** (between(rng, -70, -20) / 20) if labels else spread(rng, 0.003, 10)
+        floor = 10 ** (between(rng, -70, -20) / 20) if labels or real else spread(rng, 0.003, 10)
         noise = noises.background(rng, COUNT) * floor
         audio = audio + noise * happens(rng, 0.93)
         if labels and happens(rng, 0.3):
@@ -105,6 +107,11 @@ class Studio:
     def play(self, rng: Generator, kind: str) -> Take:
         if kind == "noise":
             return noises.clatter(rng, COUNT, self.bank, spread(rng, 0.5, 10)), []
+        if kind == "rumble":
+            return noises.rumble(rng, COUNT), []
+        if kind == "wavering":
+            audio, labels = self.long_notes(rng)
+            return shaping.waver(rng, audio), labels
         if kind == "recorded":
             return self.excerpt(rng)
         if kind == "blown":
@@ -134,6 +141,19 @@ class Studio:
         for note in notes if rings and not fretted else []:
             note.slurred_from = None
         return players.perform(rng, notes, voice, COUNT, rings=rings, fretted=fretted)
+
+    def long_notes(self, rng: Generator) -> Take:
+        instruments = self.bank.instruments[pick(rng, {"flute": 3, "bowed": 2, "reed": 1, "brass": 1, "choir": 1})]
+        samples, first, second = (
+            instruments[rng.integers(len(instruments))],
+            between(rng, 0.05, 0.4),
+            between(rng, 1.7, 3),
+        )
+        spans = ((first, second - between(rng, 0.02, 0.4)), (second, SECONDS))
+        notes = [scores.Note(*span, min(round(rng.choice([x.midi for x in samples])), NOTES[-1])) for span in spans]
+        if happens(rng, 0.4):
+            return (breath.sing if notes[0].midi < 60 > notes[1].midi else breath.blow)(rng, notes, COUNT)
+        return players.perform(rng, notes, players.sampler(rng, samples, False), COUNT, rings=False, fretted=False)
 
     def excerpt(self, rng: Generator) -> Take:
         """Part of a real take, played faster or slower to move its pitch."""

@@ -80,3 +80,10 @@ def take_step(model: nn.Module, optimisers: list[torch.optim.Optimizer], loss: T
         optimiser.param_groups[0]["lr"] = rate
         optimiser.step()
         optimiser.zero_grad()
+
+
+def seed_all(seed: int) -> np.random.Generator:
+    torch.manual_seed(seed)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    return np.random.default_rng(seed)

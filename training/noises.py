@@ -44,6 +44,20 @@ def background(rng: Generator, count: int) -> np.ndarray:
     return noise / rms(noise)
 
 
+def rumble(rng: Generator, count: int) -> np.ndarray:
+    """Wind, traffic or a train: gusts of bass, narrow enough to hint at pitches that are not there."""
+    audio = np.zeros(count)
+    for _ in range(rng.integers(1, 4)):
+        top_hz = spread(rng, 50, 900)
+        layer = coloured(rng, count, between(rng, -1.5, 0.5), 6)
+        layer = band(layer, top_hz / spread(rng, 1.5, 12), top_hz, int(rng.integers(1, 4)))
+        for _ in range(rng.integers(4)):
+            layer = bell(layer, top_hz * spread(rng, 0.2, 3), spread(rng, 2, 15), between(rng, 3, 15))
+        gusts_db = wander(rng, count, RATE * spread(rng, 0.04, 1)) * between(rng, 0, 6)
+        audio += layer / rms(layer) * spread(rng, 0.1, 1) * 10 ** (gusts_db / 20)
+    return audio
+
+
 def burst(rng: Generator, seconds: float, low_hz: float, high_hz: float) -> np.ndarray:
     """Noise that dies away with the time constant `seconds`, with a peak of 1."""
     t = np.arange(int(5 * seconds * RATE) + 100) / RATE

@@ -58,6 +58,16 @@ def body(rng: Generator, audio: np.ndarray) -> np.ndarray:
     return signal.oaconvolve(audio.astype(np.float32), response.astype(np.float32))[: len(audio)]
 
 
+def waver(rng: Generator, audio: np.ndarray) -> np.ndarray:
+    """Deep tremolo, in which each partial swells and sinks in its own way, as a flute's do in a room."""
+    count = len(audio)
+    turns = 2 * np.pi * np.cumsum(between(rng, 3.5, 6.5) + 0.6 * wander(rng, count, 6000)) / RATE
+    depth = np.clip(0.7 + 0.4 * wander(rng, count, 10000), 0, 1.2)
+    share = 0.5 + 0.5 * depth * rng.random() * np.sin(turns + between(rng, 0, 6))
+    level_db = depth * between(rng, 0, 5) * np.sin(turns) + between(rng, 0, 3) * wander(rng, count, 2500)
+    return (share * body(rng, audio) + (1 - share) * body(rng, audio)) * 10 ** (level_db / 20)
+
+
 def microphone(rng: Generator, audio: np.ndarray) -> np.ndarray:
     for _ in range(rng.integers(4)):
         audio = bell(audio, spread(rng, 70, 6000), spread(rng, 0.4, 3), rng.normal(0, 6))

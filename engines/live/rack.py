@@ -14,7 +14,7 @@ from ..dsp.tuner import glance
 from ..errors import TonewireError, describe
 from ..plugin import Detector, Filter, Plugin, Tone
 from ..settings import DEFAULT_DETECTOR, Settings
-from ..theory.instruments import note_range
+from ..theory.instruments import instrument_named
 from ..theory.notes import to_hz
 from .gate import SilenceGate
 from .steady import Steadier
@@ -136,8 +136,11 @@ class DetectorSlot:
 
     def _wishes(self) -> dict[str, object]:
         settings = self._settings
-        lowest, highest = note_range(settings.instrument)
-        self._range_hz = to_hz(lowest - 0.499, settings.a4_hz), to_hz(highest + 0.499, settings.a4_hz)
+        instrument = instrument_named(settings.instrument)
+        self._range_hz = (
+            to_hz(instrument.lowest - 0.499, settings.a4_hz),
+            to_hz(instrument.highest + 0.499, settings.a4_hz),
+        )
         wishes = {name: getattr(settings, name) for name in ("poly", "response", "instrument", "a4_hz")}
         return wishes | {"lowest_hz": self._range_hz[0], "highest_hz": self._range_hz[1]}
 

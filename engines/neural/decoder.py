@@ -8,31 +8,9 @@ import numpy as np
 
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP_SECONDS
-from .layout import AGE, BEGAN_SECONDS, FRESH, POLY, SOLO, SOUNDING, VOICE
+from .caution import Caution
+from .layout import AGE, BEGAN_SECONDS, FRESH, POLY, SOUNDING
 
-
-@dataclass(frozen=True)
-class Caution:
-    """A note starts when the chance that it has begun reaches `sure`, or has been over `likely` by `enough` in sum."""
-
-    output: int
-    sure: float
-    likely: float
-    enough: float
-    swell: float  # the same sum for "is sounding", which starts a note whose attack was too soft to place
-
-
-CAUTIONS = {
-    ("solo", "fast"): Caution(SOLO, 0.65, 0.3, 0.5, 0.6),
-    ("solo", "normal"): Caution(SOLO, 0.9, 0.4, 0.7, 0.8),
-    ("solo", "steady"): Caution(SOLO, 2.0, 0.4, 1.7, 1.8),
-    ("poly", "fast"): Caution(POLY, 0.6, 0.3, 0.5, 3.0),
-    ("poly", "normal"): Caution(POLY, 0.9, 0.35, 0.7, 4.0),
-    ("poly", "steady"): Caution(POLY, 2.0, 0.35, 1.5, 5.0),
-    ("voice", "fast"): Caution(VOICE, 0.8, 0.3, 0.7, 1.5),
-    ("voice", "normal"): Caution(VOICE, 2.0, 0.3, 1.8, 2.5),
-    ("voice", "steady"): Caution(VOICE, 2.0, 0.3, 3.0, 4.0),
-}
 _IDLE = 0.15  # below this a note is not worth a thought
 _SILENT, _SILENT_HOPS, _SHORTEST_HOPS = 0.25, 3, 7
 _FORGET_HOPS = 15
@@ -105,7 +83,8 @@ class Decoder:
             note.spent = began > _IDLE or age_hops < _SHORTEST_HOPS
             began = min(began, column[FRESH]) if note.dipped and age_hops > _SHORTEST_HOPS else 0
         note.began = 0.9 * note.began + began - caution.likely if began > caution.likely else 0
-        if began >= caution.sure or note.began >= caution.enough:
+        doubt = caution.repeat if index in self.held else caution.change if self.held else 1
+        if 1 - began <= (1 - caution.sure) / doubt or note.began >= caution.enough * doubt:
             return True
 
         unheard = index not in self.held and sounding > _SWELL_LIKELY and (caution.output == POLY or not self.held)

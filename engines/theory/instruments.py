@@ -2,21 +2,34 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import Literal
+
 from .notes import HIGHEST, LOWEST
 
-# The lowest and highest MIDI note of each, with room for low tunings.
+Manner = Literal["any", "struck", "sustained", "sung"]
+
+
+@dataclass(frozen=True)
+class Instrument:
+    lowest: int  # MIDI notes, with room for low tunings
+    highest: int
+    manner: Manner
+
+
 INSTRUMENTS = {
-    "guitar": (35, 88),
-    "bass": (LOWEST, 67),
-    "ukulele": (50, 88),
-    "violin": (53, 105),
-    "viola": (46, 93),
-    "cello": (34, 84),
-    "piano": (LOWEST, HIGHEST),
-    "winds": (22, HIGHEST),
-    "voice": (36, 88),
+    "guitar": Instrument(35, 88, "struck"),
+    "bass": Instrument(LOWEST, 67, "struck"),
+    "ukulele": Instrument(50, 88, "struck"),
+    "violin": Instrument(53, 105, "sustained"),
+    "viola": Instrument(46, 93, "sustained"),
+    "cello": Instrument(34, 84, "sustained"),
+    "piano": Instrument(LOWEST, HIGHEST, "struck"),
+    "winds": Instrument(22, HIGHEST, "sustained"),
+    "voice": Instrument(36, 88, "sung"),
 }
+_ANY = Instrument(LOWEST, HIGHEST, "any")
 
 
-def note_range(instrument: str | None) -> tuple[int, int]:
-    return INSTRUMENTS[instrument] if instrument else (LOWEST, HIGHEST)
+def instrument_named(name: str | None) -> Instrument:
+    return INSTRUMENTS[name] if name else _ANY

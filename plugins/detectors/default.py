@@ -4,11 +4,13 @@ import math
 
 from ...engines.dsp.arrays import Floats
 from ...engines.dsp.resample import RATE
-from ...engines.neural.decoder import CAUTIONS, Decoder
+from ...engines.neural.caution import caution_for
+from ...engines.neural.decoder import Decoder
 from ...engines.neural.features import SPAN
 from ...engines.neural.layout import SOUNDING
 from ...engines.neural.network import Network
 from ...engines.neural.pace import Pace
+from ...engines.theory.instruments import instrument_named
 from ...engines.theory.notes import LOWEST, to_hz, to_midi
 from .. import Detector, Tone
 
@@ -32,10 +34,10 @@ class Default(Detector):
         if not self._pace.is_due(window):
             return self._held
         chances = self._network(window)
-        style = "poly" if self.poly else "voice" if self.instrument == "voice" else "solo"
+        caution = caution_for(self.response, instrument_named(self.instrument).manner, poly=self.poly)
         low, high = (to_midi(hz, self.a4_hz) - LOWEST for hz in (self.lowest_hz, self.highest_hz))
         allowed = range(math.ceil(low), math.floor(high) + 1)
-        starts = self._decoder.step(chances, CAUTIONS[style, self.response], allowed, self._pace.hops)
+        starts = self._decoder.step(chances, caution, allowed, self._pace.hops)
         self._pace.heard(chances)
         self.sounding = chances[SOUNDING]
         tones = [
