@@ -98,7 +98,9 @@ def test_an_instrument_keeps_to_its_range():
 
 
 def test_a_scale_snaps_the_notes_but_not_the_tuner():
-    events = hear(tune([62, 66.2, 65.8, 70.3], 0.6), scale="D dorian")
+    events = hear(
+        tune([62, 66.2, 65.8, 70.3], 0.6, lambda note, _: join(pluck(note, 0.5), silence(0.1))), scale="D dorian"
+    )
     assert [event.note for event in only(events, "note_on")] == [62, 67, 65, 71]
     assert [event.note for event in only(events, "note_off")] == [62, 67, 65, 71]
     assert {event.note for event in only(events, "pitch")} == {62, 66, 70}

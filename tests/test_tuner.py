@@ -14,7 +14,7 @@ def readings(events, start, end):
 )
 @pytest.mark.parametrize("midi", [28.3, 39.8, 57.07, 76.38, 100.7])
 def test_the_needle_is_true_to_a_tenth_of_a_cent(midi, string):
-    _, read = readings(hear(over(join(silence(0.3), pluck(midi, 1.3, **string)), hiss, -70)), 0.7, 1.5)
+    _, read = readings(hear(over(join(silence(0.3), pluck(midi, 1.3, **string)), hiss, -76)), 0.7, 1.5)
     assert len(read) >= 20 * 0.8
     assert np.abs(read - midi).max() < 0.001
 

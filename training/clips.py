@@ -48,8 +48,8 @@ KINDS = {
     "recorded": (5, (1, 1, 0)),
     "noise": (8, (1, 1, 1)),
 }
-# The second stage adds what the first is fooled by.
-HARDER_KINDS = KINDS | {"wavering": (14, (1, 0.5, 0.3)), "rumble": (9, (1, 1, 1))}
+# The second stage adds what the first is fooled by, and the plain tones that rumble and hum must not hide.
+HARDER_KINDS = KINDS | {"wavering": (14, (1, 0.5, 0.3)), "rumble": (8, (1, 1, 1)), "pure": (9, (1, 1, 0.3))}
 Take = tuple[np.ndarray, list[Label]]
 
 
@@ -109,6 +109,11 @@ class Studio:
             return noises.clatter(rng, COUNT, self.bank, spread(rng, 0.5, 10)), []
         if kind == "rumble":
             return noises.rumble(rng, COUNT), []
+        if kind == "pure":
+            notes = scores.melody(rng, SECONDS, *pick(rng, {(21, 50): 3, (40, 108): 1.5}), rings=False, apart=0.65)
+            for note in notes:
+                note.slurred_from = None
+            return players.perform(rng, notes, players.oscillator(rng), COUNT, rings=True, fretted=False)
         if kind == "wavering":
             audio, labels = self.long_notes(rng)
             return shaping.waver(rng, audio), labels

@@ -109,6 +109,20 @@ def string(rng: Generator) -> Voice:
     return voice
 
 
+def oscillator(rng: Generator) -> Voice:
+    """A synthesizer or a test tone: a sine, with at most a trace of harmonics."""
+    harmonics = [spread(rng, 0.01, 0.5) * happens(rng, 0.3) for _ in range(2)]
+    rise_seconds, decay = spread(rng, 0.001, 0.03), spread(rng, 0.3, 3) * happens(rng, 0.35)
+
+    def voice(note: Note, midi: np.ndarray) -> np.ndarray:
+        hz, t = 440 * 2 ** ((midi[-1] - 69) / 12), np.arange(len(midi)) / RATE
+        levels = [level * (order * hz < 7600) for order, level in enumerate([1, *harmonics], 1)]
+        sound = sum(level * np.sin(2 * np.pi * order * hz * t) for order, level in enumerate(levels, 1))
+        return sound * np.minimum(t / rise_seconds, 1) * np.exp(-decay * t)
+
+    return voice
+
+
 def partials(cycles: np.ndarray, ratios: np.ndarray, phases: np.ndarray, gains: np.ndarray) -> np.ndarray:
     """A sum of sines. `gains` has a row for each, with a point at both ends of every equal stretch of `cycles`."""
     stretches = gains.shape[1] - 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..dsp.arrays import Floats, History
 from ..events import Chord, Event
@@ -14,10 +15,16 @@ from ..theory.notes import LOWEST
 
 _NONE = len(HARMONIES)
 _LIKELY, _ENOUGH = 0.25, 0.8  # a chord is shown when its chance has been over the first by the second in sum
-_LEAD = 4.0  # and is so many times that of the chord that it replaces
+_LEAD = 6.0  # and is so many times that of the chord that it replaces
 _LONE_STEPS, _REST_EVIDENCE = 33, 0.04  # both slow enough to sit out the gaps between strums
 _BASS_STEPS = 8
 _KEY_FADE = 0.999
+_FIFTHS = {frozenset(harmony.pitch_classes): i for i, harmony in enumerate(HARMONIES) if harmony.quality == "5"}
+_BARE = 4.0
+
+
+def _notes_over(sounding: Floats, chance: float) -> NDArray[np.intp]:
+    return np.flatnonzero(sounding > chance) + LOWEST
 
 
 class ChordTracker:
@@ -34,7 +41,7 @@ class ChordTracker:
         self._tonality = np.zeros(12)
 
     def hear(self, sounding: Floats | None, at: float) -> list[Event]:
-        notes = [] if sounding is None else (np.flatnonzero(sounding > 0.35) + LOWEST).tolist()
+        notes = [] if sounding is None else _notes_over(sounding, 0.35).tolist()
         classes = list({note % 12 for note in notes})
         self._tonality *= _KEY_FADE
         self._tonality[classes] += 1
@@ -43,6 +50,9 @@ class ChordTracker:
             return self.silence(at) if self._lone_steps == _LONE_STEPS else []
 
         chances = self._network(self._chroma(self._history.last(SPAN), sounding))
+        if sounding is not None and (bare := _FIFTHS.get(frozenset(_notes_over(sounding, 0.05) % 12))):
+            chances[bare] *= _BARE  # a string's fifth harmonic is a major third, which the spectrum makes too much of
+            chances /= chances.sum()
         best = int(chances.argmax())
         if best != self._candidate:
             self._candidate, self._evidence, self._changed_at = best, 0.0, at
@@ -79,17 +89,21 @@ class ChordTracker:
         if self._shown == _NONE:
             return Chord(at=at, time=time, label="N", name="N")
         self._bass, self._voicing, self._bass_steps = self._lowest(notes), notes, 0
-        harmony = HARMONIES[self._shown]
+        bass = None if self._bass is None else self._bass % 12
+        harmony = HARMONIES[self._shown].over(bass)
+        twins = [self._shown, HARMONIES.index(harmony)]
+        chances = chances.copy()
+        chances[twins] = chances[twins[::-1]]
         key = likeliest_key([weight + (pc in harmony.pitch_classes) for pc, weight in enumerate(self._tonality)])
-        spelling = harmony.spell(key.fifths, None if self._bass is None else self._bass % 12)
-        others = [index for index in np.argsort(-chances[:_NONE])[:4] if index != self._shown][:3]
+        spelling = harmony.spell(key.fifths, bass)
+        others = [index for index in np.argsort(-chances[:_NONE])[:4] if index != twins[1]][:3]
         return Chord(
             at=at,
             time=time,
             label=spelling.label,
             name=spelling.name,
             notes=spelling.notes,
-            confidence=round(float(chances[self._shown]), 3),
+            confidence=round(float(chances[twins[1]]), 3),
             runners_up=tuple((HARMONIES[i].spell(key.fifths).name, round(float(chances[i]), 3)) for i in others),
             key=key.name,
         )

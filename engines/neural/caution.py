@@ -22,16 +22,17 @@ class Caution:
     repeat: float = 1.0  # and while this one is
 
 
+_NEVER = 2.0  # no one hop is enough
 _CAUTIONS = {
-    (SOLO, "fast"): Caution(SOLO, 0.65, 0.3, 0.5, 0.6),
-    (SOLO, "normal"): Caution(SOLO, 0.9, 0.4, 0.7, 0.8),
-    (SOLO, "steady"): Caution(SOLO, 2.0, 0.4, 1.7, 1.8),
+    (SOLO, "fast"): Caution(SOLO, 0.7, 0.3, 0.6, 0.8, repeat=2),
+    (SOLO, "normal"): Caution(SOLO, 0.9, 0.4, 1.1, 1.5, change=1.1, repeat=2),
+    (SOLO, "steady"): Caution(SOLO, _NEVER, 0.4, 2.0, 2.5, repeat=1.2),
     (POLY, "fast"): Caution(POLY, 0.6, 0.3, 0.5, 3.0),
     (POLY, "normal"): Caution(POLY, 0.9, 0.35, 0.7, 4.0),
-    (POLY, "steady"): Caution(POLY, 2.0, 0.35, 1.5, 5.0),
-    (VOICE, "fast"): Caution(VOICE, 0.8, 0.3, 0.7, 1.5),
-    (VOICE, "normal"): Caution(VOICE, 2.0, 0.3, 1.8, 2.5),
-    (VOICE, "steady"): Caution(VOICE, 2.0, 0.3, 3.0, 4.0),
+    (POLY, "steady"): Caution(POLY, _NEVER, 0.35, 1.5, 5.0),
+    (VOICE, "fast"): Caution(VOICE, 0.8, 0.15, 1.2, 1.0),
+    (VOICE, "normal"): Caution(VOICE, _NEVER, 0.15, 2.5, 1.5),
+    (VOICE, "steady"): Caution(VOICE, _NEVER, 0.15, 3.8, 3.0),
 }
 
 
@@ -41,5 +42,5 @@ def caution_for(response: str, manner: Manner, *, poly: bool) -> Caution:
     if manner == "struck":  # every note has an attack, and repeats come fast
         return replace(caution, swell=4 * caution.swell, repeat=1.0)
     if manner == "sustained":  # a change of bow or a waver of breath is not a new note
-        return replace(caution, repeat=2 * caution.repeat)
+        return replace(caution, repeat=1.5 * caution.repeat)
     return caution

@@ -15,7 +15,7 @@ _IDLE = 0.15  # below this a note is not worth a thought
 _SILENT, _SILENT_HOPS, _SHORTEST_HOPS = 0.25, 3, 7
 _FORGET_HOPS = 15
 _RIVAL_HOPS = 4
-_SWELL_LIKELY = 0.6
+_SWELL_LIKELY, _PLAIN = 0.6, 0.9
 _RETURN_HOPS = 30
 
 
@@ -46,7 +46,7 @@ class Decoder:
             if index in allowed and index not in self._notes:
                 self._notes[index] = _Note()
         columns = dict(zip(self._notes, chances.T[list(self._notes)].tolist(), strict=True))
-        due = [index for index, column in columns.items() if self._weigh(index, column, caution, hops)]
+        due = [index for index in columns if self._weigh(index, columns, caution, hops)]
         if due and not poly:
             due = [max(due, key=lambda index: columns[index][caution.output] + 0.3 * columns[index][SOUNDING])]
         starts = {}
@@ -66,9 +66,16 @@ class Decoder:
             for index in self.held
         )
 
-    def _weigh(self, index: int, column: list[float], caution: Caution, hops: int) -> bool:
+    def _weigh(self, index: int, columns: dict[int, list[float]], caution: Caution, hops: int) -> bool:
         """Take in one note's chances, end it if it has stopped, and say whether it should start."""
-        note, began, sounding = self._notes[index], column[caution.output], column[SOUNDING]
+        note, column = self._notes[index], columns[index]
+        began, sounding = column[caution.output], column[SOUNDING]
+        # A pitch midway between two notes has its chance split. The one that is held, or is ahead, gets both halves.
+        beside = [
+            columns[other][SOUNDING] for other in (index - 1, index + 1) if other in columns and other not in self.held
+        ]
+        if beside and max(beside) < (_PLAIN if index in self.held else sounding):
+            sounding = min(sounding + max(beside), 1.0)
         age_hops = self._hop - note.started
         note.silent_hops = note.silent_hops + hops if sounding < _SILENT else 0
         note.idle_hops = note.idle_hops + hops if max(began, sounding) < _IDLE else 0

@@ -42,6 +42,11 @@ class Harmony:
     def pitch_classes(self) -> tuple[int, ...]:
         return tuple((self.root + 7 * step) % 12 for step in QUALITIES[self.quality][1])
 
+    def over(self, bass: int | None) -> Harmony:
+        """The same notes by the name whose root is the pitch class `bass`, if they have one: Am7 over C is C6."""
+        twins = (Harmony(bass, quality) for quality in QUALITIES) if bass is not None else ()
+        return next((twin for twin in twins if set(twin.pitch_classes) == set(self.pitch_classes)), self)
+
     def spell(self, key_fifths: int = 0, bass: int | None = None) -> Spelling:
         """As it is written in a key of so many sharps (flats if negative), over the pitch class `bass`."""
         suffix, steps = QUALITIES[self.quality]
