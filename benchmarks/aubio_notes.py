@@ -1,6 +1,7 @@
 """aubio's note detector at the defaults of `aubionotes`, doing tonewire's job: on a file, or live on the test rig."""
 
 import queue
+import signal
 import sys
 
 import aubio
@@ -37,4 +38,5 @@ def live() -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # a JACK client that just vanishes stalls the server
     from_file(sys.argv[1]) if sys.argv[1:] else live()

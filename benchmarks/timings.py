@@ -45,7 +45,7 @@ def first_line_seconds(command: list[str], env: dict[str, str] | None = None) ->
             process.terminate()
         return seconds
 
-    return statistics.median(once() for _ in range(7))
+    return statistics.median(once() for _ in range(5))
 
 
 def file_share(command: list[str], sound: np.ndarray, folder: str) -> float:
@@ -61,9 +61,10 @@ def file_share(command: list[str], sound: np.ndarray, folder: str) -> float:
 
 
 def usage_of(pid: int) -> tuple[float, float]:
-    """Processor seconds so far, over all threads, and peak memory in MB."""
+    """Processor seconds so far over all threads, and resident MB less the segment that JACK shares with all clients."""
     nanoseconds = sum(int((task / "schedstat").read_text().split()[0]) for task in Path(f"/proc/{pid}/task").iterdir())
-    return nanoseconds / 1e9, int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1000
+    status = Path(f"/proc/{pid}/status").read_text().split()
+    return nanoseconds / 1e9, sum(int(status[status.index(kind) + 1]) for kind in ("RssAnon:", "RssFile:")) / 1000
 
 
 def live_cost(rig, pid: int, sound: np.ndarray) -> str:
@@ -109,19 +110,19 @@ def main() -> None:
         ("aubio", PEER, solo),
     )
     for name, command, sound in runs:
-        with jack_rig() as rig:
+        with jack_rig():
             start = first_line_seconds(command, ENV)
-            with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | ENV) as process:
-                rig.connect()
-                print(f"live, {name}: first event after {start:.2f} s; {live_delay(rig)}")
-                print(f"  playing: {live_cost(rig, process.pid, sound[: 20 * RATE])}")
-                print(f"  quiet room: {live_cost(rig, process.pid, hiss(6, -130))}", flush=True)
-                process.terminate()
+        with jack_rig() as rig, subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | ENV) as process:
+            rig.connect()
+            print(f"live, {name}: first event after {start:.2f} s; {live_delay(rig)}")
+            print(f"  playing: {live_cost(rig, process.pid, sound[: 15 * RATE])}")
+            print(f"  quiet room: {live_cost(rig, process.pid, hiss(4, -130))}", flush=True)
+            process.terminate()
     with jack_rig() as rig, Terminal(*LIVE, env=ENV, size=(120, 40)) as app:
         rig.connect()
         engine = int(subprocess.check_output(["pgrep", "-P", str(app.process.pid)]))
         print(f"live, the app's engine: {live_delay(rig)}")
-        print(f"  playing: {live_cost(rig, engine, solo[: 20 * RATE])}")
+        print(f"  playing: {live_cost(rig, engine, solo[: 15 * RATE])}")
         app.process.terminate()
         app.process.wait()
 

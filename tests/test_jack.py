@@ -186,3 +186,10 @@ def test_a_pipe_that_stalls_in_mid_note_leaves_none_hanging(rig, listener, wav, 
     process.stdin.flush()
     wait_for(lambda: rig.messages("note_off"))
     assert played(rig) == [57] and process.poll() is None
+
+
+def test_a_signal_while_the_stream_starts_is_an_orderly_stop(listener):
+    process = listener(*LIVE, stdout=subprocess.PIPE)
+    process.stdout.readline()
+    process.terminate()
+    assert (process.wait(10), process.stderr.read()) == (0, b"")

@@ -6,6 +6,7 @@ import atexit
 import os
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -115,7 +116,8 @@ class DeviceSource(Source):
     def blocks(self) -> Iterator[Floats]:
         lost = TonewireError(f"The input {self.name!r} gives no sound. Check its cable and the sound server.")
         try:
-            self._stream.start()
+            with ThreadPoolExecutor(1) as apart:  # a signal to this thread would break off JACK's handshake
+                apart.submit(self._stream.start).result()
         except portaudio().PortAudioError as error:
             raise lost from error
         waits = 0

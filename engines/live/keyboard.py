@@ -15,16 +15,18 @@ from ..dsp.tuner import Tuner, glance
 from ..events import Bend, Event, NoteOff, NoteOn, Pitch
 from ..plugin import Tone
 from ..settings import Settings
-from ..theory.notes import note_name, to_hz, to_midi
+from ..theory.notes import LOWEST, note_name, to_hz, to_midi
 from ..theory.scales import Scale
 
 _SOFTEST_DB = -60.0
+_DEEP_NOTE = 38
 _RELEASE_SECONDS = 0.03  # about how long a detector takes to be sure that a note has ended
 
 
 @dataclass
 class _Key:
     sent: int  # the note after snapping
+    hz: float  # of the tempered note before snapping
     time: float
     confidence: float
     tuner: Tuner
@@ -53,15 +55,16 @@ class Keyboard:
         for note in [note for note in self._keys if note not in held or note in starts]:
             yield self._lift(note, at, starts.get(note, min(starts.values(), default=at - _RELEASE_SECONDS)))
         for note, began in starts.items():
-            hz = to_hz(note, self.settings.a4_hz)
-            sent = self._snapped(note, hz)
+            heard = self._measured(note, at - began)
+            hz = to_hz(heard, self.settings.a4_hz)
+            sent = self._snapped(heard, hz)
             for twin in [twin for twin, key in self._keys.items() if key.sent == sent]:
                 yield self._lift(twin, at, began)
             # A note cannot begin before its key came up, nor, one at a time, before any did.
             time = max(
                 began, self._lifted.get(sent, 0) if self.settings.poly else max(self._lifted.values(), default=0)
             )
-            self._keys[note] = _Key(sent, time, 1.0, Tuner(hz))
+            self._keys[note] = _Key(sent, hz, time, 1.0, Tuner(hz))
             yield NoteOn(
                 at=at, time=round(time, 4), note=sent, name=note_name(sent), velocity=self._velocity(at - time)
             )
@@ -87,16 +90,23 @@ class Keyboard:
         )
 
     def bends(self, at: float, *, crowded: bool) -> Iterator[Bend]:
-        for note, key in self._keys.items():
-            hz = to_hz(note, self.settings.a4_hz)
-            reading = glance(self._history, hz, crowded=crowded)
+        for key in self._keys.values():
+            reading = glance(self._history, key.hz, crowded=crowded)
             if reading and at - key.time >= reading.seconds_ago:
-                yield Bend(at=at, note=key.sent, cents=round(1200 * math.log2(reading.hz / hz), 2))
+                yield Bend(at=at, note=key.sent, cents=round(1200 * math.log2(reading.hz / key.hz), 2))
 
     def _lift(self, note: int, at: float, time: float) -> NoteOff:
         key, self.clear = self._keys.pop(note), False
         self._lifted[key.sent] = time = min(at, max(time, key.time + 0.005))
         return NoteOff(at=at, time=round(time, 4), note=key.sent)
+
+    def _measured(self, note: int, age_seconds: float) -> int:
+        """A deep tone with no harmonics can be named a semitone out, and the tuner can tell by then."""
+        reading = glance(self._history, to_hz(note, self.settings.a4_hz)) if note <= _DEEP_NOTE else None
+        if reading and reading.partial == 1 and reading.doubt_cents < 0.5 and age_seconds >= 1.5 * reading.seconds_ago:
+            midi = to_midi(reading.hz, self.settings.a4_hz)
+            return round(midi) if abs(midi - note) > 0.75 and round(midi) >= LOWEST else note
+        return note
 
     def _snapped(self, note: int, hz: float) -> int:
         if self.settings.scale is None:
