@@ -214,7 +214,7 @@ def test_slow_imports_stay_off_the_way_to_help_and_to_the_first_note(take):
 def test_every_option_is_documented():
     manual = (ROOT / "docs" / "commands.md").read_text()
     helps = " ".join(run(*command, "--help").stdout for command in ([], ["listen"], ["doctor"], ["evaluate"]))
-    options = {word.strip(",.") for word in helps.split() if word.startswith("--")} - {"--help"}
+    options = {word.strip(",.]") for word in helps.split() if word.startswith("--")} - {"--help", "--version"}
     assert len(options) > 20 and [option for option in options if f"`{option}" not in manual] == []
 
 

@@ -38,11 +38,13 @@ class ChordTracker:
         self._bass: int | None = None
         self._bass_steps = 0
         self._voicing: list[int] = []  # the notes that sounded when the chord was last announced
+        self._plain: list[int] = []  # the notes that are sounding beyond doubt
         self._tonality = np.zeros(12)
 
     def hear(self, sounding: Floats | None, at: float) -> list[Event]:
         notes = [] if sounding is None else _notes_over(sounding, 0.35).tolist()
         classes = list({note % 12 for note in notes})
+        self._plain = [] if sounding is None else _notes_over(sounding, 0.9).tolist()
         self._tonality *= _KEY_FADE
         self._tonality[classes] += 1
         self._lone_steps = self._lone_steps + 1 if sounding is not None and len(classes) < 2 else 0
@@ -74,8 +76,11 @@ class ChordTracker:
         return [] if shown == _NONE else [Chord(at=at, time=at, label="N", name="N")]
 
     def _lowest(self, notes: list[int]) -> int | None:
-        tones = HARMONIES[self._shown].pitch_classes
-        return next((note for note in notes if note % 12 in tones), None)
+        """A faint note under the root is more likely left over from the last chord than the bass of this one."""
+        root, *others = HARMONIES[self._shown].pitch_classes
+        return next(
+            (note for note in notes if note % 12 == root or (note % 12 in others and note in self._plain)), None
+        )
 
     def _bass_moved(self, notes: list[int]) -> bool:
         """A new note under the chord moves the bass. The old bass dying away does not."""
