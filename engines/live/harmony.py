@@ -76,11 +76,10 @@ class ChordTracker:
         return [] if shown == _NONE else [Chord(at=at, time=at, label="N", name="N")]
 
     def _lowest(self, notes: list[int]) -> int | None:
-        """A faint note under the root is more likely left over from the last chord than the bass of this one."""
+        """Of the chord's notes, leaving out any that is only fading from the last chord."""
         root, *others = HARMONIES[self._shown].pitch_classes
-        return next(
-            (note for note in notes if note % 12 == root or (note % 12 in others and note in self._plain)), None
-        )
+        fading = set(self._voicing) - set(self._plain)
+        return next((note for note in notes if note % 12 == root or (note % 12 in others and note not in fading)), None)
 
     def _bass_moved(self, notes: list[int]) -> bool:
         """A new note under the chord moves the bass. The old bass dying away does not."""
