@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,6 +31,15 @@ class Clips(Dataset):
     def __getitem__(self, index: int) -> list[Tensor]:
         clip = self.studio.clip((self.seed, index))
         return [torch.from_numpy(part).half() for part in (clip.planes, clip.targets, clip.weights)]
+
+
+def stage_arguments(description: str | None, *, steps: int, seed: int) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("recordings", type=Path, help="labelled takes: the corpus's train folder")
+    parser.add_argument("work", type=Path, help="holds the sample bank, and each stage's weights")
+    parser.add_argument("--steps", type=int, default=steps)
+    parser.add_argument("--seed", type=int, default=seed)
+    return parser.parse_args()
 
 
 def start_clips(

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -14,7 +12,7 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from tonewire.engines.neural.features import NOTES
 
-from .batches import choose_notes, crop, loss_of, stacked, start_clips
+from .batches import choose_notes, crop, loss_of, stacked, stage_arguments, start_clips
 from .clips import KINDS
 from .model import Model, State, export, optimisers_for, seed_all, take_step
 
@@ -40,12 +38,7 @@ def carried(state: State) -> State:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("recordings", type=Path, help="labelled takes: the corpus's train folder")
-    parser.add_argument("work", type=Path, help="gets the sample bank and crops.npz")
-    parser.add_argument("--steps", type=int, default=28000)
-    parser.add_argument("--seed", type=int, default=0)
-    args = parser.parse_args()
+    args = stage_arguments(__doc__, steps=28000, seed=0)
     rng = seed_all(args.seed)
     fresh, pool = start_clips(args.recordings, args.work, args.seed, KINDS)
     model = Model()

@@ -6,9 +6,7 @@ Here each lane plays whole clips one after another, and no note's memory is ever
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -19,7 +17,7 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 from tonewire.engines.neural.features import NOTES
 from tonewire.engines.neural.layout import SOUNDING
 
-from .batches import choose_notes, crop, loss_of, stacked, start_clips
+from .batches import choose_notes, crop, loss_of, stacked, stage_arguments, start_clips
 from .clips import HARDER_KINDS
 from .model import Model, export, optimisers_for, restore, seed_all, take_step
 
@@ -37,12 +35,7 @@ def lane(rng: Generator, pool: Sequence[list[Tensor]], count: int) -> Iterator[l
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("recordings", type=Path, help="labelled takes: the corpus's train folder")
-    parser.add_argument("work", type=Path, help="holds crops.npz, and gets weights.npz")
-    parser.add_argument("--steps", type=int, default=4200)
-    parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
+    args = stage_arguments(__doc__, steps=4200, seed=1)
     rng = seed_all(args.seed)
     fresh, pool = start_clips(args.recordings, args.work, args.seed, HARDER_KINDS)
     model = restore(Model(), args.work / "crops.npz")

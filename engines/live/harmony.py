@@ -44,13 +44,13 @@ class ChordTracker:
     def hear(self, sounding: Floats | None, at: float) -> list[Event]:
         notes = [] if sounding is None else _notes_over(sounding, 0.35).tolist()
         classes = list({note % 12 for note in notes})
-        self._plain = [] if sounding is None else _notes_over(sounding, 0.9).tolist()
         self._tonality *= _KEY_FADE
         self._tonality[classes] += 1
         self._lone_steps = self._lone_steps + 1 if sounding is not None and len(classes) < 2 else 0
         if self._lone_steps >= _LONE_STEPS:  # a melody costs nothing
             return self.silence(at) if self._lone_steps == _LONE_STEPS else []
 
+        self._plain = [] if sounding is None else _notes_over(sounding, 0.9).tolist()
         chances = self._network(self._chroma(self._history.last(SPAN), sounding))
         if sounding is not None and (bare := _FIFTHS.get(frozenset(_notes_over(sounding, 0.05) % 12))):
             chances[bare] *= _BARE  # a string's fifth harmonic is a major third, which the spectrum makes too much of

@@ -14,6 +14,7 @@ from ..dsp.arrays import Floats, History
 from ..dsp.resample import RATE, Resampler, hop_end
 from ..errors import SettingError
 from ..events import Event, Gate, Notice, Start
+from ..neural.chroma import STEP_HOPS
 from ..plugin import Tone
 from ..settings import Settings
 from .gate import SilenceGate
@@ -23,7 +24,7 @@ from .keyboard import Keyboard
 from .picture import Painter
 from .rack import LONGEST_WINDOW_SECONDS, LOUDEST_SAMPLE, DetectorSlot, FilterRack, Plugins
 
-_READING_HOPS = 3  # between tuner readings, chord estimates and pictures
+_READING_HOPS = STEP_HOPS  # the chord network's step, which tuner readings and pictures share
 _BAD_SAMPLES = "The input holds NaN or infinite samples, which are taken as silence. Check what made it."
 
 
