@@ -121,7 +121,6 @@ def test_the_app_shows_the_note_sends_it_and_never_leaves_it_hanging(rig, ending
             app.wait_for(words)
         if ending == "window closed":
             app.hang_up()
-            app.press("?")
         elif ending.startswith("SIG"):
             app.process.send_signal(getattr(signal, ending))
         else:

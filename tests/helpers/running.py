@@ -4,6 +4,7 @@ import fcntl
 import json
 import os
 import pty
+import select
 import struct
 import subprocess
 import sys
@@ -98,9 +99,9 @@ class Terminal:
 
     def _drain(self):
         with suppress(OSError):
-            while self._open and (chunk := os.read(self._ours, 65536)):
-                self.output += chunk
-        os.close(self._ours)
+            while self._open:
+                if select.select([self._ours], [], [], 0.05)[0]:
+                    self.output += os.read(self._ours, 65536)
 
     def text(self):
         fresh = bytes(self.output[self._fed :])
@@ -118,8 +119,11 @@ class Terminal:
         os.write(self._ours, keys.encode())
 
     def hang_up(self):
-        """As when the window is closed. It takes effect at the next thing drawn."""
-        self._open = False
+        """As when the window is closed."""
+        if self._open:
+            self._open = False
+            self._reader.join()
+            os.close(self._ours)
 
     def __enter__(self):
         return self
@@ -127,3 +131,4 @@ class Terminal:
     def __exit__(self, *_):
         self.process.kill()
         self.process.wait()
+        self.hang_up()
