@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api import listen
+    from .engines.dsp.semitones import Semitones, semitone_transform
     from .engines.errors import TonewireError
-    from .engines.events import Bend, Chord, Event, Gate, NoteOff, NoteOn, Notice, Pitch, Start
+    from .engines.events import Alert, Bend, Chord, Event, Gate, NoteOff, NoteOn, Notice, Pitch, Start
 
 __version__ = "0.1.0"
 __all__ = [
+    "Alert",
     "Bend",
     "Chord",
     "Event",
@@ -20,15 +22,22 @@ __all__ = [
     "NoteOn",
     "Notice",
     "Pitch",
+    "Semitones",
     "Start",
     "TonewireError",
     "listen",
+    "semitone_transform",
 ]
+_HOMES = {
+    "listen": ".api",
+    "TonewireError": ".engines.errors",
+    "Semitones": ".engines.dsp.semitones",
+    "semitone_transform": ".engines.dsp.semitones",
+}
 
 
 def __getattr__(name: str) -> object:
     # Imported on first use, so that `tonewire --help` does not wait for NumPy.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = {"listen": ".api", "TonewireError": ".engines.errors"}.get(name, ".engines.events")
-    return getattr(import_module(home, __name__), name)
+    return getattr(import_module(_HOMES.get(name, ".engines.events"), __name__), name)

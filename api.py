@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from .engines.audio.choice import Choice
 from .engines.audio.source import ArraySource, Source
-from .engines.errors import SettingError, TonewireError
+from .engines.errors import SettingError
 from .engines.events import Event
 from .engines.live.pipeline import Pipeline
 from .engines.settings import Settings
@@ -60,17 +60,13 @@ def listen(
     def stream() -> Generator[Event, None, None]:
         with closing(_open(source, rate, device, channel)) as audio:
             pipeline = Pipeline(audio.rate, audio.channels, settings, registry)
-            yield from pipeline.start(audio.name)
-            threads = ThreadpoolController()
-            try:
-                for block in audio.blocks():
-                    with threads.limit(limits=1):  # the matrices are small: more threads would only spin
-                        events = list(pipeline.process(block))
-                    yield from events
-            except TonewireError:
-                yield from pipeline.release()
-                raise
-            yield from pipeline.release()
+            threads, stretches = ThreadpoolController(), pipeline.run(audio)
+            while True:
+                with threads.limit(limits=1):  # the matrices are small: more threads would only spin
+                    events = next(stretches, None)
+                if events is None:
+                    return
+                yield from events
 
     return stream()
 

@@ -11,25 +11,26 @@ from .output import complain, table
 
 @click.command()
 def devices() -> int:
-    """List the audio inputs and the MIDI ports."""
-    from ..engines.audio.devices import inputs
+    """List the audio inputs and outputs, and the MIDI ports."""
+    from ..engines.audio.devices import listed
     from ..engines.midi.ports import steady_name, systems
 
     status = 0
-    click.echo("Audio inputs, for --device")
     try:
-        rows = [
-            (
-                found.index,
-                found.name,
-                found.system,
-                f"{found.channels} in",
-                f"{found.rate} Hz",
-                "default" * found.default,
-            )
-            for found in inputs()
-        ]
-        table(rows or [(f"none. {input_remedy()}",)])
+        for kind, flag, remedy in (("input", "--device", input_remedy()), ("output", "--speaker and --monitor", "")):
+            rows = [
+                (
+                    each.index,
+                    each.name,
+                    each.system,
+                    f"{each.channels} {kind[:-3]}",
+                    f"{each.rate} Hz",
+                    "default" * each.default,
+                )
+                for each in listed(kind)
+            ]
+            click.echo(f"Audio {kind}s, for {flag}")
+            table(rows or [(f"none. {remedy}",)])
     except TonewireError as error:
         complain(str(error))
         status = 1

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,8 @@ import click
 
 from ..engines.errors import TonewireError, describe
 from ..engines.system import pip_command
-from .options import hearing_options, settings_from
-from .output import complain, table
+from .options import hearing_options
+from .output import ProgressBar, complain, table
 
 
 @click.command()
@@ -24,7 +23,9 @@ def evaluate(folder: Path, as_json: bool, **given: Any) -> int:
 
     Beside each recording in FOLDER put NAME.notes.csv, NAME.chords.lab or NAME.f0.csv.
     """
-    settings = settings_from(given)
+    from .given import complete, settings_from
+
+    settings = settings_from(complete(given, files=True))
     try:
         from ..engines.evaluation.scores import Tally
     except ImportError as error:
@@ -36,11 +37,13 @@ def evaluate(folder: Path, as_json: bool, **given: Any) -> int:
     registry, tally, status = Registry(), Tally(), 0
     registry.check(settings)
     clips = labelled_clips(folder)
-    with click.progressbar(clips, file=sys.stderr, hidden=not sys.stderr.isatty()) as progress:
-        for clip in progress:
+    with ProgressBar() as bar:
+        for number, clip in enumerate(clips):
+            bar.show(number / len(clips))
             try:
                 tally.add(read_labels(clip), hear(clip, settings, registry))
             except TonewireError as error:
+                bar.clear()
                 complain(str(error))
                 status = 1
     if not tally.clips:

@@ -8,17 +8,26 @@ import sys
 from collections.abc import Iterable
 
 import click
+from click.shell_completion import CompletionItem
 
 from .. import __version__
 from ..engines.errors import SettingError, TonewireError, unknown
 from .app import app
+from .attach import attach, relay
+from .completion import completion
+from .config import config
 from .devices import devices
 from .doctor import doctor
 from .evaluate import evaluate
 from .listen import listen
+from .measure import measure
 from .output import complain
 from .plugins import plugins
-from .private import private_engine
+from .private import private_engine, private_hub, private_list
+from .process import process
+from .serve import serve
+from .status import status
+from .transcribe import transcribe
 
 
 class Commands(click.Group):
@@ -26,11 +35,20 @@ class Commands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         word = args[0] if args else ""
+        if ctx.resilient_parsing and not args:  # the shell is completing the first word
+            return super().parse_args(ctx, args)
         if word not in (*self.commands, "-h", "--help", "--version"):
-            if word.isalpha() and not os.path.exists(word):
+            if word.isalpha() and not os.path.exists(word) and not ctx.resilient_parsing:
                 raise SettingError(unknown("file or command", word, self._shown()))
             args = ["app", *args]
         return super().parse_args(ctx, args)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        items = app.shell_complete(click.Context(app), incomplete) + super().shell_complete(ctx, incomplete)
+        return items or [CompletionItem(incomplete, type="file")]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         self.format_commands(ctx, formatter)
@@ -44,7 +62,11 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[app, listen, devices, plugins, doctor, evaluate, private_engine],
+    commands=[
+        *(app, listen, transcribe, process, measure, serve, attach, status),
+        *(devices, plugins, doctor, config, evaluate, completion),
+        *(relay, private_hub, private_engine, private_list),
+    ],
     subcommand_metavar="[FILE | COMMAND ...]",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
@@ -63,13 +85,13 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
-        status = commands.main(prog_name="tonewire", standalone_mode=False)
+        code = commands.main(prog_name="tonewire", standalone_mode=False)
     except click.ClickException as error:
         complain(f"{error.format_message()} See `tonewire --help`.")
-        status = error.exit_code
+        code = error.exit_code
     except TonewireError as error:
         complain(str(error))
-        status = 2 if isinstance(error, SettingError) else 1
+        code = 2 if isinstance(error, SettingError) else 1
     except click.Abort:
-        status = 130
-    sys.exit(status)
+        code = 130
+    sys.exit(code)

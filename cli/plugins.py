@@ -12,8 +12,7 @@ from .output import complain, table
 @click.command()
 def plugins() -> None:
     """List the detectors and filters, with their options."""
-    from ..engines.live.rack import PluginError, complaint
-    from ..engines.plugin import options_of
+    from ..engines.plugin import PluginError, complaint, options_of
     from ..plugins.registry import KINDS, Registry, package_of
 
     registry = Registry()
@@ -32,6 +31,9 @@ def plugins() -> None:
             package = package_of(entry)
             table([(name, "" if package == "tonewire" else f"(from {package})")])
             table([(line,) for line in inspect.cleandoc(plugin.__doc__ or "").splitlines() if line], indent=6)
-            options = options_of(plugin).items()
-            table([(f"{key}={option.default}", option._allowed(), option.help) for key, option in options], indent=8)
+            options = [(key, option) for key, option in options_of(plugin).items() if key != "bypass"]
+            table(
+                [(f"{key.rstrip('_')}={option.default}", option._allowed(), option.help) for key, option in options],
+                indent=8,
+            )
             click.echo()

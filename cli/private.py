@@ -1,90 +1,145 @@
-"""The app's private engine: both how it is started, and the hidden command that it runs."""
+"""The processes that tonewire starts for itself: how the app starts its hub, and the hidden commands that they run."""
 
 from __future__ import annotations
 
+import json
 import os
-import sys
+import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import click
 
-from .options import choice_from, midi_from, settings_from
+from ..engines.errors import TonewireError
+from ..engines.events import Event, NoteOff, NoteOn, Notice, Status, Stopped
+from ..engines.link import Link
 from .signals import stop_on_signals
 
-if TYPE_CHECKING:
-    from ..engines.link import Link
-
-_EXIT_SECONDS = 4.5
+_EXIT_SECONDS = 2.0
+_MOST_RESTARTS = 5
 
 
-@contextmanager
-def engine_process(given: dict[str, Any]) -> Iterator[Link]:
-    """Start an engine with the command line's options. It ends when the link does, even if the app is killed."""
-    import socket
-    import subprocess
-    import tempfile
+class PrivateHub:
+    """A link to a hub that ends when the link does, even if the app is killed. If the hub is, it is started again."""
 
-    from ..engines.link import Link
+    def __init__(self, given: dict[str, Any], upstream: int | None = None) -> None:
+        """With `upstream`, the descriptor of a socket, it has no engine of its own."""
+        import tempfile
 
-    ours, theirs = socket.socketpair()
-    command = [sys.executable, "-P", "-m", "tonewire", private_engine.name or "", str(theirs.fileno())]
-    with tempfile.TemporaryFile() as log, ours:
-        with theirs:
-            if sys.platform == "win32":
-                # Sockets are not inherited there, and `process` may be a launcher, so the engine says who it is.
-                pipe, apart = subprocess.PIPE, subprocess.CREATE_NO_WINDOW
-                process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=log, creationflags=apart)
-                assert process.stdin and process.stdout
-                with process.stdin:
-                    process.stdin.write(theirs.share(int(process.stdout.readline())))
-            else:  # in a session of its own, so that it outlives the terminal long enough to end its notes
-                sound = None if given["path"] == "-" else subprocess.DEVNULL
-                process = subprocess.Popen(
-                    command, stdin=sound, stdout=log, stderr=log, pass_fds=[theirs.fileno()], start_new_session=True
-                )
-        link = Link(ours)
-        link.request("begin", options=given)
-        try:
-            yield link
-        finally:
-            link.hang_up()
-            if sys.platform != "win32":
-                process.terminate()  # which also gets it out of a stuck plugin
-            try:
-                process.wait(_EXIT_SECONDS)
-            except subprocess.TimeoutExpired:
-                process.kill()
-            if process.wait() > 0:
+        self._given, self._upstream = given, upstream
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._held: set[int] = set()
+        self._status: Status | None = None
+        self._hung_up = False
+        self._start()
+
+    def events(self) -> Iterator[Event]:
+        for _ in range(_MOST_RESTARTS):
+            for event in self._link.events():
+                if isinstance(event, NoteOn | NoteOff):
+                    (self._held.add if isinstance(event, NoteOn) else self._held.discard)(event.note)
+                self._status = event if isinstance(event, Status) else self._status
+                yield event
+            if self._hung_up or self._upstream is not None or self._process.wait() >= 0:
+                return
+            self._start()
+            yield Notice(
+                at=0, message="The engine was killed, and is started again. Reconnect its MIDI port in your DAW."
+            )
+
+    def request(self, kind: str, /, **fields: Any) -> None:
+        self._link.request(kind, **fields)
+
+    def hang_up(self) -> None:
+        self._hung_up = True
+        self._link.hang_up()
+
+    def close(self) -> None:
+        from ..engines.hub.children import end_child
+
+        self.hang_up()
+        end_child(self._process, _EXIT_SECONDS)
+        with self._log as log:
+            if self._process.returncode > 0:
                 log.seek(max(0, log.seek(0, os.SEEK_END) - 2000))
                 click.echo(log.read().decode(errors="replace"), err=True, nl=False)
+
+    def _start(self) -> None:
+        from ..engines.hub.children import start_child
+
+        also = [] if self._upstream is None else [self._upstream]
+        self._process, connection = start_child(
+            "private-hub", keep_stdin=self._given["path"] == "-", log=self._log, also=also
+        )
+        self._link = Link(connection)
+        status = self._status and vars(self._status)
+        self._link.request("begin", given=self._given, upstream=self._upstream, strays=list(self._held), status=status)
+        self._held.clear()
+
+
+@click.command("private-hub", hidden=True)
+@click.argument("descriptor", type=int)
+def private_hub(descriptor: int) -> None:
+    from ..engines.audio.choice import Choice
+    from ..engines.hub.children import parents_socket
+    from ..engines.plain_data import build
+    from ..engines.settings import Settings
+    from .given import orders_from
+    from .hubs import hub_for
+
+    connection = parents_socket(descriptor)
+    with connection.makefile("rb", buffering=0) as unbuffered:  # what follows is for the hub to read
+        if not (line := unbuffered.readline()):
+            return
+    begin = json.loads(line)
+    given = begin["given"] | {
+        "midi": None if begin["given"]["midi"] else begin["given"]["midi"]
+    }  # the tuner works without
+    upstream = orders_from(given) if begin["upstream"] is None else socket.socket(fileno=begin["upstream"])
+    if (status := begin["status"]) and not isinstance(upstream, socket.socket):
+        upstream = replace(
+            upstream, choice=build(Choice, status["choice"]), settings=build(Settings, status["settings"])
+        )
+    try:
+        with hub_for(given, upstream, strays=begin["strays"]) as hub:
+            hub.subscribe(connection, owner=True)
+            hub.run()
+    except TonewireError as error:
+        Link(connection).send_events([replace(Stopped.by(error), refused=True)])
 
 
 @click.command("private-engine", hidden=True)
 @click.argument("descriptor", type=int)
 def private_engine(descriptor: int) -> None:
-    import socket
+    from ..engines.hub.children import parents_socket
 
-    from ..engines.errors import TonewireError
-    from ..engines.events import Stopped
-    from ..engines.link import Link
-    from ..engines.live.service import Service
-    from ..plugins import Detector
+    link = Link(parents_socket(descriptor))
+    from ..engines.live.engine import Engine
     from ..plugins.registry import Registry
 
-    if sys.platform == "win32":
-        print(os.getpid(), flush=True)
-        os.dup2(2, 1)
-        link = Link(socket.fromshare(sys.stdin.buffer.read()))
-    else:
-        link = Link(socket.socket(fileno=descriptor))
-    given = next(link.requests())["options"]
-    registry, settings = Registry(), settings_from(given)
-    try:
-        registry.check(settings)
-    except TonewireError as error:
-        return link.send_events([Stopped.by(error)])
-    service = Service(link, settings, midi_from(given, by_default=True), registry, registry.names(Detector))
-    stop_on_signals(service.engine.stop)
-    service.run(choice_from(given), demo_without_input=given["or_demo"])
+    for orders in link.requests():
+        engine = Engine(link, Registry(), orders)
+        stop_on_signals(engine.stop)
+        engine.run()
+
+
+@click.command("private-list", hidden=True)
+@click.argument("kind")
+def private_list(kind: str) -> None:
+    rows = []
+    with suppress(TonewireError):
+        if kind == "inputs":
+            from ..engines.audio.devices import listed
+
+            rows = [(found.full_name, f"{found.name} ({found.system}, {found.channels} in)") for found in listed()]
+        else:
+            from ..engines.midi.ports import steady_name, systems
+
+            rows = [
+                (steady_name(name), f"{steady_name(name)} ({api})")
+                for api, names in systems().items()
+                for name in names
+            ]
+    click.echo(json.dumps(rows))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import signal
 from collections.abc import Callable
 
@@ -27,12 +26,14 @@ def stop_on_signals(stop: Callable[[], None], *, even_under_nohup: bool = False)
             signal.signal(number, handle)
 
 
-def before_suspending(action: Callable[[], None], call_soon: Callable[[Callable[[], None]], None]) -> None:
-    """On Ctrl-Z, by way of `call_soon`, since a handler may land in the middle of anything."""
+def interrupt_on_signals() -> None:
+    """As Ctrl-C does, so that half-written files are removed."""
+    for number in _ENDING:
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
 
-    def suspend() -> None:
-        action()
-        os.kill(os.getpid(), signal.SIGSTOP)
 
+def on_suspend(action: Callable[[], None]) -> None:
+    """On Ctrl-Z."""
     if hasattr(signal, "SIGTSTP"):
-        signal.signal(signal.SIGTSTP, lambda *_: call_soon(suspend))
+        signal.signal(signal.SIGTSTP, lambda *_: action())

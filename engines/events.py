@@ -6,10 +6,11 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, TypeVar
 
 from .errors import SettingError, TonewireError
+from .theory.notes import to_midi
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +67,12 @@ class Pitch(Event):
     cents: float
     confidence: float
 
+    @classmethod
+    def of(cls, hz: float, a4_hz: float, *, at: float, time: float, confidence: float) -> Pitch:
+        midi = to_midi(hz, a4_hz)
+        cents = round(100 * (midi - round(midi)), 3)
+        return cls(at=at, time=round(time, 4), hz=hz, note=round(midi), cents=cents, confidence=round(confidence, 3))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Bend(Event):
@@ -99,7 +106,18 @@ class Notice(Event):
     message: str
 
 
-# The rest pass only between the engine and the app, and are not public.
+@dataclass(frozen=True, kw_only=True)
+class Alert(Event):
+    """Something that needs a person has begun or, if not `active`, is over."""
+
+    type = "alert"
+    at: float
+    name: str
+    active: bool
+    message: str
+
+
+# The rest pass only between the engine, the hub and the app, and are not public.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,42 +128,118 @@ class Picture(Event):
     FIRST_NOTE: ClassVar[int] = 21
     LAST_NOTE: ClassVar[int] = 118
     POINTS_PER_SEMITONE: ClassVar[int] = 4
+    SCOPE_HZ: ClassVar[tuple[int, int]] = (20, 20000)
+    at: float = 0.0
     spectrum_db: tuple[int, ...]
     level_db: float
     gate_db: float
     clipping: bool
     channel: int
+    # Only when asked for: each is a pair, before and after the filters. A wave's peak is 100.
+    waves: tuple[tuple[int, ...], ...] = ()
+    bands_db: tuple[tuple[int, ...], ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Status(Event):
+    """What the engine is doing. It is enough to start another in its place."""
+
     type = "status"
     settings: dict[str, Any]
-    detectors: tuple[str, ...]
-    midi_port: str | None
-    midi_problem: str | None
+    choice: dict[str, Any] = field(default_factory=dict)
+    detectors: tuple[str, ...] = ()
+    take: str | None = None  # the path of the one that is being recorded
+    take_began_at: float = 0.0
+    recording: bool = False  # whether that one was asked for by hand
+    last_take: str | None = None
+    monitor: bool = False
+    original: bool = False
+    tone_hz: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Inputs(Event):
-    type = "inputs"
-    devices: tuple[tuple[str, str], ...]  # what to ask for, and what to show
+class Health(Event):
+    """The engine's heartbeat. The counts are of what happened since the last one."""
+
+    type = "health"
+    at: float = 0.0
+    level_db: float = -150.0
+    load: float = 0.0  # the share of a core
+    zero_seconds: float = 0.0  # for how long every sample has been zero
+    clipped_seconds: float = 0.0
+    dropouts: int = 0
+    lost_seconds: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class MidiStatus(Event):
+    type = "midi"
+    port: str | None = None
+    problem: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices(Event):
+    """What there is now of one kind: "inputs" or "ports"."""
+
+    type = "choices"
+    kind: str
+    choices: tuple[tuple[str, str], ...]  # what to ask for, and what to show
+
+
+@dataclass(frozen=True, kw_only=True)
+class Catalogue(Event):
+    """The filters that can run live: for each, its `help` and its `options`."""
+
+    type = "catalogue"
+    filters: dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recent(Event):
+    """What a new subscriber has missed, as JSON lines. It is to be shown, and not played."""
+
+    type = "recent"
+    lines: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report(Event):
+    type = "report"
+    facts: dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stopped(Event):
-    """There is no input any more: it ended, or there was a `problem`."""
+    """There is no input: it ended, or there was a `problem`. One that is `lost` is being waited for."""
 
     type = "stopped"
     problem: str | None = None
     wrong_setting: bool = False
+    lost: bool = False
+    refused: bool = False  # it is this subscriber that cannot be served
 
     @classmethod
     def by(cls, error: TonewireError) -> Stopped:
         return cls(problem=str(error), wrong_setting=isinstance(error, SettingError))
 
+    def check(self) -> None:
+        if self.problem:
+            raise (SettingError if self.wrong_setting else TonewireError)(self.problem)
 
+
+PUBLIC = (Start, Gate, NoteOn, NoteOff, Pitch, Bend, Chord, Notice, Alert)
 _KINDS = {kind.type: kind for kind in Event.__subclasses__()}
+
+
+E = TypeVar("E", bound=Event)
+
+
+def earlier(event: E, seconds: float, names: tuple[str, ...] = ("at", "time")) -> E:
+    times: dict[str, Any] = {
+        name: round(max(0.0, vars(event)[name] - seconds), 4) for name in names if name in vars(event)
+    }
+    return replace(event, **times) if times and seconds else event
 
 
 def from_json(line: str | bytes) -> Event | None:

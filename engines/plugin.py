@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from inspect import getattr_static
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
-from .errors import SettingError, check_range, unknown
+from .errors import SettingError, check_range, describe, unknown
 
 if TYPE_CHECKING:
     from .dsp.arrays import Floats
+    from .settings import Settings
 
 Value = TypeVar("Value", float, int, bool, str)
 _SWITCH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
@@ -50,6 +52,11 @@ class Option(Generic[Value]):
             check_range(what, value, self.low, self.high, self.unit)
         return value
 
+    def _described(self) -> dict[str, Any]:
+        """As plain data, for the app's sliders."""
+        low, high = (limit if math.isfinite(limit) else None for limit in (self.low, self.high))
+        return vars(self) | {"low": low, "high": high}
+
     def _allowed(self) -> str:
         if self.choices:
             return " or ".join(map(str, self.choices))
@@ -71,8 +78,16 @@ class Filter(Plugin):
 
     channels: int
 
+    # It may set these in `prepare`.
+    out_channels: int  # at first the same as `channels`
+    delay_frames: int = 0  # how late its output is
+    tail_frames: int = 0  # how long it rings on after that
+
+    bypass = Option(False, help="Leave the sound as it is")
+    needs_whole_file: ClassVar[bool] = False  # if so, it gets one block, and cannot run live
+
     def process(self, block: Floats) -> Floats:
-        """Take float32 samples of shape (frames, channels), and return the same shape."""
+        """Take float32 samples of shape (frames, channels), and return as many frames."""
         raise NotImplementedError("a filter must define process(block)")
 
 
@@ -113,6 +128,31 @@ class Detector(Plugin):
         """Called when the gate closes: the next window will not follow on from the last."""
 
 
+P = TypeVar("P", bound=Plugin)
+
+
+class PluginError(Exception):
+    """Says what a plugin did wrong, as the rest of a sentence that begins with its name."""
+
+
+class Plugins(Protocol):
+    def make(self, kind: type[P], spec: str, **facts: object) -> P: ...
+
+    def clashes(self) -> list[str]: ...
+
+    def check(self, settings: Settings) -> None: ...
+
+    def names(self, kind: type[Plugin]) -> list[str]: ...
+
+    def catalogue(self) -> dict[str, Any]: ...
+
+
+def complaint(kind: str, spec: str, error: BaseException) -> str:
+    fault = error if isinstance(error, PluginError) else f"raised {describe(error)}"
+    return f"The {kind} {spec.partition(':')[0]!r} {fault}, and is set aside. Mend or uninstall it."
+
+
 def options_of(plugin: type[Plugin]) -> dict[str, Option[Any]]:
-    members = {name: member for base in reversed(plugin.__mro__) for name, member in vars(base).items()}
-    return {name: member for name, member in members.items() if isinstance(member, Option)}
+    """By attribute, a class's own first."""
+    names = dict.fromkeys(name for base in plugin.__mro__ for name in vars(base))
+    return {name: member for name in names if isinstance(member := getattr_static(plugin, name), Option)}

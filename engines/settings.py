@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .errors import SettingError, check_range, unknown
 from .theory.instruments import INSTRUMENTS
@@ -12,7 +12,30 @@ RESPONSES = ("fast", "normal", "steady")
 MIDI_APIS = {"alsa": "LINUX_ALSA", "jack": "UNIX_JACK", "coremidi": "MACOSX_CORE", "windows": "WINDOWS_MM"}
 SAMPLE_FORMATS = ("u8", "s16le", "s24le", "s32le", "f32le", "f64le")
 DEFAULT_DETECTOR = "default"
+VIRTUAL_PORT = "tonewire"
+MOST_FILTERS = 32
+BEND_RANGE, MPE_BEND_RANGE = 2, 48  # semitones: what instruments assume until they are told
 LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS, LONGEST_HOURS = 8000, 384000, 64, 12
+
+
+def gate_dbfs_from(text: str) -> float | None:
+    try:
+        dbfs = (
+            None
+            if text.lower() == "auto"
+            else float(text.replace("−", "-").lower().removesuffix("fs").removesuffix("db"))
+        )
+    except ValueError:
+        raise SettingError(f"The gate cannot be {text!r}. Give auto, or dBFS from -120 to 0.") from None
+    return Settings(gate_dbfs=dbfs).gate_dbfs
+
+
+def a4_hz_from(text: str) -> float:
+    try:
+        hz = float(text.replace(",", ".").lower().removesuffix("hz"))
+    except ValueError:
+        raise SettingError(f"A4 cannot be {text!r}. Give a value from 400 to 480 Hz.") from None
+    return Settings(a4_hz=hz).a4_hz
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +57,22 @@ class Settings:
             check_range("The gate", self.gate_dbfs, -120, 0, "dBFS")
         if self.channel is not None:
             check_range("The input channel", self.channel, 1, MOST_CHANNELS)
+        check_range("The number of filters", len(self.filters), 0, MOST_FILTERS)
         if self.instrument is not None and self.instrument not in INSTRUMENTS:
             raise SettingError(unknown("instrument", self.instrument, INSTRUMENTS))
         if self.response not in RESPONSES:
             raise SettingError(unknown("response", self.response, RESPONSES))
         if self.scale is not None:
             Scale.parse(self.scale)
+
+    def without(self, spec: str) -> Settings:
+        """With a plugin set aside."""
+        detector = DEFAULT_DETECTOR if self.detector == spec else self.detector
+        return replace(self, detector=detector, filters=tuple(each for each in self.filters if each != spec))
+
+    def check_channel(self, channels: int) -> None:
+        if self.channel is not None and self.channel > channels:
+            raise SettingError(f"There is no channel {self.channel}. Give a --channel from 1 to {channels}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,3 +93,31 @@ class MidiSettings:
             raise SettingError(unknown("MIDI system", self.api, MIDI_APIS))
         if self.mpe and self.channel != 1:
             raise SettingError("MPE uses all the MIDI channels. Leave out --midi-channel.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TakeSettings:
+    folder: str
+    automatic: bool = False  # keep a take whenever someone plays
+    pre_roll_seconds: float = 3.0
+    quiet_seconds: float = 10.0  # that end such a take
+    cap_mb: float = 2000.0  # on all such takes together
+
+    def __post_init__(self) -> None:
+        check_range("The pre-roll", self.pre_roll_seconds, 0, 60, "seconds")
+        check_range("The quiet that ends a take", self.quiet_seconds, 0.5, 3600, "seconds")
+        check_range("The cap on takes", self.cap_mb, 1, 1e7, "MB")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlertSettings:
+    """Each is what it takes to raise the alert. 0 turns it off."""
+
+    silence_seconds: float = 600.0
+    zero_seconds: float = 3.0
+    clipping_seconds: float = 0.1  # within a minute
+    dropouts: int = 3  # within a minute
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            check_range(f"The alert's {name}", value, 0, 1e7)

@@ -9,12 +9,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _INSTALLERS = {
-    "apt-get": "sudo apt-get install libportaudio2",
-    "dnf": "sudo dnf install portaudio",
-    "pacman": "sudo pacman -S portaudio",
-    "zypper": "sudo zypper install libportaudio2",
-    "apk": "sudo apk add portaudio",
-    "brew": "brew install portaudio",
+    "apt-get": "sudo apt-get install",
+    "dnf": "sudo dnf install",
+    "pacman": "sudo pacman -S",
+    "zypper": "sudo zypper install",
+    "apk": "sudo apk add",
+    "brew": "brew install",
+    "winget": "winget install",
 }
 
 
@@ -23,9 +24,15 @@ def pip_command(arguments: str) -> str:
     return f"{sys.executable} -m pip install {arguments}"
 
 
+def install_command(package: str) -> str:
+    tool = next(filter(shutil.which, _INSTALLERS), "brew" if sys.platform == "darwin" else "apt-get")
+    return f"{_INSTALLERS[tool]} {package}"
+
+
 def portaudio_command() -> str:
-    found = (command for tool, command in _INSTALLERS.items() if shutil.which(tool))
-    return next(found, pip_command("--force-reinstall sounddevice"))
+    if sys.platform != "linux":  # there the wheel brings PortAudio with it
+        return pip_command("--force-reinstall sounddevice")
+    return install_command("libportaudio2" if shutil.which("apt-get") or shutil.which("zypper") else "portaudio")
 
 
 def input_remedy() -> str:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
+from contextlib import suppress
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, TypeVar
 
-from ..engines.errors import SettingError, describe, unknown
-from ..engines.live.rack import PluginError
-from ..engines.plugin import Detector, Filter, Plugin, options_of
+from ..engines.errors import SettingError, TonewireError, describe, unknown
+from ..engines.plugin import Detector, Filter, Plugin, PluginError, options_of
 from ..engines.settings import Settings
+from ..engines.specs import split_spec
 
 P = TypeVar("P", bound=Plugin)
 KINDS: dict[type[Plugin], str] = {Detector: "detector", Filter: "filter"}
@@ -18,15 +18,6 @@ KINDS: dict[type[Plugin], str] = {Detector: "detector", Filter: "filter"}
 
 def package_of(entry: EntryPoint) -> str:
     return entry.dist.name if entry.dist else entry.module
-
-
-def split_spec(spec: str) -> tuple[str, dict[str, str]]:
-    """`name:key=value,key=value`. A comma that no `key=` follows belongs to the value."""
-    name, _, rest = spec.partition(":")
-    pairs = [part.partition("=") for part in re.split(r",(?=\s*[\w-]+\s*=)", rest.rstrip(", ")) if part]
-    if not all(equals for _, equals, _ in pairs):
-        raise SettingError(f"Cannot read {spec!r}. Write it as name or name:key=value,key=value.")
-    return name.strip(), {key.strip().replace("-", "_"): value.strip() for key, _, value in pairs}
 
 
 class Registry:
@@ -77,7 +68,10 @@ class Registry:
         try:
             plugin = plugin_class()
             vars(plugin).update(values, **facts)
-            plugin.prepare()
+            if not (isinstance(plugin, Filter) and plugin.bypass):
+                plugin.prepare()
+        except TonewireError as error:
+            raise type(error)(f"{name}: {error}") from error
         except ValueError as error:
             raise SettingError(f"{name}: {error}") from error
         except (Exception, SystemExit) as error:
@@ -93,10 +87,24 @@ class Registry:
             except PluginError:
                 continue  # the pipeline names it and goes on without it
 
+    def catalogue(self) -> dict[str, Any]:
+        """The filters that can run live, as plain data. This imports them all."""
+        found = {}
+        for name in self.names(Filter):
+            with suppress(PluginError):
+                if not (plugin := self.load(Filter, name)).needs_whole_file:
+                    options = {key.rstrip("_"): option._described() for key, option in options_of(plugin).items()}
+                    found[name] = {"help": (plugin.__doc__ or "").strip().partition("\n")[0], "options": options}
+        return found
+
     def _read(self, kind: type[P], spec: str) -> tuple[str, type[P], dict[str, Any]]:
         name, texts = split_spec(spec)
         plugin_class = self.load(kind, name)
         options = options_of(plugin_class)
-        for key in texts.keys() - options.keys():
-            raise SettingError(unknown(f"{name} option", key, options))
-        return name, plugin_class, {key: options[key]._parse(f"{name}:{key}", text) for key, text in texts.items()}
+        attributes = {attribute.rstrip("_"): attribute for attribute in options}  # `from_` is written `from`
+        for key in texts.keys() - attributes.keys():
+            raise SettingError(unknown(f"{name} option", key, attributes))
+        values = {
+            attributes[key]: options[attributes[key]]._parse(f"{name}:{key}", text) for key, text in texts.items()
+        }
+        return name, plugin_class, values

@@ -1,11 +1,52 @@
 import os
 import subprocess
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 import soundfile
 
 from helpers.running import TONEWIRE
+from helpers.server import Server
 from helpers.sounds import RATE, tune
+
+_IN_REAL_TIME = {"test_jack", "test_faults", "test_serve", "test_app", "test_speakers"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """These mostly wait, and share one JACK server's name. So one worker takes them, while the other does the rest."""
+    for item in items:
+        if item.path.stem in _IN_REAL_TIME:
+            item.add_marker(pytest.mark.xdist_group("real time"))
+
+
+@pytest.fixture(autouse=True)
+def home(monkeypatch):
+    """The developer's own config, takes and server are out of reach. It is short, for the sake of sockets."""
+    with tempfile.TemporaryDirectory(prefix="tw") as folder:
+        monkeypatch.setenv("HOME", folder)
+        for name in [name for name in os.environ if name.startswith("XDG_")] + ["NO_COLOR"]:
+            monkeypatch.delenv(name, raising=False)
+        yield Path(folder)
+
+
+@pytest.fixture
+def config(home):
+    def write(text, encoding="utf-8", name="config.toml"):
+        path = home / ".config" / "tonewire" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text.encode(encoding))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def serve():
+    with ExitStack() as stack:
+        yield lambda *args, **options: stack.enter_context(Server(*args, **options))
 
 
 @pytest.fixture

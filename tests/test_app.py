@@ -1,17 +1,17 @@
-"""The app, driven by key presses: whole on a pseudo-terminal, and its screen alone under Textual's pilot."""
+"""The whole app on a pseudo-terminal, driven by key presses."""
 
+import csv
 import os
-import queue
+import re
 import signal
 import subprocess
+import time
 
 import numpy as np
-import pytest
+import soundfile
 
-from helpers.running import Terminal, wait_for
-from helpers.sounds import bowed, held, strum
-from tonewire.engines.events import Chord, Gate, NoteOn, Notice, Picture, Pitch, Start, Status
-from tonewire.tui.app import TonewireApp
+from helpers.running import NO_HARDWARE, TONEWIRE, Terminal, descendants, run, wait_for
+from helpers.sounds import bowed, held, join, strum, tune
 
 DOWN, ENTER = "\x1b[B", "\r"
 
@@ -78,100 +78,116 @@ def test_settings_are_changed_while_playing(wav):
         app.wait_for("MIDI D4")
 
 
-def test_the_app_says_so_if_its_engine_dies():
-    with Terminal("--demo", "--no-midi") as app:
+def test_a_take_is_recorded_and_saved_as_a_score(wav, home):
+    with Terminal(wav(tune([57, 60, 64] * 20, 0.5)), "--no-midi") as app:
         app.wait_for("gate ● open")
-        os.kill(int(subprocess.check_output(["pgrep", "-P", str(app.process.pid)])), signal.SIGKILL)
-        assert app.process.wait(10) == 1
-        wait_for(lambda: b"The engine stopped" in app.output)
+        app.press("r")
+        for words in ("piano roll", "REC 0:02"):
+            app.wait_for(words)
+        app.press("r")
+        app.wait_for("A score to edit")
+        app.press(DOWN * 2 + ENTER)
+        app.wait_for("Saved")
+        app.press("d")
+        app.wait_for("Play the last take")
+    (sheet,) = (home / "Music" / "tonewire").glob("*.musicxml")
+    assert set(re.findall(r"<step>(.)", sheet.read_text())) == {"A", "C", "E"}
+    assert 2 <= soundfile.info(sheet.with_suffix(".wav")).duration < 10
 
 
-def playing(cents=0.2, clipping=False, source="Scarlett 2i2"):
-    spectrum = np.full(389, -100)
-    spectrum[(57 - 21) * 4] = -20
-    settings = {
-        "detector": "default",
-        "instrument": None,
-        "poly": False,
-        "response": "normal",
-        "scale": None,
-        "a4_hz": 440,
-    }
-    return [
-        Status(settings=settings, detectors=("default",), midi_port="tonewire", midi_problem=None),
-        Start(rate=48000, source=source, channels=1),
-        Gate(at=1, open=True),
-        NoteOn(at=1, time=1, note=57, name="A3", velocity=88),
-        Pitch(at=1, time=1, hz=220.03, note=57, cents=cents, confidence=1),
-        Chord(
-            at=1,
-            time=1,
-            label="A:min7",
-            name="Am7",
-            notes=("A", "C", "E", "G"),
-            confidence=0.8,
-            runners_up=(("C6", 0.12),),
-        ),
-        Picture(spectrum_db=tuple(spectrum.tolist()), level_db=-23, gate_db=-60, clipping=clipping, channel=1),
+def test_a_take_opens_after_kill_9(wav, tmp_path):
+    with Terminal(wav(bowed(held(57, 30))), "--no-midi", "--takes", tmp_path / "takes") as app:
+        app.wait_for("220.00 Hz")
+        app.press("r")
+        app.wait_for("REC 0:02")
+        for pid in [app.process.pid, *descendants(app.process.pid)]:
+            os.kill(pid, signal.SIGKILL)
+    for path in (tmp_path / "takes").iterdir():
+        assert run("transcribe", path, "-o", tmp_path / "take.csv", "--force").stderr == ""
+        (row,) = csv.DictReader((tmp_path / "take.csv").open())
+        assert row["name"] == "A3" and float(row["offset"]) > 1
+
+
+def test_settings_are_saved_without_losing_a_comment_and_are_there_next_time(config):
+    path = config("# My rig\r\nA4 = 441  # the hall's piano\r\n\r\n[keys]\r\nsave = 'W'\r\n", "utf-16")
+    with Terminal("--demo", "--no-midi") as app:
+        for keys, shown in [
+            ("", "A4 = 441"),
+            ("a", "from 400 to 480"),
+            ("44\r", "A4 cannot be 44"),
+            ("442\r", "A4 = 442"),
+            ("g", "dBFS such as"),
+            ("-70\rv", "high-contrast"),
+            ("\x1b[F\r", "A4 = 442"),
+            ("p", "poly · A4"),
+            ("W", "settings are saved"),
+        ]:
+            app.press(keys.rstrip("v"))
+            if keys.endswith("v"):
+                app.wait_for("dBFS such as", shown=False)
+                app.press("v")
+            app.wait_for(shown)
+    text = path.read_text("utf-16")
+    assert "# My rig\nA4 = 442.0  # the hall's piano" in text and path.read_bytes().count("\r".encode("utf-16-le")) > 5
+    facts = {line.split()[0]: line.split()[1:] for line in run("config").stdout.splitlines()}
+    assert [facts[key] for key in ("gate", "theme", "poly")] == [
+        ["file", "-70.0"],
+        ["file", '"light"'],
+        ["file", "true"],
     ]
 
 
-async def screen_of(events, size=(80, 24)):
-    inbox = queue.SimpleQueue()
-    for event in events:
-        inbox.put(event)
-    app = TonewireApp(iter(inbox.get, None), lambda *_, **__: None)
-    async with app.run_test(size=size, notifications=True) as pilot:
-        while not app.state.picture:
-            await pilot.pause(0.05)
-        await pilot.pause(0.1)
-        lines = [strip.text for strip in app.screen._compositor.render_strips()]
-    inbox.put(None)
-    return lines
+def test_a_filter_is_added_turned_down_and_bypassed(wav):
+    with Terminal(wav(bowed(held(57, 30))), "--no-midi", "--filter", "gain") as app:
+        for keys, shown in [("", "−1"), ("5", "0 dB"), (DOWN + ENTER, "How much louder"), ("-40\r", "−5"), (" ", "−1")]:
+            app.press(keys)
+            app.wait_for(shown)
+            if shown.startswith("−"):
+                wait_for(lambda shown=shown: shown in app.text().splitlines()[0])
+        assert "(bypassed)" in app.text()
 
 
-@pytest.mark.parametrize("size", [(60, 16), (80, 24), (120, 40), (250, 70)], ids=str)
-async def test_the_main_screen_has_every_reading_at_every_size(size):
-    text = "\n".join(await screen_of(playing(), size))
-    wanted = [
-        "Scarlett",
-        "● open",
-        "−23 dB",
-        "MIDI ● tonewire",
-        "220.03 Hz",
-        "+0.2 ¢  in tune",
-        "Am7",
-        "A C E G",
-        "C6",
-        "12%",
-        "C8",
-    ]
-    assert [words for words in wanted if words not in text] == []
+def test_ascii_and_no_color_are_obeyed_on_every_screen():
+    with Terminal("--demo", "--no-midi", "--ascii", "--filter", "hum", env={"NO_COLOR": "1"}) as app:
+        for key, shown in zip(
+            " 2345?", ("Hz", "as played", "piano roll", "waveform", "harmonics", "Everywhere"), strict=True
+        ):
+            app.press(key.strip())
+            app.wait_for(shown)
+    assert app.output.isascii() and not re.search(rb"\x1b\[([\d;]*;)?([34][0-8]|9[0-7])(;[\d;]*)?m", app.output)
 
 
-@pytest.mark.parametrize("size", [(1, 1), (12, 5), (30, 9)], ids=str)
-async def test_a_tiny_terminal_is_survived(size):
-    assert len(await screen_of(playing(), size)) == size[1]
+def test_rapid_resizing_leaves_a_whole_screen():
+    with Terminal("--demo", "--no-midi") as app:
+        app.wait_for("spectrum")
+        for number, size in enumerate(np.random.default_rng(0).integers((5, 2), (250, 70), (40, 2)).tolist()):
+            app.press(str(number % 5 + 1))
+            app.resize(*size)
+            time.sleep(0.03)
+        app.resize(60, 16)
+        app.press("1")
+        wait_for(lambda: re.search(r"gate.*\n╭─ tuner.*╮\n(.*\n){12}╰─+╯\n 1 live", app.text()))
 
 
-async def test_the_spectrums_peak_stands_over_its_note():
-    lines = await screen_of(playing(), (120, 40))
-    axis = next(y for y, line in enumerate(lines) if "▲" in line)
-    assert lines[axis].index("C3") < lines[axis].index("▲") == lines[axis - 1].index("█") < lines[axis].index("C4")
+def test_a_terminal_that_stalls_is_shown_the_present_and_not_the_backlog(wav):
+    with Terminal(wav(join(tune([45, 50, 55] * 4, 0.25), bowed(held(69, 30)))), "--no-midi") as app:
+        app.wait_for("gate ● open")
+        app.paused = True
+        time.sleep(5)
+        before, app.paused = len(app.output), False
+        app.wait_for("440.00 Hz")
+        assert len(app.output) - before < 150_000
 
 
-@pytest.mark.parametrize(("cents", "word", "side"), [(-30, "flat", -1), (0, "in tune", 0), (50, "sharp", 1)])
-async def test_the_needle_leans_the_right_way_and_says_so_in_words(cents, word, side):
-    lines = await screen_of(playing(cents))
-    needle = next(y for y, line in enumerate(lines) if "┃" in line)
-    assert np.sign(lines[needle].index("┃") - lines[needle + 1].index("0")) == side
-    assert word in "".join(lines)
-
-
-async def test_clipping_is_shown():
-    assert "CLIP" in (await screen_of(playing(clipping=True)))[0]
-
-
-async def test_names_and_messages_stay_text():
-    text = "\n".join(await screen_of([Notice(at=0, message="[/oops] bad"), *playing(source="[b]\x1b[2J")]))
-    assert "[b]?[2J" in text and "[/oops] bad" in text
+def test_it_runs_in_tmux(home):
+    tmux = ["tmux", "-u", "-S", home / "tmux", "-f", "/dev/null"]
+    env = os.environ | NO_HARDWARE
+    subprocess.run(
+        [*tmux, "new", "-d", "-x", "80", "-y", "24", f"{TONEWIRE} --demo; echo ended $?; cat"], env=env, check=True
+    )
+    try:
+        wait_for(lambda: "110.00 Hz" in subprocess.check_output([*tmux, "capture-pane", "-p"], text=True))
+        subprocess.run([*tmux, "send-keys", "q"], check=True)
+        wait_for(lambda: subprocess.check_output([*tmux, "capture-pane", "-p"], text=True).strip() == "ended 0")
+    finally:
+        subprocess.run([*tmux, "kill-server"], check=True)

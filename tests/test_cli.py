@@ -5,16 +5,11 @@ import subprocess
 import numpy as np
 import pytest
 
-from helpers.running import ROOT, TONEWIRE, json_notes, run
+from helpers.running import ROOT, TONEWIRE, assert_refused, json_notes, run
 from helpers.sounds import RATE, tune
+from tonewire.cli.main import commands
 
 TUNE = [57, 60, 64]
-
-
-def assert_refused(done, status, *words):
-    assert (done.returncode, done.stdout) == (status, "")
-    (line,) = done.stderr.splitlines()
-    assert [word for word in words if word not in line] == []
 
 
 def test_json_has_the_promised_fields(take):
@@ -186,7 +181,7 @@ def query_devices(): return [dict(index=0, name="Card", hostapi=0, max_input_cha
 class RawInputStream:
     def __init__(self, rate, blocksize, device, channels, dtype, latency, callback):
         if (rate, channels) not in TAKES: raise PortAudioError("Error opening RawInputStream: Invalid sample rate")
-        self.start = lambda: callback(numpy.load(SOUND).tobytes())
+        self.start = lambda: callback(numpy.load(SOUND).tobytes(), 0, None, None)
     def close(self): pass
 """
 
@@ -195,11 +190,12 @@ class RawInputStream:
 def test_a_card_that_takes_only_stereo_at_one_rate_is_heard_and_one_that_takes_nothing_is_named(tmp_path, takes):
     np.save(tmp_path / "sound.npy", np.column_stack([np.zeros(9600), tune([57])[14400:24000]]).astype("f4"))
     (tmp_path / "sounddevice.py").write_text(f"TAKES = {takes}\nSOUND = {str(tmp_path / 'sound.npy')!r}{FUSSY_CARD}")
-    done = run("listen", "--json", env={"PYTHONPATH": str(tmp_path)})
-    if takes:
-        assert json_notes(done.stdout) == [57]
-    else:
-        assert_refused(done, 1, "Card", "Invalid sample rate", "tonewire devices")
+    env = {"PYTHONPATH": str(tmp_path)}
+    if not takes:
+        return assert_refused(run("listen", env=env), 1, "Card", "Invalid sample rate", "tonewire devices")
+    with subprocess.Popen([TONEWIRE, "listen", "--json"], stdout=-1, stderr=-1, env=os.environ | env) as process:
+        assert next(event for event in map(json.loads, process.stdout) if event["type"] == "note_on")["note"] == 57
+        process.terminate()
 
 
 def test_slow_imports_stay_off_the_way_to_help_and_to_the_first_note(take):
@@ -213,9 +209,26 @@ def test_slow_imports_stay_off_the_way_to_help_and_to_the_first_note(take):
 
 def test_every_option_is_documented():
     manual = (ROOT / "docs" / "commands.md").read_text()
-    helps = " ".join(run(*command, "--help").stdout for command in ([], ["listen"], ["doctor"], ["evaluate"]))
-    options = {word.strip(",.]") for word in helps.split() if word.startswith("--")} - {"--help", "--version"}
-    assert len(options) > 20 and [option for option in options if f"`{option}" not in manual] == []
+    shown = [command for name, command in commands.commands.items() if name == "app" or not command.hidden]
+    options = {parameter.opts[-1] for command in shown for parameter in command.params if parameter.opts[-1][0] == "-"}
+    assert len(options) > 50 and [option for option in options if f"`{option}" not in manual] == []
+    assert [command.name for command in shown if f"`tonewire {command.name}" not in manual] == ["app"]
+
+
+@pytest.mark.parametrize(
+    ("line", "offered"),
+    [
+        ("tr", "transcribe"),
+        ("--instr", "--instrument"),
+        ("listen --instrument gu", "guitar"),
+        ("--filter re", "reverb"),
+    ],
+)
+def test_the_shell_completes_commands_options_and_names(line, offered):
+    script = f'eval "$(tonewire completion bash)"; COMP_WORDS=(tonewire {line}); COMP_CWORD={len(line.split())}'
+    script += '; _tonewire_completion tonewire; echo "${COMPREPLY[@]}"'
+    env = os.environ | {"PATH": f"{os.path.dirname(TONEWIRE)}:{os.environ['PATH']}"}
+    assert subprocess.check_output(["bash", "-c", script], env=env, text=True).split() == [offered]
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")

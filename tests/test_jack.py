@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from helpers.rig import ENV, jack_rig
-from helpers.running import Terminal, install_plugins, run, wait_for
+from helpers.running import Terminal, descendants, install_plugins, is_running, run, wait_for
 from helpers.sounds import bowed, held, hiss, join, silence, strum, tune
 
 LIVE = ["--device", "instrument", "--midi"]
@@ -104,21 +104,13 @@ def test_a_reader_that_stops_reading_does_not_stop_the_notes(rig, listener):
     os.close(reading), os.close(writing)
 
 
-def test_a_sound_server_that_dies_is_reported_in_one_line(rig, listener):
-    process = listener(*LIVE, "--json", stdout=subprocess.PIPE)
-    hold_a_note(rig)
-    rig.server.terminate()
-    output, errors = process.communicate(timeout=20)
-    assert (process.returncode, output.count(b"note_on"), output.count(b"note_off")) == (1, 1, 1)
-    assert b"gives no sound" in errors.splitlines()[-1] and b"Traceback" not in errors
-
-
 @pytest.mark.parametrize("ending", ["q", "\x03", "SIGINT", "SIGTERM", "SIGHUP", "SIGKILL", "window closed"])
 def test_the_app_shows_the_note_sends_it_and_never_leaves_it_hanging(rig, ending):
     with Terminal("--device", "instrument", env=ENV) as app:
         hold_a_note(rig)
         for words in ("220.00 Hz", "in tune", "MIDI ● tonewire", "instrument · 48 kHz"):
             app.wait_for(words)
+        others = descendants(app.process.pid)
         if ending == "window closed":
             app.hang_up()
         elif ending.startswith("SIG"):
@@ -126,9 +118,10 @@ def test_the_app_shows_the_note_sends_it_and_never_leaves_it_hanging(rig, ending
         else:
             app.press(ending)
         assert app.process.wait(10) == (-9 if ending == "SIGKILL" else 0)
+        wait_for(lambda: not any(map(is_running, others)), 5)
         wait_for(lambda: not rig.sounding() and not rig.has_port("tonewire"), 5)
         if ending not in ("SIGKILL", "window closed"):
-            assert b"\x1b[?1049l" in app.output  # it left the alternate screen
+            wait_for(app.is_restored, 5)
 
 
 def test_the_app_changes_input_and_keeps_its_midi_port(rig):

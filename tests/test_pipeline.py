@@ -26,7 +26,7 @@ def random_music(seed):
 
 
 def in_blocks(sound, sizes, rate=RATE, **settings):
-    pipeline, events, start = Pipeline(rate, sound.shape[1], Settings(**settings), Registry(), pictures=True), [], 0
+    pipeline, events, start = Pipeline(rate, sound.shape[1], Settings(**settings), Registry()), [], 0
     for size in cycle(sizes):
         if start >= len(sound):
             return events + pipeline.release()
@@ -89,7 +89,7 @@ def test_events_survive_the_trip_through_json():
     events = in_blocks(
         over(join(silence(0.2), strum([45, 52, 60, 64], 0.8)), hiss, -70).astype("f4")[:, None], [512], bend=True
     )
-    assert {event.type for event in events} >= {"gate", "note_on", "note_off", "pitch", "bend", "chord", "picture"}
+    assert {event.type for event in events} >= {"gate", "note_on", "note_off", "pitch", "bend", "chord"}
     assert [from_json(event.to_json()) for event in events] == events
     assert from_json('{"type":"from the future"}') is None
 

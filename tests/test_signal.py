@@ -2,16 +2,15 @@
 
 import numpy as np
 import pytest
-from scipy import signal
 
 from helpers.sounds import RATE, sine
 from tonewire.engines.audio.ring import Ring
 from tonewire.engines.dsp.resample import Resampler, hop_end
+from tonewire.engines.live.picture import Painter
 from tonewire.engines.live.pipeline import Pipeline
 from tonewire.engines.neural.features import SPAN, Planes
 from tonewire.engines.neural.network import WEIGHTS
 from tonewire.engines.settings import Settings
-from tonewire.plugins import Filter
 from tonewire.plugins.registry import Registry
 
 
@@ -33,14 +32,6 @@ def test_the_resampler_does_not_fold_high_sound_down():
     assert np.abs(resampled(11000, 48000)).max() < 1e-3
 
 
-@pytest.mark.parametrize("order", [2, 4, 8])
-def test_highpass_is_a_butterworth_filter_for_any_blocks(order):
-    noise = np.random.default_rng(0).normal(size=(5000, 2)).astype("f4")
-    highpass = Registry().make(Filter, f"highpass:hz=80,order={order}", rate=RATE, channels=2)
-    out = np.concatenate([highpass.process(block) for block in np.split(noise, [1, 130, 131, 2000])])
-    assert np.abs(out - signal.sosfilt(signal.butter(order, 80, "high", fs=RATE, output="sos"), noise, 0)).max() < 1e-5
-
-
 def test_training_and_playing_see_the_same_features():
     frames = np.random.default_rng(0).normal(size=(32, SPAN)).astype("f4")
     batch, single = Planes(16), Planes()
@@ -49,13 +40,16 @@ def test_training_and_playing_see_the_same_features():
 
 
 def test_the_weights_are_small():
-    assert WEIGHTS.stat().st_size < 2_000_000
+    assert sum(path.stat().st_size for path in WEIGHTS.parent.glob("*.npz")) < 2_000_000
 
 
 @pytest.mark.parametrize(("peak", "clipping"), [(0.1, False), (1.0, True)])
 def test_the_picture_has_a_sine_at_its_note_and_level(peak, clipping):
-    pipeline = Pipeline(RATE, 1, Settings(), Registry(), pictures=True)
-    picture = list(pipeline.process(sine(69, 1, peak=peak).astype("f4")[:24480, None]))[-1]
+    pipeline = Pipeline(RATE, 1, Settings(), Registry())
+    painter = Painter(pipeline, scope=False)
+    pipeline.after_hop = lambda before, after: painter.hear(before, after, abs(before).max())
+    list(pipeline.process(sine(69, 1, peak=peak).astype("f4")[:24480, None]))
+    picture = painter.paint()
     assert abs(np.argmax(picture.spectrum_db) - (69 - 21) * 4) <= 1
     assert max(picture.spectrum_db) == pytest.approx(20 * np.log10(peak), abs=1)
     assert (picture.level_db, picture.clipping) == (pytest.approx(20 * np.log10(peak) - 3, abs=0.5), clipping)

@@ -43,22 +43,22 @@ def stage_arguments(description: str | None, *, steps: int, seed: int) -> argpar
 
 
 def start_clips(
-    recordings: Path, work: Path, seed: int, kinds: dict
+    recordings: Path, work: Path, seed: int, kinds: dict, make: type[Studio] = Studio
 ) -> tuple[Iterator[list[Tensor]], deque[list[Tensor]]]:
     """Fresh clips from another process, and a pool that holds the first of them."""
     work.mkdir(parents=True, exist_ok=True)
-    studio = Studio(bank.load(work / "bank.pickle"), read_takes(recordings), kinds)
+    studio = make(bank.load(work / "bank.pickle"), read_takes(recordings), kinds)
     loader = DataLoader(Clips(studio, seed), None, sampler=range(10**9), num_workers=1, prefetch_factor=16)
     fresh = ([part.clone() for part in clip] for clip in loader)  # copied out of shared memory
     return fresh, deque((next(fresh) for _ in range(100)), POOL)
 
 
-def choose_notes(rng: Generator, targets: Tensor, count: int) -> tuple[np.ndarray, np.ndarray]:
+def choose_notes(rng: Generator, sounding: Tensor, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The notes worth computing, and weights that make up for those left out (priority sampling).
 
     Most of the 88 are plainly silent, so taking the sounding ones and their look-alikes triples the pace.
     """
-    active, interest = (targets[..., SOUNDING].amax(0) > 0).numpy(), np.ones(len(NOTES) + 1)
+    active, interest = (sounding.amax(0) > 0).numpy(), np.ones(len(NOTES) + 1)
     interest[NEIGHBOURS[active]] = 3
     interest[NEIGHBOURS[active][:, [0, 4, 5, 8, 12, 13]]] = 12  # a semitone, an octave and a twelfth away
     interest = np.where(active, 1e4, interest[:-1])

@@ -99,13 +99,16 @@ def blow(rng: Generator, notes: list[Note], count: int) -> tuple[np.ndarray, lis
     return audio + noise * spread(rng, 0.001, 0.06), labels
 
 
-def sing(rng: Generator, notes: list[Note], count: int) -> tuple[np.ndarray, list[Label]]:
-    """A source-filter voice, with consonants, scoops, glides and an amateur's tuning."""
+def sing(rng: Generator, notes: list[Note], count: int, *, plainly: bool = False) -> tuple[np.ndarray, list[Label]]:
+    """A source-filter voice, with consonants, scoops, glides and an amateur's tuning.
+
+    One who sings `plainly` does as in speech: the pitch drops in after an unvoiced consonant, then sags and drifts.
+    """
     t = np.arange(count // STEP + 1) * TICK
     order, size, loose = _orders(notes, 44), between(rng, 0.85, 1.25), spread(rng, 0.45, 1.4)
     midi, level, bends = np.full(len(t), float(notes[0].midi)), np.zeros(len(t)), np.zeros(len(t))
     formants, noises = np.tile(VOWELS_HZ[0, :, None], len(t)).astype(float), np.zeros(count)
-    tuning, depth = rng.normal(0, 0.18), spread(rng, 0.08, 0.9) * happens(rng, 0.55)
+    tuning, depth = rng.normal(0, 0.18), spread(rng, 0.08, 0.9) * happens(rng, 0.25 if plainly else 0.55)
     for note, after in zip(notes, [*notes[1:], None], strict=True):
         first, last, since = int(note.onset / TICK), int(note.offset / TICK) + 1, np.maximum(t - note.onset, 0)
         lead = first
@@ -126,7 +129,11 @@ def sing(rng: Generator, notes: list[Note], count: int) -> tuple[np.ndarray, lis
                 add(noises, hiss * np.hanning(len(hiss)) * note.gain * spread(rng, 0.02, 0.4), lead * TICK)
             scoop = (rng.normal(-0.8, 0.9) * loose) * np.exp(-since / spread(rng, 0.015, 0.09))
         else:
-            scoop = 0 * t
+            consonant, scoop = None, 0 * t
+        if plainly:
+            quick = rng.normal(0.8 if consonant in ("stop", "hiss") else 0, 0.7) * (consonant is not None)
+            sag = rng.normal(-0.4, 0.4) * np.exp(-since / spread(rng, 0.06, 0.25)) * np.minimum(since / 0.04, 1)
+            scoop = scoop * happens(rng, 0.25) + quick * np.exp(-since / spread(rng, 0.012, 0.04)) + sag * loose
         level[first:last] = (note.gain * np.exp(np.minimum(since, 1.5) * rng.normal(-0.2, 0.5)))[first:last]
         if happens(rng, 0.4):  # a diphthong, or a closing consonant, which begins no note
             formants[:, int(rng.uniform(first + 0.4 * (last - first), last)) :] = rng.choice([*VOWELS_HZ, NASAL_HZ])[

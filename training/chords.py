@@ -1,4 +1,4 @@
-"""Train the chord network on what the note network hears: python -m training.chords WORK_FOLDER"""
+"""Train the two chord networks on what the note network hears: python -m training.chords WORK_FOLDER"""
 
 from __future__ import annotations
 
@@ -29,16 +29,18 @@ STEPS = np.arange(chroma.STEP_HOPS - 1, HOPS, chroma.STEP_HOPS)
 class ChordModel(nn.Module):
     """Each root judges its own qualities, and votes for "no chord"."""
 
-    def __init__(self) -> None:
+    def __init__(self, hindsight: bool) -> None:
         super().__init__()
         self.first = nn.Linear(12 * chroma.CHANNELS, 64)
         self.memory = nn.LSTM(64, 48)
-        self.verdict = nn.Linear(64 + 48, len(QUALITIES) + 1)
+        self.memory_back = nn.LSTM(64, 48) if hindsight else None
+        self.verdict = nn.Linear(64 + 48 + 48 * hindsight, len(QUALITIES) + 1)
 
     def forward(self, rows: Tensor) -> Tensor:
         steps, clips = rows.shape[:2]
         hidden = self.first(rows[..., chroma.FROM_ROOT].transpose(2, 3).reshape(steps, clips * 12, -1)).relu()
-        logits = self.verdict(torch.cat([hidden, self.memory(hidden)[0]], -1)).view(steps, clips, 12, -1)
+        back = [self.memory_back(hidden.flip(0))[0].flip(0)] if self.memory_back else []
+        logits = self.verdict(torch.cat([hidden, self.memory(hidden)[0], *back], -1)).view(steps, clips, 12, -1)
         return torch.cat([logits[..., :-1].transpose(2, 3).flatten(2), logits[..., -1:].mean(2)], -1)
 
 
@@ -73,8 +75,8 @@ def make_clip(studio: Studio, ear: Model, seed: tuple[int, ...]) -> tuple[np.nda
     return np.stack([fold(*pair) for pair in zip(frames, sounding, strict=True)]), answers
 
 
-def train(rows: Tensor, answers: Tensor, steps: int) -> ChordModel:
-    model, losses = ChordModel(), []
+def train(rows: Tensor, answers: Tensor, steps: int, hindsight: bool) -> ChordModel:
+    model, losses = ChordModel(hindsight), []
     optimisers = optimisers_for(model)
     for step in range(1, steps + 1):
         chosen, start = torch.randint(len(rows), (12,)), max(0, int(torch.randint(-40, 50, ())))
@@ -91,7 +93,7 @@ def train(rows: Tensor, answers: Tensor, steps: int) -> ChordModel:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("work", type=Path, help="holds the note network's weights.npz, and gets chords.npz")
+    parser.add_argument("work", type=Path, help="holds the note network's weights.npz, and gets theirs")
     parser.add_argument("--clips", type=int, default=2400)
     parser.add_argument("--steps", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=0)
@@ -103,8 +105,9 @@ def main() -> None:
         rows, answers = zip(*(make_clip(studio, ear, (args.seed, 1, n)) for n in range(args.clips)), strict=True)
         np.savez(cache, rows=rows, answers=answers)
     with np.load(cache) as clips:
-        model = train(torch.from_numpy(clips["rows"]), torch.from_numpy(clips["answers"]), args.steps)
-    export(model, args.work / "chords.npz")
+        rows, answers = torch.from_numpy(clips["rows"]), torch.from_numpy(clips["answers"])
+    for name, hindsight in (("chords", False), ("chords_hindsight", True)):
+        export(train(rows, answers, args.steps, hindsight), args.work / f"{name}.npz")
 
 
 if __name__ == "__main__":

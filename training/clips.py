@@ -49,7 +49,14 @@ KINDS = {
     "noise": (8, (1, 1, 1)),
 }
 # The second stage adds what the first is fooled by, and the plain tones that rumble and hum must not hide.
-HARDER_KINDS = KINDS | {"wavering": (14, (1, 0.5, 0.3)), "rumble": (8, (1, 1, 1)), "pure": (9, (1, 1, 0.3))}
+HARDER_KINDS = KINDS | {
+    "wavering": (12, (1, 0.5, 0.3)),
+    "unsteady": (7, (1, 0.3, 0)),
+    "syllables": (10, (0.4, 0.1, 1)),
+    "rumble": (6, (1, 1, 1)),
+    "pure": (6, (1, 1, 0.3)),
+    "recorded": (8, (1, 1, 0)),
+}
 Take = tuple[np.ndarray, list[Label]]
 
 
@@ -77,10 +84,13 @@ class Studio:
 
     def clip(self, seed: tuple[int, ...]) -> Clip:
         rng = np.random.default_rng(seed)
-        kind = pick(rng, {kind: share for kind, (share, _) in self.kinds.items()})
-        audio, labels = self.record(rng, *self.play(rng, kind), real=kind in ("recorded", "rumble"))
+        audio, labels, trust = self.take(rng)
         heard, rows = planes_of(rng, audio, labels)
-        return Clip(rows, *(part[heard] for part in _answers(labels, self.kinds[kind][1])))
+        return Clip(rows, *(part[heard] for part in _answers(labels, trust)))
+
+    def take(self, rng: Generator) -> tuple[np.ndarray, list[Label], tuple[float, float, float]]:
+        kind = pick(rng, {kind: share for kind, (share, _) in self.kinds.items()})
+        return *self.record(rng, *self.play(rng, kind), real=kind in ("recorded", "rumble")), self.kinds[kind][1]
 
     def record(self, rng: Generator, audio: np.ndarray, labels: list[Label], *, real: bool = False) -> Take:
         """The performance as a microphone in a noisy room would catch it."""
@@ -117,6 +127,12 @@ class Studio:
         if kind == "wavering":
             audio, labels = self.long_notes(rng)
             return shaping.waver(rng, audio), labels
+        if kind == "unsteady":
+            audio, labels = self.play(rng, pick(rng, {"sustained": 3, "blown": 1}))
+            return _unsettle(rng, audio, labels), labels
+        if kind == "syllables":
+            low = int(rng.integers(40, 66))
+            return breath.sing(rng, scores.syllables(rng, SECONDS, low, low + 16), COUNT, plainly=True)
         if kind == "recorded":
             return self.excerpt(rng)
         if kind == "blown":
@@ -176,6 +192,20 @@ class Studio:
         for label in inside:
             label.onset = max(label.onset, 0)
         return part, inside
+
+
+def _unsettle(rng: Generator, audio: np.ndarray, labels: list[Label]) -> np.ndarray:
+    """After a rest, a lip may find its note from a semitone away, and a bow or a breath may ring the body first."""
+    t, semitones, free = np.arange(COUNT) / RATE, np.zeros(COUNT), 0.0
+    for label in labels:
+        if label.onset > free and happens(rng, 0.5):
+            since = np.abs(t - label.onset + 0.005)
+            semitones += rng.normal(0, 1.2) * np.exp(-((since / between(rng, 0.012, 0.035)) ** 2))
+        elif label.onset > free:
+            noises.lead_in(rng, audio, label.onset, 4 * label.levels.max())
+        free = label.offset + 0.1
+    places = 4 * (np.cumsum(2 ** (semitones / 12)) - 1)
+    return np.interp(places, np.arange(4 * COUNT), soxr.resample(audio, RATE, 4 * RATE))
 
 
 def _cut_rests(rng: Generator, audio: np.ndarray, labels: list[Label]) -> None:

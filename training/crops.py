@@ -11,6 +11,7 @@ from torch import Tensor
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from tonewire.engines.neural.features import NOTES
+from tonewire.engines.neural.layout import SOUNDING
 
 from .batches import choose_notes, crop, loss_of, stacked, stage_arguments, start_clips
 from .clips import KINDS
@@ -26,7 +27,7 @@ def batch(rng: Generator, pool: Sequence[list[Tensor]], count: int) -> list[Tens
         latest = len(clip[0]) - HOPS
         start = int(np.clip(rng.integers(-latest // 4, latest + 20), 0, latest))
         hops = slice(start, start + HOPS)
-        crops.append(crop(clip, hops, *choose_notes(rng, clip[1][hops], count)))
+        crops.append(crop(clip, hops, *choose_notes(rng, clip[1][hops, :, SOUNDING], count)))
         crops[-1][3][: 6 if start else 0] = 0  # no blame while it joins in mid-sound, knowing nothing
     return stacked(crops)
 

@@ -69,6 +69,22 @@ def melody(rng: Generator, seconds: float, low: int, high: int, *, rings: bool, 
     return damp_repeats(notes)
 
 
+def syllables(rng: Generator, seconds: float, low: int, high: int) -> list[Note]:
+    """A tune sung to words, with many repeated notes, and breaths between the phrases."""
+    notes, now, pace, midi = [], _start(rng), spread(rng, 0.22, 0.7), int(rng.integers(low, high))
+    while now < seconds:
+        length = max(0.13, pace * pick(rng, {0.5: 2, 1: 6, 1.5: 1, 2: 2, 4: 1}) * rng.uniform(0.85, 1.15))
+        before, step = midi, pick(rng, {0: 5, 1: 3, 2: 7, 3: 3, 4: 1.5, 5: 1.5, 7: 0.7}) * pick(rng, {-1: 1, 1: 1})
+        midi += step if low <= midi + step <= high else -step
+        slurred = bool(notes) and step and now - notes[-1].offset < 0.15 and happens(rng, 0.3)
+        if slurred:
+            notes[-1].offset = now
+        held = length - min(spread(rng, 0.02, 0.2), 0.35 * length)
+        notes.append(Note(now, now + held, midi, _gain(rng, 2.5), before if slurred else None))
+        now += length + between(rng, 0.2, 0.7) * happens(rng, 0.12)
+    return notes
+
+
 def single_notes(rng: Generator, seconds: float, low: int, high: int) -> list[Note]:
     notes, now, longest = [], _start(rng), pick(rng, {0.6: 2, 2.9: 1})
     while now < seconds:

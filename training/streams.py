@@ -27,7 +27,7 @@ LANES, HOPS = 8, 64
 def lane(rng: Generator, pool: Sequence[list[Tensor]], count: int) -> Iterator[list[Tensor]]:
     while True:
         clip = pool[rng.integers(len(pool))]
-        notes, share = choose_notes(rng, clip[1], count)
+        notes, share = choose_notes(rng, clip[1][..., SOUNDING], count)
         # A clip begins in digital silence, which would be a cue to forget. Skip that where no note is lost.
         first = 16 * (not clip[1][:20, :, SOUNDING].any() and rng.random() < 0.7)
         for start in range(first, len(clip[0]) - HOPS + 1, HOPS):
@@ -35,18 +35,18 @@ def lane(rng: Generator, pool: Sequence[list[Tensor]], count: int) -> Iterator[l
 
 
 def main() -> None:
-    args = stage_arguments(__doc__, steps=4200, seed=1)
+    args = stage_arguments(__doc__, steps=12000, seed=1)
     rng = seed_all(args.seed)
     fresh, pool = start_clips(args.recordings, args.work, args.seed, HARDER_KINDS)
     model = restore(Model(), args.work / "crops.npz")
-    average, optimisers = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.99)), optimisers_for(model)
+    average, optimisers = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.995)), optimisers_for(model)
     sizes = (model.alone.hidden_size, model.together.hidden_size)
     memory = [[torch.zeros(LANES, len(NOTES), size) for _ in range(2)] for size in sizes]
     lanes, losses, each = [lane(rng, pool, 30) for _ in range(LANES)], [], torch.arange(LANES)[:, None]
     for step in range(1, args.steps + 1):
-        if step % 5 < 4:
+        if step % 5 < 3:
             pool.append(next(fresh))
-        if step == round(0.88 * args.steps):
+        if step == round(0.95 * args.steps):
             lanes = [lane(rng, pool, len(NOTES)) for _ in range(LANES)]
         if step % 10 == 0:  # it must still start well from nothing
             for part in (*memory[0], *memory[1]):
@@ -57,7 +57,7 @@ def main() -> None:
         for part, new in zip((*memory[0], *memory[1]), (*state[0], *state[1]), strict=True):
             part[each, notes] = new.detach().view(LANES, notes.shape[1], -1)
         loss = loss_of(verdicts, opinions, targets, weights)
-        take_step(model, optimisers, loss, 1.2e-3 * min(step / 30, 1.02 - step / args.steps))
+        take_step(model, optimisers, loss, 2e-3 * min(step / 100, 1.01 - step / args.steps))
         average.update_parameters(model)
         losses.append(loss.item())
         if step % 200 == 0 or step == args.steps:

@@ -2,26 +2,44 @@
 
 from __future__ import annotations
 
+import asyncio
+import os
 import threading
-import tomllib
+import time
 from collections import deque
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
-from textual.app import App
+from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
-from textual.theme import Theme
+from textual.events import CursorPosition, InputEvent, Resize
+from textual.events import Event as TextualEvent
+from textual.screen import ModalScreen, Screen
 
 from .. import themes
-from ..engines.events import Event, Inputs, Notice, Picture, Status, Stopped
+from ..engines.errors import TonewireError
+from ..engines.events import Alert, Choices, Event, Health, MidiStatus, Notice, Picture, Stopped
 from ..engines.text import printable
-from .live import LiveScreen
-from .picker import Picker
+from .host import Host
+from .keys import KEYS, VIEWS, keys_in_force
+from .looks import PLAIN_THEME, AsciiFilter, load_theme
+from .menus import Menus
+from .pacer import IDLE_BYTES, LOW_BYTES, USUAL_BYTES, Pacer
+from .preferences import Preferences
 from .state import State
+from .views.filters import FiltersView
+from .views.live import LiveView
+from .views.roll import RollView
+from .views.spectrogram import SpectrogramView
+from .views.tuner import TunerView
+from .views.view import View
 
 FRAMES_PER_SECOND = 30
+_LOW_FRAME_SECONDS, _IDLE_FRAME_SECONDS, _SETTLE_SECONDS = 0.12, 0.25, 0.7
+_PICTURES_AHEAD = 3
+_VIEWS = dict(zip(VIEWS, (LiveView, TunerView, RollView, SpectrogramView, FiltersView), strict=True))
 
 
 class TonewireApp(App[bool]):
@@ -29,72 +47,160 @@ class TonewireApp(App[bool]):
 
     TITLE = "tonewire"
     CSS_PATH = themes.FOLDER / "app.tcss"
-    ENABLE_COMMAND_PALETTE = False
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", show=False, priority=True)]
 
-    def __init__(self, events: Iterable[Event], request: Callable[..., None], path: str | None = None) -> None:
-        """`path` is the file that is playing, so that it can be offered again."""
-        super().__init__()
-        theme = Theme(**tomllib.loads((themes.FOLDER / "dark.toml").read_text(encoding="utf-8")))
-        self.register_theme(theme)
-        self.theme = theme.name
-        self.state = State()
-        self._events, self._request, self._path = events, request, path
+    def __init__(self, host: Host, preferences: Preferences) -> None:
+        plain = bool(os.environ.get("NO_COLOR"))
+        if not plain:
+            os.environ.pop("NO_COLOR", None)  # an empty one does not count, though Textual would take it
+        super().__init__(ansi_color=plain or None)
+        self.host, self.state = host, State()
+        self.keys = keys_in_force(preferences.keys)
+        self.state.prefer(preferences)
+        self.animation_level = "none"
+        self._use_theme(PLAIN_THEME if plain else preferences.theme)
+        if preferences.ascii:
+            self._filters.append(AsciiFilter())
+        self.menus = Menus(self)
+        self._views: dict[str, View] = {}
+        self._view_name = "tuner" if preferences.tuning else "live"
         self._inbox: deque[Event] = deque()
-        self._picture: deque[Event] = deque(maxlen=1)
         self._reader = threading.Thread(target=self._read_events, daemon=True)
-        self._live = LiveScreen(self.state, request)
+        self._pacer: Pacer | None = None
+        self._pictures_owed, self._stale, self._stirred_at, self._drawn_at = _PICTURES_AHEAD, True, 0.0, 0.0
 
-    def get_default_screen(self) -> LiveScreen:
-        return self._live
+    @property
+    def view(self) -> View:
+        return self._views[self._view_name]
 
-    def on_mount(self) -> None:
+    async def on_mount(self) -> None:
+        self._pacer = Pacer(self._driver) if self._driver else None
+        await self.push_screen(self._made(self._view_name))
         self._reader.start()
         self.set_interval(1 / FRAMES_PER_SECOND, self._frame)
 
-    def _read_events(self) -> None:
-        for event in self._events:
-            if isinstance(event, Stopped):
-                self._picture.clear()
-            (self._picture if isinstance(event, Picture) else self._inbox).append(event)
+    async def on_event(self, event: TextualEvent) -> None:
+        if isinstance(event, CursorPosition) and self._pacer:
+            self._pacer.hear_answer()
+        elif isinstance(event, InputEvent | Resize):
+            self._stir()
+        await super().on_event(event)
 
-    def _frame(self) -> None:
-        if not self._reader.is_alive():
-            self.exit(True)
-        changed = bool(self._inbox or self._picture)
-        for waiting in (self._picture, self._inbox):
-            with suppress(IndexError):
-                while True:
-                    self._take(waiting.popleft())
-        if changed:
-            self._live.show()
+    def go_to(self, name: str) -> None:
+        if name != self._view_name and not isinstance(self.screen, ModalScreen):
+            self._view_name = name
+            self.switch_screen(self._made(name))
 
-    def _take(self, event: Event) -> None:
-        first_status = self.state.status is None
-        self.state.take(event)
-        match event:
-            case Status():
-                self._live.show_settings()
-                if event.midi_problem and first_status:
-                    self._warn(event.midi_problem)
-            case Notice():
-                self._warn(event.message)
-            case Stopped() if event.problem:
-                self._request("inputs")
-            case Inputs():
-                self._offer(event)
+    def prefer(self, **changes: Any) -> None:
+        try:
+            preferences = replace(self.state.preferences, **changes)
+            if "theme" in changes:
+                self._use_theme(preferences.theme)
+            self.state.prefer(preferences)
+        except TonewireError as error:
+            self.warn(str(error))
+        self._stir()
 
-    def _warn(self, message: str) -> None:
+    def warn(self, message: str) -> None:
         self.notify(printable(message), severity="warning", timeout=6, markup=False)
 
-    def _offer(self, inputs: Inputs) -> None:
-        choices: list[tuple[Any, str]] = [({"device": device}, name) for device, name in inputs.devices]
-        if self._path not in (None, "-"):
-            choices.append(({"path": self._path}, f"Play {Path(self._path or '').name} from the start"))
-        choices.append(({"demo": True}, "Demo: a tuning, a melody and some chords"))
-        problem = self.state.stopped.problem if self.state.stopped else None
-        if isinstance(self.screen, Picker):
-            self.pop_screen()
-        self.push_screen(
-            Picker("listen to", choices, lambda choice: self._request("open", choice=choice), problem=problem)
-        )
+    def inform(self, message: str) -> None:
+        self.notify(printable(message), timeout=4, markup=False)
+
+    async def action_press(self, name: str) -> None:
+        """Do what the key of that name does."""
+        if name in VIEWS:
+            self.go_to(name)
+        elif name in ("quit", "command_palette"):
+            await self.run_action(name)
+        else:
+            (getattr(self.view, f"action_{name}", None) or getattr(self.menus, name))()
+        self._stir()
+
+    async def action_quit(self) -> None:
+        self._leave(False)
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for key in KEYS:
+            if key.name != "command_palette" and (not key.views or self._view_name in key.views):
+                yield SystemCommand(
+                    key.help, f"{key.name}: {self.keys.get(key.name, 'no key')}", partial(self.action_press, key.name)
+                )
+
+    def _made(self, name: str) -> View:
+        if name not in self._views:
+            self._views[name] = _VIEWS[name](name, self.state, self.keys, self.host.request)
+            self.install_screen(self._views[name], name)
+        return self._views[name]
+
+    def _use_theme(self, name: str) -> None:
+        self.register_theme(load_theme(name, self.host.folder / "themes"))
+        self.theme = name
+
+    def _stir(self) -> None:
+        self._stale, self._stirred_at = True, time.monotonic()
+        if self._pacer:
+            self._pacer.forgive()
+
+    def _read_events(self) -> None:
+        for event in self.host.events:
+            self._inbox.append(event)
+
+    def _frame(self) -> None:
+        if not self._reader.is_alive() and not self._inbox:
+            return self._leave(True)
+        for _ in range(len(self._inbox)):
+            self._take(self._inbox.popleft())
+        now, low = time.monotonic(), self.state.preferences.low_bandwidth
+        if self.state.gate_open:
+            if now - self._stirred_at > _SETTLE_SECONDS:
+                self._stir()
+            self._stirred_at = now
+        idle = now - self._stirred_at > _SETTLE_SECONDS
+        budget = IDLE_BYTES if idle else LOW_BYTES if low else USUAL_BYTES
+        rested = now - self._drawn_at >= (_IDLE_FRAME_SECONDS if idle else _LOW_FRAME_SECONDS if low else 0)
+        if (self._pacer and not self._pacer.may_draw(budget)) or not rested:
+            return
+        for _ in range(min(self._pictures_owed, 1 if idle or low else _PICTURES_AHEAD)):
+            self._pictures_owed -= 1
+            self.host.request("picture", scope=self.view.NEEDS_SCOPE)
+        if self._stale:
+            self._stale, self._drawn_at = False, now
+            self.view.show()
+            if self._pacer and not idle:
+                self._pacer.ask()
+
+    def _take(self, event: Event) -> None:
+        had_port = self.state.midi.port
+        self.state.take(event)
+        self._stale |= not isinstance(event, Health)
+        match event:
+            case Picture():
+                self._pictures_owed = min(self._pictures_owed + 1, _PICTURES_AHEAD)
+                return
+            case Health():
+                return
+            case MidiStatus():  # a hub that is new owes no pictures
+                self._pictures_owed = _PICTURES_AHEAD
+                if event.problem and not had_port:
+                    self.warn(event.problem)
+            case Notice():
+                self.warn(event.message)
+            case Alert() if event.name not in ("zeros", "silence"):  # the tuner's panel says those
+                (self.warn if event.active else self.inform)(event.message)
+            case Stopped() if event.problem and not event.lost:
+                self.host.request("inputs")
+            case Choices():
+                self.menus.offer(event)
+        if not self.state.gate_open:
+            self._stir()
+
+    def _leave(self, engine_left: bool) -> None:
+        async def leave() -> None:
+            for _ in range(50):  # an answer that came after the app had gone would be typed into the shell
+                if self._pacer and self._pacer.awaits_answer:
+                    await asyncio.sleep(0.01)
+            self.exit(engine_left)
+
+        self._drawn_at = float("inf")
+        self.run_worker(leave(), group="leave")

@@ -6,46 +6,123 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..engines.events import Chord, Event, Gate, NoteOff, NoteOn, Picture, Pitch, Start, Status, Stopped
+from ..engines.events import (
+    Alert,
+    Catalogue,
+    Chord,
+    Event,
+    Gate,
+    MidiStatus,
+    NoteOff,
+    NoteOn,
+    Picture,
+    Pitch,
+    Recent,
+    Start,
+    Status,
+    Stopped,
+    from_json,
+)  # fmt: skip
+from ..engines.theory.naming import Naming
+from .preferences import Preferences
+from .tuning import Tuning
+
+COLUMN_SECONDS = 0.12  # of the spectrogram
+_MOST_COLUMNS = 400
+
+
+@dataclass
+class Played:
+    note: int
+    start: float
+    end: float | None = None
 
 
 @dataclass
 class State:
+    preferences: Preferences = field(default_factory=Preferences)
     start: Start | None = None
     status: Status | None = None
+    midi: MidiStatus = field(default_factory=MidiStatus)
     stopped: Stopped | None = None
     picture: Picture | None = None
+    alerts: dict[str, str] = field(default_factory=dict)
+    catalogue: dict[str, Any] = field(default_factory=dict)
+    now: float = 0.0  # in seconds of input
     gate_open: bool = False
-    held: list[int] = field(default_factory=list)
+    held: dict[int, Played] = field(default_factory=dict)
     note: int | None = None  # the latest, which stays after it has ended
     pitch: Pitch | None = None
     chord: Chord | None = None
-    chords: deque[str] = field(default_factory=lambda: deque(maxlen=16))
+    notes: deque[Played] = field(default_factory=lambda: deque(maxlen=600))
+    chords: deque[Chord] = field(default_factory=lambda: deque(maxlen=64))
+    columns: deque[list[int]] = field(default_factory=lambda: deque(maxlen=_MOST_COLUMNS))  # dB for each semitone
+    tuning: Tuning = field(default_factory=Tuning)
+    _column_at: float = 0.0
+    _lifted_at: float = 0.0
 
     @property
     def settings(self) -> dict[str, Any]:
         return self.status.settings if self.status else {}
 
+    @property
+    def naming(self) -> Naming:
+        return self.preferences.naming
+
+    @property
+    def is_sounding(self) -> bool:
+        """A singer has readings between notes too."""
+        since = max(self._lifted_at, self.now - 0.1)
+        return bool(self.held or (self.pitch and self.gate_open and self.pitch.at > since))
+
+    def prefer(self, preferences: Preferences) -> None:
+        self.preferences = preferences
+        self.tuning.set(preferences.scale, preferences.strings(self.settings.get("instrument")))
+
     def take(self, event: Event) -> None:
         match event:
             case Start():
-                self.start, self.stopped, self.gate_open = event, None, False
+                self.start, self.stopped, self.gate_open, self.now, self.pitch = event, None, False, 0.0, None
+                self._lifted_at = 0.0
+                for history in (self.held, self.notes, self.chords, self.tuning.trace):
+                    history.clear()
             case Stopped():
                 self.stopped, self.picture, self.gate_open = event, None, False
             case Status():
                 self.status = event
+                self.prefer(self.preferences)
+            case Catalogue():
+                self.catalogue = event.filters
+            case MidiStatus():
+                self.midi = event
             case Picture():
-                self.picture = event
+                self.picture, self.now = event, event.at
+                self._add_column(event)
             case Gate():
                 self.gate_open = event.open
             case NoteOn():
-                self.held.append(event.note)
-                self.note, self.pitch = event.note, None
+                self.held[event.note] = Played(event.note, event.time)
+                self.notes.append(self.held[event.note])
+                self.note, self.pitch, self.tuning.aim = event.note, None, None
             case NoteOff() if event.note in self.held:
-                self.held.remove(event.note)
+                self.held.pop(event.note).end, self._lifted_at = event.time, event.at
             case Pitch():
                 self.note, self.pitch = event.note, event
+                self.tuning.hear(event, event.at - self.notes[-1].start if self.held else 0)
             case Chord():
                 self.chord = None if event.label == "N" else event
-                if self.chord and event.name not in list(self.chords)[-1:]:
-                    self.chords.append(event.name)
+                if self.chord and not (self.chords and self.chords[-1].name == event.name):
+                    self.chords.append(event)
+            case Alert():
+                self.alerts.pop(event.name, None)
+                self.alerts |= {event.name: event.message} if event.active else {}
+            case Recent():
+                for missed in filter(None, map(from_json, event.lines)):
+                    self.take(missed)
+
+    def _add_column(self, picture: Picture) -> None:
+        """The spectrogram stands still while the gate is closed."""
+        if self.gate_open and abs(picture.at - self._column_at) >= COLUMN_SECONDS - 0.005:
+            db, step = picture.spectrum_db, Picture.POINTS_PER_SEMITONE
+            self._column_at = picture.at
+            self.columns.append([max(db[max(0, point - 1) : point + 2]) for point in range(0, len(db), step)])

@@ -50,9 +50,9 @@ class Choice:
 
             return PipeSource(self.path, self.rate, self.sample_format, self.channels or 1)
         if self.path is not None:
-            from .files import FileSource
+            from .files import open_file
 
-            return FileSource(self.path)
+            return open_file(self.path)
         from .devices import DeviceSource
 
         return DeviceSource(self.device, self.rate, channel)

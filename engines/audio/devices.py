@@ -1,4 +1,4 @@
-"""Input devices, through PortAudio."""
+"""Sound devices through PortAudio, and an input as a source."""
 
 from __future__ import annotations
 
@@ -7,21 +7,22 @@ import os
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from ..dsp.arrays import Floats
 from ..errors import TonewireError, unknown
 from ..settings import MOST_CHANNELS
 from ..system import hushed, input_remedy, portaudio_command
+from .jack import Patchbay
 from .ring import Ring
 from .source import Source
 
 _USUAL_RATES = (48000, 44100, 96000, 88200, 32000, 22050, 16000, 192000, 8000)
 _ALSA_ROUTERS = ("default", "pulse", "pipewire", "sysdefault")  # these claim 32 channels or more, whatever is behind
-_QUIET_WAITS, _LOST_WAITS = 2, 30  # of 0.1 s; counted and not timed, so that Ctrl-Z does no harm
+_LOST_WAITS = 12  # of 0.1 s; counted and not timed, so that Ctrl-Z does no harm
+_PATCH_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,14 @@ class Device:
     channels: int
     rate: int
     default: bool
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.name} ({self.system})"
+
+
+class InputLost(TonewireError):
+    """PortAudio may be past saving in this process."""
 
 
 def portaudio() -> Any:
@@ -45,56 +54,76 @@ def portaudio() -> Any:
     return sounddevice
 
 
-def inputs() -> list[Device]:
+def listed(kind: str = "input") -> list[Device]:
+    """`kind` is input or output."""
     library = portaudio()
-    systems, default = library.query_hostapis(), library.default.device[0]
+    systems, default = library.query_hostapis(), library.default.device[kind == "output"]
     return [
         Device(
             index=found["index"],
             name=found["name"],
             system=systems[found["hostapi"]]["name"],
-            channels=found["max_input_channels"],
+            channels=found[f"max_{kind}_channels"],
             rate=round(found["default_samplerate"]),
             default=found["index"] == default,
         )
         for found in library.query_devices()
-        if found["max_input_channels"] > 0
+        if found[f"max_{kind}_channels"] > 0
     ]
 
 
 def rescan() -> None:
-    """See devices that were plugged in since PortAudio started. No stream may be open."""
-    if not any("JACK" in device.system for device in inputs()):  # it would abort if that server had died
-        with hushed():
-            portaudio()._terminate()
-            portaudio()._initialize()
+    """See devices that were plugged in since PortAudio started. No stream may be open. It aborts if JACK has died."""
+    with hushed():
+        portaudio()._terminate()
+        portaudio()._initialize()
 
 
-def find(wanted: str | None) -> Device:
-    """By number, by name, or by a part of one name. None is the default input."""
-    devices = inputs()
+def find(wanted: str | None, kind: str = "input") -> Device:
+    """By number, by name, or by a part of one name. None is the default one."""
+    devices = listed(kind)
+    if not devices and kind == "output":
+        raise TonewireError("There is no audio output. Plug one in, or start the sound server.")
     if not devices:
         raise TonewireError(f"There is no audio input, though --demo needs none. {input_remedy()}")
     if wanted is None:
         return next((device for device in devices if device.default), devices[0])
-    exact = [device for device in devices if wanted in (device.name, str(device.index))]
+    exact = [device for device in devices if wanted in (device.name, device.full_name, str(device.index))]
     matches = exact or [device for device in devices if wanted.casefold() in device.name.casefold()]
     if not matches:
-        raise TonewireError(unknown("input", wanted, (device.name for device in devices)))
+        raise TonewireError(unknown(kind, wanted, (device.name for device in devices)))
     if len(names := dict.fromkeys(device.name for device in matches)) > 1 and not exact:
-        raise TonewireError(f"Several inputs match {wanted!r}. Name one of: {', '.join(names)}.")
+        raise TonewireError(f"Several {kind}s match {wanted!r}. Name one of: {', '.join(names)}.")
     return matches[0]
 
 
+def input_channels(device: Device, channel: int | None) -> int:
+    """How many to open, when the one numbered `channel` is wanted."""
+    return min(device.channels, max(2, channel or 0) if device.name in _ALSA_ROUTERS else MOST_CHANNELS)
+
+
+def start_stream(stream: Any) -> None:
+    with ThreadPoolExecutor(1) as apart:  # a signal to this thread would break off JACK's handshake
+        apart.submit(stream.start).result()
+
+
+def close_stream(stream: Any) -> None:
+    # Once its server has died, closing a stream hangs, and PortAudio's own tidying at exit aborts.
+    closer = threading.Thread(target=stream.close, daemon=True)
+    with hushed():
+        closer.start()
+        closer.join(1.0)
+    if closer.is_alive():
+        atexit.unregister(portaudio()._exit_handler)
+
+
 class DeviceSource(Source):
-    live = True
+    live, stall_waits = True, 3
 
     def __init__(self, wanted: str | None, rate: int | None = None, channel: int | None = None) -> None:
         device, library = find(wanted), portaudio()
-        most = min(device.channels, MOST_CHANNELS)
-        if device.name in _ALSA_ROUTERS:
-            most = min(most, max(2, channel or 0))
-        refusals = []
+        self.device, self._overflows = device, 0
+        most, refusals = input_channels(device, channel), []
         for tried_rate in [rate] if rate else dict.fromkeys([device.rate, *_USUAL_RATES]):
             for channels in dict.fromkeys([most, min(2, most), 1]):
                 try:
@@ -110,31 +139,30 @@ class DeviceSource(Source):
         remedy = "Leave out --rate" if rate else "Close what is using it, or pick another from `tonewire devices`"
         raise TonewireError(f"Cannot open the input {device.name!r} ({refusals[0]}). {remedy}.")
 
-    def _copy(self, data: Any, *_: object) -> None:
+    def _copy(self, data: Any, frames: int, times: object, flags: Any) -> None:
         self._ring.write(data)
+        if flags:
+            self._overflows += 1
 
     def blocks(self) -> Iterator[Floats]:
-        lost = TonewireError(f"The input {self.name!r} gives no sound. Check its cable and the sound server.")
+        lost = InputLost(f"The input {self.name!r} gives no sound. Check its cable and the sound server.")
         try:
-            with ThreadPoolExecutor(1) as apart:  # a signal to this thread would break off JACK's handshake
-                apart.submit(self._stream.start).result()
+            start_stream(self._stream)
         except portaudio().PortAudioError as error:
             raise lost from error
-        waits = 0
-        while True:
-            block = self._ring.read(0.1)
-            waits = 0 if len(block) else waits + 1
-            if waits > _LOST_WAITS:
-                raise lost
-            if waits > _QUIET_WAITS:  # an unplugged device may just stop calling; silence ends its notes
-                block = np.zeros((self.rate // 10, self.channels), np.float32)
-            yield block
+        waits = frames = 0
+        with closing(Patchbay()) if "JACK" in self.device.system else nullcontext() as patchbay:
+            while True:
+                block = self._ring.read(0.1)
+                self.dropouts, self.lost_frames = self._overflows + self._ring.skips, self._ring.skipped_frames
+                waits, frames = 0 if len(block) else waits + 1, frames + len(block)
+                if waits > _LOST_WAITS:  # an unplugged device may just stop calling
+                    raise lost
+                if patchbay and frames > _PATCH_SECONDS * self.rate:  # and a JACK client that leaves gives zeros
+                    frames = 0
+                    if not block.any() and patchbay.is_unplugged():
+                        raise lost
+                yield block
 
     def close(self) -> None:
-        # Once its server has died, closing a stream hangs, and PortAudio's own tidying at exit aborts.
-        closer = threading.Thread(target=self._stream.close, daemon=True)
-        with hushed():
-            closer.start()
-            closer.join(1.0)
-        if closer.is_alive():
-            atexit.unregister(portaudio()._exit_handler)
+        close_stream(self._stream)

@@ -1,20 +1,31 @@
-"""Audio files, read in blocks."""
+"""Audio files, read in blocks. The content decides the format, and the suffix does not."""
 
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import soundfile
 
 from ..dsp.arrays import Floats
 from ..errors import TonewireError
-from ..settings import LONGEST_HOURS
 from ..system import hushed
-from .source import BLOCK_FRAMES, Source
+from .ffmpeg import FfmpegSource
+from .pipe import ENDLESS_BYTES, PipeSource
+from .source import BLOCK_FRAMES, Source, cut_short
 
+AUDIO_SUFFIXES = {
+    ".aac", ".aif", ".aifc", ".aiff", ".amr", ".au", ".caf", ".flac", ".m4a", ".mp3", ".oga", ".ogg", ".opus", ".w64",
+    ".wav", ".wma",
+}  # fmt: skip
+_SIGNATURES = re.compile(rb"(RIFF|RIFX|RF64)....WAVE|FORM....AIF|fLaC|OggS|ID3[\2-\4]|\.snd|....ftypM4A", re.DOTALL)
 _UNKNOWN_FRAMES = 2**62  # libsndfile reports more than this when a header gives no length
+_HEAD_BYTES = 1 << 20
+_SHORT_CHUNK = re.compile(r"^ *(?:data|SSND|Data Size|Riff size|riff) +: (\d+) \(should be (\d+)\)", re.MULTILINE)
+_UNCLOSED = re.compile(r"wasn't closed properly|ended unexpectedly")
 
 
 class _OnwardFile(soundfile.SoundFile):  # type: ignore[misc]
@@ -24,32 +35,67 @@ class _OnwardFile(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
 
+def open_file(path: str) -> Source:
+    try:
+        with open(path, "rb", buffering=0) as file, hushed():
+            head = file.read(_HEAD_BYTES)
+            file.seek(0)
+            sound = _OnwardFile(os.dup(file.fileno()))
+    except OSError as error:
+        raise TonewireError(f"Cannot open {path}: {error.strerror}. Check the name and the folder.") from error
+    except soundfile.SoundFileError:
+        return FfmpegSource(path, head)
+    if not sound.frames and sound.format.startswith("WAV") and "Exiting parser" in sound.extra_info:
+        sound.close()  # a recorder crashed before it wrote the length
+        source = PipeSource(path, None, None, 1)
+        source.name, source.warning = Path(path).name, f"{Path(path).name} was not closed properly. All of it is read."
+        return source
+    guessed_length = sound.format == "MP3" and not re.search(rb"(Xing|Info)\0\0\0", head)
+    return FileSource(Path(path).name, sound, length_is_exact=not guessed_length)
+
+
+def recordings_in(folder: Path) -> list[Path]:
+    """In it and below it: whatever is named like audio, or begins like it. Hidden files are left out."""
+    paths = (path for path in sorted(folder.rglob("*")) if path.is_file())
+    shown = (path for path in paths if not any(part.startswith(".") for part in path.relative_to(folder).parts))
+    return [path for path in shown if path.suffix.lower() in AUDIO_SUFFIXES or _begins_like_audio(path)]
+
+
+def _begins_like_audio(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return bool(_SIGNATURES.match(file.read(12)))
+    return False
+
+
 class FileSource(Source):
-    def __init__(self, path: str) -> None:
-        try:
-            with open(path, "rb") as file, hushed():
-                # By descriptor, so that the content decides the format and the suffix does not.
-                self._file = _OnwardFile(os.dup(file.fileno()))
-        except OSError as error:
-            raise TonewireError(f"Cannot open {path}: {error.strerror}. Check the name and the folder.") from error
-        except soundfile.SoundFileError as error:
-            raise TonewireError(
-                f"{path} holds no audio that can be read. Convert it to WAV, FLAC, AIFF, Ogg or MP3."
-            ) from error
-        super().__init__(Path(path).name, self._file.samplerate, self._file.channels)
-        if LONGEST_HOURS * 3600 * self.rate < self._file.frames < _UNKNOWN_FRAMES:
-            raise TonewireError(f"{path} is longer than the limit of {LONGEST_HOURS} hours. Cut it into parts.")
+    """What libsndfile reads."""
+
+    def __init__(self, name: str, file: soundfile.SoundFile, *, length_is_exact: bool) -> None:
+        self._file = file
+        super().__init__(name, file.samplerate, file.channels, file.frames if file.frames < _UNKNOWN_FRAMES else None)
+        self.sample_type = file.subtype
+        self._promised_frames = (self.frames or 0) * length_is_exact
 
     def blocks(self) -> Iterator[Floats]:
-        frames = 0
+        frames, damaged = 0, False
         try:
-            while len(block := self._file.read(BLOCK_FRAMES, dtype="float32", always_2d=True)):
+            while len(block := self._read()):
                 frames += len(block)
                 yield block
-        except soundfile.SoundFileError as error:
-            raise TonewireError(
-                f"{self.name} is damaged after {frames / self.rate:.1f} s. Copy or export it again."
-            ) from error
+        except soundfile.SoundFileError:
+            damaged = True
+        if damaged or frames < self._promised_frames - self.rate // 10 or self._header_complains():
+            self.warning = cut_short(self.name, frames / self.rate)
 
     def close(self) -> None:
         self._file.close()
+
+    def _read(self) -> Floats:
+        with hushed() if self._file.format == "MP3" else nullcontext():  # that decoder talks about every flaw
+            block: Floats = self._file.read(BLOCK_FRAMES, "float32", always_2d=True)
+        return block
+
+    def _header_complains(self) -> bool:
+        log = self._file.extra_info
+        sizes = [(int(promised), int(found)) for promised, found in _SHORT_CHUNK.findall(log)]
+        return bool(_UNCLOSED.search(log)) or any(found + 8 < promised < ENDLESS_BYTES for promised, found in sizes)

@@ -17,7 +17,7 @@ from .source import Source, to_floats
 _TYPES = {"u8": "u1", "s16le": "<i2", "s24le": "V3", "s32le": "<i4", "f32le": "<f4", "f64le": "<f8"}
 _WAV_FORMATS = {(1, 8): "u8", (1, 16): "s16le", (1, 24): "s24le", (1, 32): "s32le", (3, 32): "f32le", (3, 64): "f64le"}
 _EXTENSIBLE = 0xFFFE
-_ENDLESS_BYTES = 0x7FFF0000  # recorders that cannot know their length write 0, or about this much
+ENDLESS_BYTES = 0x7FFF0000  # recorders that cannot know their length write 0, or about this much
 _NOT_WAV = "What is piped in is not PCM or float WAV. For raw samples, give - with --rate and --format."
 
 
@@ -79,7 +79,7 @@ class PipeSource(Source):
                 break
             content = self._read(size + size % 2)
             form = content if name == b"fmt " else form
-        if 0 < size < _ENDLESS_BYTES:
+        if 0 < size < ENDLESS_BYTES:
             self._bytes_left = size
         kind, channels, rate, bits, subtype = struct.unpack_from("<HHI6xH8xH", form.ljust(26, b"\0"))
         if not (sample_format := _WAV_FORMATS.get((subtype if kind == _EXTENSIBLE else kind, bits))):

@@ -10,7 +10,7 @@ import numpy as np
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOPS_PER_SECOND, hop_end
 
-_MOST_BEHIND_SECONDS = 0.5
+_MOST_BEHIND_SECONDS = 0.3
 
 
 class Ring:
@@ -21,6 +21,7 @@ class Ring:
         self._bytes = bytearray(2 * rate * self._frame_bytes)
         self._written = self._read = 0
         self._wake_at = 1
+        self.skips = self.skipped_frames = 0
         self._empty = threading.Lock()
         self._empty.acquire()
 
@@ -42,6 +43,7 @@ class Ring:
         if end - self._read > _MOST_BEHIND_SECONDS * second_bytes:
             hops = (end - self._read) * HOPS_PER_SECOND // second_bytes - 10
             self._read += hop_end(hops, self._rate) * self._frame_bytes
+            self.skips, self.skipped_frames = self.skips + 1, self.skipped_frames + hop_end(hops, self._rate)
         start, size = self._read % len(self._bytes), end - self._read
         data = self._bytes[start : start + size]
         data += self._bytes[: size - len(data)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,24 +12,42 @@ from numpy.typing import ArrayLike
 from ..dsp.arrays import Floats
 from ..dsp.resample import hop_end
 from ..errors import TonewireError
-from ..settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
+from ..settings import HIGHEST_RATE, LONGEST_HOURS, LOWEST_RATE, MOST_CHANNELS
 
 BLOCK_FRAMES = 8192
 
 
 class Source(ABC):
     live = False  # whether it comes at its own pace
+    sample_type = "FLOAT"  # as libsndfile names it
+    stall_waits = 10  # how many empty blocks end the notes
+    dropouts = lost_frames = 0
+    warning: str | None = None  # known once the blocks have ended
 
-    def __init__(self, name: str, rate: int, channels: int) -> None:
+    def __init__(self, name: str, rate: int, channels: int, frames: int | None = None) -> None:
         if not LOWEST_RATE <= rate <= HIGHEST_RATE:
             raise TonewireError(f"{name} has a rate of {rate} Hz, and the limits are 8 to 384 kHz. Resample it.")
         if not 1 <= channels <= MOST_CHANNELS:
             raise TonewireError(f"{name} has {channels} channels, and the limit is {MOST_CHANNELS}. Pick some out.")
-        self.name, self.rate, self.channels = name, int(rate), channels
+        self.name, self.rate, self.channels, self.frames = name, int(rate), channels, frames
+        self._check_length(frames or 0)
 
     @abstractmethod
     def blocks(self) -> Iterator[Floats]:
-        """Float32 blocks of shape (frames, channels). One that has to wait yields empty ones meanwhile."""
+        """Float32 blocks of shape (frames, channels). One that has to wait yields an empty one every 0.1 s."""
+
+    def counted_blocks(self, progress: Callable[[float], object]) -> Iterator[Floats]:
+        """The blocks, up to the limit of a file's length. `progress` is told the share that has been read."""
+        frames = 0
+        for block in self.blocks():
+            frames += len(block)
+            self._check_length(frames)
+            progress(frames / self.frames if self.frames else 0)
+            yield block
+
+    def _check_length(self, frames: int) -> None:
+        if frames > LONGEST_HOURS * 3600 * self.rate:
+            raise TonewireError(f"{self.name} is longer than the limit of {LONGEST_HOURS} hours. Cut it into parts.")
 
     def close(self) -> None:  # noqa: B027
         """May be called twice."""
@@ -50,6 +68,10 @@ class ArraySource(Source):
     def blocks(self) -> Iterator[Floats]:
         for start in range(0, len(self._samples), BLOCK_FRAMES):
             yield to_floats(self._samples[start : start + BLOCK_FRAMES])
+
+
+def cut_short(name: str, seconds: float) -> str:
+    return f"{name} is cut short or damaged, and is read as far as {seconds:.2f} s. Copy it again if there was more."
 
 
 def to_floats(samples: ArrayLike) -> Floats:

@@ -1,4 +1,4 @@
-"""The array type that sound travels in, and a buffer of its recent past."""
+"""The array type that sound travels in, ways to mix it, and a buffer of its recent past."""
 
 from __future__ import annotations
 
@@ -6,6 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
+
+
+def blend(dry: Floats, wet: Floats, share: float) -> Floats:
+    return wet if share == 1 else dry + np.float32(share) * (wet - dry)
+
+
+def ramp(frames: int) -> Floats:
+    """A smooth rise from 0 to 1 over a block, as a column."""
+    return np.asarray(np.sin(np.pi / 2 * (np.arange(frames)[:, None] + 0.5) / frames) ** 2, np.float32)
 
 
 class History:

@@ -77,9 +77,13 @@ def _quickest(hz: float, crowded: bool) -> int:
     return min(max(step, 2), LENGTHS.index(_USUAL_LENGTH))
 
 
+def quick_length(hz: float, *, crowded: bool) -> int:
+    return LENGTHS[_quickest(hz, crowded)]
+
+
 def glance(history: History, near_hz: float, *, crowded: bool = False) -> Reading | None:
     """A reading that is quick enough to follow vibrato."""
-    return measure(history.last(LENGTHS[_quickest(near_hz, crowded)]), near_hz)
+    return measure(history.last(quick_length(near_hz, crowded=crowded)), near_hz)
 
 
 class Tuner:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import math
 import re
@@ -12,9 +11,10 @@ from pathlib import Path
 
 import mir_eval
 
+from ..audio.files import AUDIO_SUFFIXES
 from ..errors import TonewireError
+from ..text_files import read_text
 
-_AUDIO = {".aif", ".aifc", ".aiff", ".au", ".flac", ".mp3", ".ogg", ".opus", ".wav"}
 _SUFFIXES = (".notes.csv", ".f0.csv", ".chords.lab")
 
 
@@ -28,7 +28,7 @@ class Labels:
 
 
 def labelled_clips(folder: Path) -> list[Path]:
-    audio = sorted(path for path in folder.iterdir() if path.suffix.lower() in _AUDIO)
+    audio = sorted(path for path in folder.iterdir() if path.suffix.lower() in AUDIO_SUFFIXES)
     clips = [path for path in audio if any(path.with_suffix(suffix).exists() for suffix in _SUFFIXES)]
     if not clips:
         raise TonewireError(f"{folder} has no labelled recordings. Beside NAME.wav put NAME.notes.csv.")
@@ -45,12 +45,7 @@ def read_labels(clip: Path) -> Labels:
 
 
 def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise TonewireError(f"Cannot open {path}: {error.strerror}. Check its permissions.") from error
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for number, line in enumerate(data.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines(), 1):
+    for number, line in enumerate(read_text(path, None).split("\n"), 1):
         if line.strip(' \t,;"') and not line.startswith("#"):
             yield number, line
 

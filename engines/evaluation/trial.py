@@ -7,11 +7,11 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..audio.files import FileSource
+from ..audio.files import open_file
 from ..errors import TonewireError
 from ..events import Event, Notice
 from ..live.pipeline import Pipeline
-from ..live.rack import Plugins
+from ..plugin import Plugins
 from ..settings import Settings
 
 
@@ -23,7 +23,7 @@ class Trial:
 
 
 def hear(clip: Path, settings: Settings, plugins: Plugins) -> Trial:
-    with closing(FileSource(str(clip))) as source:
+    with closing(open_file(str(clip))) as source:
         pipeline = Pipeline(source.rate, source.channels, settings, plugins)
         events, spent = pipeline.start(source.name), 0.0
         for block in source.blocks():

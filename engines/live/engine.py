@@ -1,81 +1,280 @@
-"""Runs a source through the pipeline, sending MIDI first."""
+"""The engine's process: it runs a source through the pipeline, and does what its hub asks.
+
+Three threads: the main one hears, one reads requests, and one beats. Whatever goes badly wrong, such as
+a dead sound server or a stuck plugin, is mended by leaving: the hub then starts another engine.
+"""
 
 from __future__ import annotations
 
+import os
 import queue
+import threading
+import time
 from collections.abc import Callable, Iterable
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any, NoReturn
 
+import numpy as np
+
+from ..audio.choice import Choice
+from ..audio.devices import DeviceSource, InputLost, listed, rescan
 from ..audio.source import Source, paced
-from ..events import Event, Notice
-from ..midi.player import MidiPlayer
-from ..settings import Settings
+from ..dsp.arrays import Floats
+from ..errors import TonewireError, check_range, describe
+from ..events import Alert, Catalogue, Event, NoteOff, NoteOn, Notice, Start, Status, Stopped
+from ..link import Link
+from ..plain_data import build, checked
+from ..plugin import Detector, PluginError, Plugins, complaint
+from ..settings import Settings, TakeSettings
+from .monitor import FEEDBACK_WARNING, Monitor
+from .picture import Painter
 from .pipeline import Pipeline
-from .rack import Plugins
+from .recorder import Recorder
+from .stopwatch import TimedPlugins
+from .vitals import Vitals
 
-_STALLED_WAITS = 10  # a source that has nothing yields an empty block every 0.1 s
+_BEAT_SECONDS, _STUCK_BEATS = 0.5, 3
+_RETRY_SECONDS = 0.5
+_PICTURE_HOPS = 3
 
 
 class Engine:
-    """Only `stop` and `call_soon` may be used from another thread or a signal handler."""
-
-    def __init__(
-        self,
-        settings: Settings,
-        plugins: Plugins,
-        player: MidiPlayer | None,
-        publish: Callable[[list[Event]], None],
-        *,
-        pictures: bool = False,
-    ) -> None:
-        self.settings, self.stopped = settings, False
-        self._plugins, self._player, self._publish, self._pictures = plugins, player, publish, pictures
+    def __init__(self, link: Link, plugins: Plugins, orders: dict[str, Any]) -> None:
+        """`orders` are those of `hub.Orders`, with the last engine's `status`."""
+        status, self._orders = Status(**orders["status"]), orders
+        self._link, self._plugins = link, TimedPlugins(plugins)
+        self._settings, self._choice = build(Settings, status.settings), build(Choice, status.choice)
+        self._recorder = Recorder(build(TakeSettings, orders["takes"]), status.last_take)
+        self._recorder.by_hand = status.recording
+        self._monitor = Monitor(orders["speaker"])
+        self._monitor.on, self._monitor.original = status.monitor, status.original
+        self._source: Source | None = None
         self._pipeline: Pipeline | None = None
+        self._painter: Painter | None = None
+        self._vitals, self._pictures = Vitals(), "none"
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._unsent, self._of_this_hop = list[Event](), list[Event]()
+        self._told: tuple[object, ...] = ()
+        self._recording_problem: str | None = None
+        self._due, self._waiting = True, bool(orders["wait_for_input"])  # to open the choice now, or again soon
+        self._has_opened = self._stopped = False
 
-    def play(self, source: Source, *, realtime: bool, until: Callable[[], object] = lambda: False) -> None:
-        """Until the source ends, or `stop` is called. However it ends, its notes are ended and it is closed."""
-        with closing(source):
-            pipeline = Pipeline(source.rate, source.channels, self.settings, self._plugins, pictures=self._pictures)
-            self._pipeline, waits = pipeline, 0
+    def run(self) -> NoReturn:
+        for work in (self._take_requests, self._beat):
+            threading.Thread(target=work, daemon=True).start()
+        if self._orders["or_demo"] and self._choice.is_device and not _has_input():
+            self._choice = Choice(demo=True)
+        self._tell_status()
+        while not self._stopped:
+            if self._due:
+                self._play()
+            self._flush()
             try:
-                self._emit(pipeline.start(source.name))
-                for block in paced(source) if realtime and not source.live else source.blocks():
-                    self._emit(pipeline.process(block))
-                    waits = 0 if len(block) else waits + 1
-                    if waits == _STALLED_WAITS:
-                        self._emit(pipeline.release())
-                    while not self._calls.empty():
-                        self._calls.get()()
-                    if self.stopped or until():
-                        break
-            finally:
-                self._pipeline = None
-                self._emit(pipeline.release())
-
-    def idle(self) -> None:
-        """With nothing to play, wait for one call and make it."""
-        self._calls.get()()
-
-    def call_soon(self, function: Callable[[], None]) -> None:
-        self._calls.put(function)
+                if not self._due:
+                    self._calls.get(timeout=_RETRY_SECONDS if self._waiting else None)()
+            except queue.Empty:
+                self._due = True
+        self._leave()
 
     def stop(self) -> None:
-        self.stopped = True
-        self.call_soon(lambda: None)
+        """May be called from any thread, or a signal handler."""
+        self._stopped = True
+        self._calls.put(lambda: None)
 
-    def adjust(self, settings: Settings) -> None:
-        if self._pipeline:
-            self._emit(self._pipeline.adjust(settings))
-        self.settings = settings
+    def _play(self) -> None:
+        self._due, ending = False, Stopped()
+        try:
+            with closing(self._open()) as source:
+                self._hear(source)
+        except TonewireError as error:
+            self._waiting &= self._choice.is_device
+            ending = replace(Stopped.by(error), lost=self._waiting)
+        self._source = self._pipeline = self._painter = None
+        self._vitals = Vitals()
+        self._recorder.end_take()
+        self._recorder.by_hand &= self._due or self._waiting
+        self._tell_status()
+        self._emit([] if self._due or self._stopped else [ending])
+
+    def _open(self) -> Source:
+        self._plugins.check(self._settings)
+        if self._choice.is_device and self._has_opened:
+            self._monitor.close()
+            rescan()
+        self._has_opened = True
+        return self._choice.open(channel=self._settings.channel, repeat_demo=self._orders["repeat_demo"])
+
+    def _hear(self, source: Source) -> None:
+        self._source, self._vitals = source, Vitals(source)
+        self._pipeline = pipeline = Pipeline(source.rate, source.channels, self._settings, self._plugins)
+        pipeline.after_hop = self._after_hop
+        if isinstance(source, DeviceSource):  # numbers and the default may change; it is this one that is wanted back
+            self._choice = replace(self._choice, device=source.device.full_name)
+        self._see(self._pictures)
+        start, *notices = pipeline.start(source.name)
+        assert isinstance(start, Start)
+        self._recorder.begin_source(start)
+        self._waiting = False
+        self._emit([start, *notices])
+        self._obey({"type": "monitor", "fresh": True})
+        try:
+            for block in source.blocks() if source.live else paced(source):
+                self._emit(pipeline.process(block, source.stall_waits))
+                while not self._calls.empty():
+                    self._calls.get()()
+                self._flush()
+                if self._stopped or self._due:
+                    break
+            else:
+                self._emit(pipeline.finish(source))
+        except InputLost as error:
+            self._emit([*pipeline.release(), Stopped(problem=str(error), lost=True)])
+            self._leave()
+        finally:
+            self._emit(pipeline.release())
+            self._flush()
+
+    def _after_hop(self, before: Floats, after: Floats) -> None:
+        pipeline, peak = self._pipeline, float(np.abs(before).max())
+        assert pipeline
+        self._vitals.hear(peak, pipeline.gate.power)
+        if warning := self._monitor.hear(before, after, pipeline, from_microphone=self._choice.is_device):
+            self._notify(warning)
+        events, self._of_this_hop = self._of_this_hop, []
+        self._recorder.hear(before, events, pipeline.at, min(pipeline.gate.channel, before.shape[1] - 1))
+        if self._painter:
+            self._painter.hear(before, after, peak)
+            if pipeline.hops % _PICTURE_HOPS == 0:
+                self._unsent.append(self._painter.paint())
+        news = (self._recorder.take, self._recorder.problem, self._monitor.on)
+        if news != self._told or any(isinstance(event, Notice) for event in events):
+            self._told = news
+            self._tell_status()
 
     def _emit(self, events: Iterable[Event]) -> None:
-        batch = []
+        for event in events:
+            self._unsent.append(event)
+            if self._pipeline:
+                self._of_this_hop.append(event)
+            if isinstance(event, NoteOn | NoteOff):  # the rest of the hop's work can wait
+                self._flush()
+
+    def _flush(self) -> None:
+        if self._unsent:
+            events, self._unsent = self._unsent, []
+            self._link.send_events(events)
+
+    def _notify(self, message: str) -> None:
+        self._unsent.append(Notice(at=self._pipeline.at if self._pipeline else 0.0, message=message))
+
+    def _status(self) -> Status:
+        recorder, monitor = self._recorder, self._monitor
+        return Status(
+            settings=asdict(self._settings),
+            choice=asdict(self._choice),
+            detectors=tuple(self._plugins.names(Detector)),
+            take=str(recorder.take.path) if recorder.take else None,
+            take_began_at=recorder.began_at,
+            recording=recorder.by_hand,
+            last_take=recorder.last_take,
+            monitor=monitor.on,
+            original=monitor.original,
+            tone_hz=monitor.tone_hz,
+        )
+
+    def _tell_status(self) -> None:
+        self._settings = self._pipeline.settings if self._pipeline else self._settings
+        self._unsent.append(self._status())
+        if (problem := self._recorder.problem) != self._recording_problem:
+            self._recording_problem, at = problem, self._pipeline.at if self._pipeline else 0.0
+            self._unsent.append(
+                Alert(at=at, name="recording", active=bool(problem), message=problem or "Recording works again.")
+            )
+
+    def _take_requests(self) -> None:
+        for request in self._link.requests():
+            with suppress(Exception):  # what is slow is done here first, and `_obey` reports what is wrong
+                if request["type"] == "catalogue":
+                    self._link.send_events([Catalogue(filters=self._plugins.catalogue())])
+                elif request["type"] == "set":
+                    self._plugins.check(settings := self._changed(request))
+                    if pipeline := self._pipeline:
+                        pipeline.filters.get_ready(settings.filters)
+            self._calls.put(partial(self._obey, request))
+        self.stop()
+        time.sleep(_BEAT_SECONDS * _STUCK_BEATS)  # the hub has gone, so no one else would end a stuck engine
+        os._exit(1)
+
+    def _changed(self, request: dict[str, Any]) -> Settings:
+        return build(Settings, asdict(self._settings) | request["changes"])
+
+    def _obey(self, request: dict[str, Any]) -> None:
+        monitor, was_on = self._monitor, self._monitor.on and not request.get("fresh")
         try:
-            for event in events:
-                batch.append(event)
-                if self._player and (problem := self._player.play(event)):
-                    batch.append(Notice(at=getattr(event, "at", 0.0), message=problem))
-        finally:
-            if batch:
-                self._publish(batch)
+            match request["type"]:
+                case "open":
+                    self._choice, self._due, self._waiting = build(Choice, request["choice"]), True, False
+                    if self._pipeline:  # the channel that was asked for belonged to the last source
+                        self._emit(self._pipeline.adjust(replace(self._settings, channel=None)))
+                    self._settings = replace(self._settings, channel=None)
+                case "set":
+                    self._plugins.check(settings := self._changed(request))
+                    self._emit(self._pipeline.adjust(settings) if self._pipeline else ())
+                    retuned, self._settings = settings.a4_hz != self._settings.a4_hz, settings
+                    if retuned:
+                        self._see(self._pictures)
+                case "record":
+                    self._recorder.record(bool(request["on"]) and self._pipeline is not None)
+                case "monitor":
+                    wishes = {"on": monitor.on, "original": monitor.original, "tone_hz": monitor.tone_hz} | request
+                    if tone_hz := checked("tone_hz", wishes["tone_hz"], float | None):
+                        check_range("The tone", tone_hz, 16, 5000, "Hz")
+                    monitor.on = False  # unless the output opens
+                    monitor.set(on=bool(wishes["on"]), original=bool(wishes["original"]), tone_hz=tone_hz)
+                    if monitor.on and not was_on and self._choice.is_device:
+                        self._notify(FEEDBACK_WARNING)
+                case "release":
+                    self._emit(self._pipeline.release() if self._pipeline else ())
+                case "pictures":
+                    self._see(request["kind"])
+        except TonewireError as error:
+            self._notify(str(error))
+        except (LookupError, TypeError, ValueError) as error:
+            self._notify(f"A request could not be understood ({describe(error)}). Use the same version on both sides.")
+        self._tell_status()
+
+    def _see(self, kind: str) -> None:
+        self._pictures = kind
+        self._painter = Painter(self._pipeline, scope=kind == "scope") if self._pipeline and kind != "none" else None
+
+    def _beat(self) -> None:
+        last, beats = None, 0
+        while True:
+            time.sleep(_BEAT_SECONDS)
+            self._link.send_events([self._vitals.report()])
+            running = self._plugins.running
+            last, beats = running, beats + 1 if running and running is last else 0
+            if running and beats >= _STUCK_BEATS - 1:
+                kind, spec, _ = running
+                self._settings = self._settings.without(spec)
+                self._link.send_events(
+                    [Notice(at=0, message=complaint(kind, spec, PluginError("is stuck"))), self._status()]
+                )
+                self._recorder.close()
+                os._exit(1)
+
+    def _leave(self) -> NoReturn:
+        """Without PortAudio's tidying, which hangs or aborts once its server has died."""
+        self._recorder.end_take()
+        self._tell_status()
+        self._flush()
+        self._recorder.close()
+        os._exit(0)
+
+
+def _has_input() -> bool:
+    with suppress(TonewireError):
+        return bool(listed())
+    return False

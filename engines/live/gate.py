@@ -9,7 +9,8 @@ import numpy as np
 from ..dsp.arrays import Floats
 from ..dsp.levels import to_db, to_power
 
-_QUIETEST = to_power(-84)  # the least that opens a gate, however still the room
+QUIETEST_DB = -84.0  # the least that opens a gate, however still the room
+_QUIETEST = to_power(QUIETEST_DB)
 _OPEN, _CLOSE = to_power(4), to_power(1.5)  # over the room's own peaks
 _FIXED_CLOSE = to_power(-4)
 _STRETCH_HOPS, _STRETCHES = 25, 8

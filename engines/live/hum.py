@@ -19,7 +19,7 @@ _WAIT_HOPS = 10  # long enough to tell 100 Hz from G2
 _STEADY_HOPS = 100
 
 
-def _is_near_mains(hz: float, cents: float) -> bool:
+def is_near_mains(hz: float, cents: float) -> bool:
     return any(abs(1200 * math.log2(hz / mains_hz)) < cents for mains_hz in _MAINS_HZ)
 
 
@@ -39,7 +39,7 @@ class HumGuard:
             self._powers.append(power)
         else:
             self._leading_zeros += 1
-        suspect = next((tone for tone in tones if _is_near_mains(tone.hz, _SUSPECT_CENTS)), None)
+        suspect = next((tone for tone in tones if is_near_mains(tone.hz, _SUSPECT_CENTS)), None)
         self._suspect_hops = self._suspect_hops + 1 if suspect else 0
         if self._hum_power and self._recent_power() < self._hum_power / 3:
             self._hum_power = 0.0
@@ -72,4 +72,4 @@ class HumGuard:
 
     def _measures_as_mains(self, tone: Tone, hops: int, cents: float) -> bool:
         reading = measure(self._history.last(hops * HOP), tone.hz)
-        return reading is not None and _is_near_mains(reading.hz, cents)
+        return reading is not None and is_near_mains(reading.hz, cents)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..dsp.arrays import History
-from ..dsp.levels import to_db
+from ..dsp.levels import to_db, velocity_of
 from ..dsp.resample import RATE
 from ..dsp.tuner import Tuner, glance
 from ..events import Bend, Event, NoteOff, NoteOn, Pitch
@@ -18,7 +18,6 @@ from ..settings import Settings
 from ..theory.notes import LOWEST, note_name, to_hz, to_midi
 from ..theory.scales import Scale
 
-_SOFTEST_DB = -60.0
 _DEEP_NOTE = 38
 _RELEASE_SECONDS = 0.03  # about how long a detector takes to be sure that a note has ended
 
@@ -43,6 +42,10 @@ class Keyboard:
     @property
     def playing(self) -> bool:
         return bool(self._keys)
+
+    @property
+    def has_played(self) -> bool:
+        return bool(self._keys or self._lifted)
 
     def hold(self, tones: Sequence[Tone], at: float) -> Iterator[Event]:
         """Make `tones` the notes that sound. Note-offs come first."""
@@ -79,15 +82,8 @@ class Keyboard:
         key = next(reversed(self._keys.values()))
         reading = key.tuner.read(self._history, at - key.time, crowded=crowded)
         self.clear = reading.clear
-        midi = to_midi(reading.hz, self.settings.a4_hz)
-        return Pitch(
-            at=at,
-            time=round(max(key.time, at - reading.seconds_ago), 4),
-            hz=reading.hz,
-            note=round(midi),
-            cents=round(100 * (midi - round(midi)), 3),
-            confidence=round(key.confidence, 3),
-        )
+        time = max(key.time, at - reading.seconds_ago)
+        return Pitch.of(reading.hz, self.settings.a4_hz, at=at, time=time, confidence=key.confidence)
 
     def bends(self, at: float, *, crowded: bool) -> Iterator[Bend]:
         for key in self._keys.values():
@@ -117,5 +113,4 @@ class Keyboard:
 
     def _velocity(self, age_seconds: float) -> int:
         attack = self._history.last(round(min(max(age_seconds, 0.02), 0.15) * RATE))
-        peak_db = to_db(float(np.ptp(attack) / 2) ** 2)
-        return min(max(round(127 * (1 - peak_db / _SOFTEST_DB)), 8), 127)
+        return velocity_of(to_db(float(np.ptp(attack) / 2) ** 2))

@@ -6,122 +6,165 @@ are the same however the blocks were cut.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..audio.source import Source
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import RATE, Resampler, hop_end
-from ..errors import SettingError
-from ..events import Event, Gate, Notice, Start
+from ..errors import TonewireError
+from ..events import Event, Gate, Notice, Start, earlier
 from ..neural.chroma import STEP_HOPS
-from ..plugin import Tone
+from ..plugin import Plugins, Tone
 from ..settings import Settings
+from ..theory.instruments import instrument_named
 from .gate import SilenceGate
 from .harmony import ChordTracker
 from .hum import HumGuard
 from .keyboard import Keyboard
-from .picture import Painter
-from .rack import LONGEST_WINDOW_SECONDS, LOUDEST_SAMPLE, DetectorSlot, FilterRack, Plugins
+from .rack import FilterRack
+from .slot import LONGEST_WINDOW_SECONDS, DetectorSlot
+from .voice import VoiceFollower
 
-_READING_HOPS = STEP_HOPS  # the chord network's step, which tuner readings and pictures share
-_BAD_SAMPLES = "The input holds NaN or infinite samples, which are taken as silence. Check what made it."
+_READING_HOPS = STEP_HOPS  # the chord network's step, which tuner readings share
 
 
 class Pipeline:
-    def __init__(
-        self, rate: int, channels: int, settings: Settings, plugins: Plugins, *, pictures: bool = False
-    ) -> None:
-        if settings.channel is not None and settings.channel > channels:
-            raise SettingError(f"There is no channel {settings.channel}. Give a --channel from 1 to {channels}.")
-        self._rate, self._channels, self._settings, self._plugins = rate, channels, settings, plugins
+    def __init__(self, rate: int, channels: int, settings: Settings, plugins: Plugins) -> None:
+        self.rate, self._channels, self._settings, self._plugins = rate, channels, settings, plugins
         self._warnings = plugins.clashes()
-        self._hops = 0
+        self.hops = self._waits = 0
         self._pending = np.zeros((0, channels), np.float32)
-        self._had_bad_samples = False
-        self._history = History(round(LONGEST_WINDOW_SECONDS * RATE))
-        self._filters = FilterRack(plugins, settings.filters, rate, channels, self._warnings)
-        self._gate = SilenceGate(channels, settings.gate_dbfs, settings.channel and settings.channel - 1)
+        self.history = History(round(LONGEST_WINDOW_SECONDS * RATE))
+        self.filters = FilterRack(plugins, settings.filters, rate, channels, self._warnings)
+        settings.check_channel(self.filters.channels)
+        self.gate = self._new_gate(settings)
         self._resample = Resampler(rate)
         self._detector = DetectorSlot(plugins, settings, self._warnings)
-        self._hum = HumGuard(self._history)
-        self._keyboard = Keyboard(self._history, settings)
-        self._chords = ChordTracker(self._history, settings.a4_hz)
-        self._painter = Painter(settings.a4_hz) if pictures else None
+        self._hum = HumGuard(self.history)
+        self._keyboard = Keyboard(self.history, settings)
+        self._voice = VoiceFollower(self.history)
+        self._chords = ChordTracker(self.history, settings.a4_hz)
+        # Called after each hop's events, with its sound before and after the filters.
+        self.after_hop: Callable[[Floats, Floats], None] | None = None
 
     @property
     def at(self) -> float:
         """The seconds of input consumed."""
-        return (hop_end(self._hops, self._rate) + len(self._pending)) / self._rate
+        return (hop_end(self.hops, self.rate) + len(self._pending)) / self.rate
+
+    @property
+    def settings(self) -> Settings:
+        """Those in force, without any plugin that has been set aside."""
+        return replace(self._settings, detector=self._detector.spec, filters=self.filters.specs)
+
+    def run(self, source: Source) -> Iterator[list[Event]]:
+        """A whole source's events, a block's at a time."""
+        yield self.start(source.name)
+        try:
+            for block in source.blocks():
+                yield list(self.process(block, source.stall_waits))
+        except TonewireError:
+            yield self.release()
+            raise
+        yield self.finish(source)
 
     def start(self, source: str) -> list[Event]:
-        return [Start(rate=self._rate, source=source, channels=self._channels), *self._notices(0.0)]
+        return [Start(rate=self.rate, source=source, channels=self._channels), *self._notices(0.0)]
 
-    def process(self, block: Floats) -> Iterator[Event]:
-        """Take float32 samples of shape (frames, channels). A hop's notes are yielded before the rest is worked out."""
+    def process(self, block: Floats, stall_waits: int = 0) -> Iterator[Event]:
+        """Take float32 samples of shape (frames, channels). A hop's notes are yielded before the rest is worked out.
+
+        `stall_waits` empty blocks on end mean that the source has stalled, and end the notes.
+        """
+        self._waits = 0 if len(block) else self._waits + 1
+        if stall_waits and self._waits == stall_waits:
+            yield from self.release()
         pending = np.concatenate([self._pending, block]) if len(self._pending) else block
         self._pending = pending[:0]
-        while len(pending) >= (size := hop_end(self._hops + 1, self._rate) - hop_end(self._hops, self._rate)):
-            self._hops += 1
-            yield from self._hop(pending[:size])
+        while len(pending) >= (size := hop_end(self.hops + 1, self.rate) - hop_end(self.hops, self.rate)):
+            self.hops += 1
+            before = self.filters.mended(pending[:size])
+            after = self.filters.process(before)
+            yield from self._allowing_for_delay(self._hop(after))
+            if self.after_hop:
+                self.after_hop(before, after)
             pending = pending[size:]
         self._pending = pending.copy()
 
-    def adjust(self, settings: Settings) -> Iterator[Event]:
-        """Change the detector, or what is asked of it, while the music plays."""
-        if settings.detector != self._settings.detector:
-            yield from self.release()  # first, since a plugin may take seconds to load
-            self._detector = DetectorSlot(self._plugins, settings, self._warnings)
+    def adjust(self, settings: Settings) -> list[Event]:
+        """Change any setting while the music plays. If one is refused, nothing changes."""
+        old, channels = self.settings, self.filters.channels
+        settings.check_channel(channels)
+        anew = (settings.detector, settings.a4_hz) != (old.detector, old.a4_hz)
+        detector = DetectorSlot(self._plugins, settings, self._warnings) if anew else self._detector
+        if settings.filters != old.filters:
+            self.filters.change(settings.filters)
+        if (settings.channel or 0) > self.filters.channels:
+            settings = replace(settings, channel=None)
+        regate = (settings.gate_dbfs, settings.channel, self.filters.channels) != (old.gate_dbfs, old.channel, channels)
+        events = self.release() if anew or regate else []
+        if regate:
+            events += [Gate(at=self.at, open=False)] * self.gate.open
+            self.gate = self._new_gate(settings)
+        if anew:
+            self._detector, self._chords = detector, ChordTracker(self.history, settings.a4_hz)
         self._detector.adjust(settings)
         self._settings = self._keyboard.settings = settings
+        return events + self._notices(self.at)
 
     def release(self) -> list[Event]:
         """End whatever is sounding."""
+        return list(self._allowing_for_delay(iter(self._let_go())))
+
+    def finish(self, source: Source) -> list[Event]:
+        """At the source's end."""
+        self._warnings += [source.warning] if source.warning else []
+        self._warnings += [] if self._keyboard.has_played else [f"No notes were heard in {source.name}."]
+        return self.release() + self._notices(self.at)
+
+    def _new_gate(self, settings: Settings) -> SilenceGate:
+        return SilenceGate(self.filters.channels, settings.gate_dbfs, settings.channel and settings.channel - 1)
+
+    def _let_go(self) -> list[Event]:
         self._detector.reset()
         return [*self._keyboard.release(self.at), *self._chords.silence(self.at)]
 
+    def _allowing_for_delay(self, events: Iterator[Event]) -> Iterator[Event]:
+        delay_seconds = self.filters.delay_frames / self.rate
+        return (earlier(event, delay_seconds, ("time",)) for event in events) if delay_seconds else events
+
     def _hop(self, block: Floats) -> Iterator[Event]:
-        at, gate, keyboard = self.at, self._gate, self._keyboard
-        peak = float(np.abs(block).max())
-        if not peak <= LOUDEST_SAMPLE:
-            block = self._mended(block)
-        rows = np.ascontiguousarray(self._filters.process(block).T)
-        was_open = gate.open
+        at, gate, keyboard, settings = self.at, self.gate, self._keyboard, self._settings
+        rows, was_open = np.ascontiguousarray(block.T), gate.open
         # A plain detector may find notes in noise, which would keep the gate from learning it.
         gate.hear(rows, playing=keyboard.playing and (self._detector.tracks_notes or keyboard.clear))
-        self._history.push(self._resample(rows[gate.channel]))
+        self.history.push(self._resample(rows[gate.channel]))
 
         if was_open and not gate.open:
-            yield from self.release()
+            yield from self._let_go()
         if was_open != gate.open:
             yield Gate(at=at, open=gate.open)
-        tones: Sequence[Tone] = self._detector.hear(self._history, gate) if gate.open else ()
-        tones = self._hum.sift(tones, gate.power)
-        yield from keyboard.hold(tones, at)
-        if self._settings.bend and tones:
+        tones = self._hum.sift(self._detector.hear(self.history, gate) if gate.open else (), gate.power)
+        if tones or keyboard.playing:
+            yield from keyboard.hold(tones, at)
+        if settings.bend and tones:
             yield from keyboard.bends(at, crowded=self._is_crowded(tones))
 
-        if self._painter:
-            self._painter.hear(peak, gate.power)
-        if self._hops % _READING_HOPS == 0:
-            if keyboard.playing:
-                yield keyboard.pitch(at, crowded=self._is_crowded(tones))
-            if gate.open:
-                yield from self._chords.hear(self._detector.sounding, at)
-            if self._painter:
-                yield self._painter.paint(self._history, gate)
+        if gate.open and instrument_named(settings.instrument).manner == "sung" and not settings.poly:
+            yield from self._voice.readings(at, tones, self._detector.sounding, settings.a4_hz)
+        elif keyboard.playing and self.hops % _READING_HOPS == 0:
+            yield keyboard.pitch(at, crowded=self._is_crowded(tones))
+        if gate.open and self.hops % _READING_HOPS == 0:
+            yield from self._chords.hear(self._detector.sounding, at)
         if self._warnings:
             yield from self._notices(at)
 
     def _is_crowded(self, tones: Sequence[Tone]) -> bool:
         sounding = self._detector.sounding
         return len(tones) > 1 or (sounding is not None and int(np.count_nonzero(sounding > 0.6)) > 1)
-
-    def _mended(self, block: Floats) -> Floats:
-        if not self._had_bad_samples:
-            self._had_bad_samples = True
-            self._warnings.append(_BAD_SAMPLES)
-        return np.where(np.abs(block) <= LOUDEST_SAMPLE, block, np.float32(0))
 
     def _notices(self, at: float) -> list[Event]:
         notices: list[Event] = [Notice(at=at, message=message) for message in self._warnings]

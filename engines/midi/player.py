@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterable
 from typing import Any
 
 from ..errors import describe
@@ -11,6 +12,7 @@ from ..settings import MidiSettings
 from .ports import steady_name
 
 _BEND_RANGE, _MPE_ZONE = 0, 6  # registered parameter numbers
+_PANIC_CONTROLS = (64, 120, 123)  # the pedal, all sound off, and all notes off
 _ANNOUNCE_SECONDS = 5.0
 _DRAIN_SECONDS = 0.1  # JACK sends at its next cycle, and drops what is queued when a port closes
 
@@ -25,12 +27,10 @@ class MidiPlayer:
         self._free = list(range(1, 16)) if settings.mpe else []  # the one that has rested longest comes first
         self._wheels = [0] * 16
         self._last_note_at: float | None = None
+        self.problem: str | None = None
         self._announce()
-        self._problem: str | None = None
 
-    def play(self, event: Event) -> str | None:
-        """Returns what went wrong, the first time that the port fails."""
-        failed = self._problem is not None
+    def play(self, event: Event) -> None:
         if isinstance(event, NoteOn):
             self._start(event)
         elif isinstance(event, NoteOff):
@@ -41,7 +41,6 @@ class MidiPlayer:
             self._turn(
                 self._channels[event.note], own_wheel * round(8192 * event.cents / 100 / self._settings.bend_range)
             )
-        return None if failed else self._problem
 
     def silence(self) -> None:
         """Note-offs, since not every instrument obeys "all notes off"."""
@@ -49,12 +48,25 @@ class MidiPlayer:
             self._end(note)
         for channel in range(16):
             self._turn(channel, 0)
-        time.sleep(_DRAIN_SECONDS)
+
+    def panic(self) -> None:
+        self.silence()
+        for channel in range(16):
+            for control in _PANIC_CONTROLS:
+                self._send("control_change", channel=channel, control=control, value=0)
+
+    def end_strays(self, notes: Iterable[int]) -> None:
+        """Those that another player, which was killed, may have left on."""
+        for note in set(notes) - set(self._channels):
+            for channel in range(1, 16) if self._settings.mpe else [self._settings.channel - 1]:
+                if 0 <= note + self._settings.transpose <= 127:
+                    self._send("note_off", channel=channel, note=note + self._settings.transpose)
 
     def close(self) -> None:
         """May be called twice."""
         if not self._port.closed:
             self.silence()
+            time.sleep(_DRAIN_SECONDS)
             self._port.close()
 
     def _start(self, event: NoteOn) -> None:
@@ -105,4 +117,4 @@ class MidiPlayer:
         try:
             self._port.send(self._message(kind, **fields))
         except Exception as error:  # later messages are still tried, note-offs above all
-            self._problem = f"The MIDI port failed ({describe(error)}). Check its cable, and start tonewire again."
+            self.problem = f"The MIDI port failed ({describe(error)}). Check its cable."

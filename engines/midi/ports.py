@@ -7,10 +7,9 @@ import sys
 from typing import Any
 
 from ..errors import TonewireError, describe, unknown
-from ..settings import MIDI_APIS, MidiSettings
+from ..settings import MIDI_APIS, VIRTUAL_PORT, MidiSettings
 from ..system import hushed, midi_remedy, pip_command
 
-VIRTUAL_PORT = "tonewire"
 _USUAL_APIS = {"darwin": ("coremidi",), "win32": ("windows",)}.get(sys.platform, ("alsa", "jack"))
 
 

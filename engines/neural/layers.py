@@ -56,5 +56,14 @@ class Lstm:
         news -= 1
         np.multiply(news, self._show, out=self.output)
 
+    def run(self, inputs: Floats) -> Floats:
+        """A step for each of `inputs`."""
+        outputs = np.empty((len(inputs), *self.output.shape), np.float32)
+        for now, output in zip(inputs, outputs, strict=True):
+            self.input[:] = now
+            self.step()
+            output[:] = self.output
+        return outputs
+
     def forget(self) -> None:
         self._cell[:] = self.output[:] = 0

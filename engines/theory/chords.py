@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .notes import fifths_name, fifths_near
+from .notes import fifths_name, fifths_near, fifths_of
 
 # Harte's name: the symbol's suffix, and the tones as steps along the line of fifths from the root.
 QUALITIES = {
@@ -47,16 +47,33 @@ class Harmony:
         twins = (Harmony(bass, quality) for quality in QUALITIES) if bass is not None else ()
         return next((twin for twin in twins if set(twin.pitch_classes) == set(self.pitch_classes)), self)
 
+    def moved(self, semitones: int) -> Harmony:
+        return Harmony((self.root + semitones) % 12, self.quality)
+
+    def root_fifths(self, key_fifths: int) -> int:
+        """The root's spelling, on the line of fifths."""
+        triad = QUALITIES[self.quality][1][:3]
+        root = fifths_near(self.root, key_fifths + 2.2 - sum(triad) / len(triad))
+        return root + 12 * (root < -6) - 12 * (root > 10)  # no Cb or E# chords
+
     def spell(self, key_fifths: int = 0, bass: int | None = None) -> Spelling:
         """As it is written in a key of so many sharps (flats if negative), over the pitch class `bass`."""
         suffix, steps = QUALITIES[self.quality]
-        root = fifths_near(self.root, key_fifths + 2.2 - sum(steps[:3]) / len(steps[:3]))
-        root += 12 * (root < -6) - 12 * (root > 10)  # no Cb or E# chords
+        root = self.root_fifths(key_fifths)
         label, name = f"{fifths_name(root)}:{self.quality}", fifths_name(root) + suffix
         if bass != self.root and bass in self.pitch_classes:
             step = steps[self.pitch_classes.index(bass)]
             label, name = f"{label}/{_DEGREES[step]}", f"{name}/{fifths_name(root + step)}"
         return Spelling(label, name, tuple(fifths_name(root + step) for step in steps))
+
+
+def read_label(label: str) -> tuple[Harmony, int | None]:
+    """The harmony and the bass's pitch class, from a label that `Harmony.spell` made."""
+    root, _, rest = label.partition(":")
+    quality, _, degree = rest.partition("/")
+    harmony = Harmony(7 * fifths_of(root) % 12, quality)
+    steps = [step for step in QUALITIES[quality][1] if _DEGREES.get(step) == degree]
+    return harmony, (harmony.root + 7 * steps[0]) % 12 if steps else None
 
 
 HARMONIES = tuple(Harmony(root, quality) for quality in QUALITIES for root in range(12))

@@ -33,3 +33,7 @@ _ANY = Instrument(LOWEST, HIGHEST, "any")
 
 def instrument_named(name: str | None) -> Instrument:
     return INSTRUMENTS[name] if name else _ANY
+
+
+# How many semitones above its sound a transposing instrument's part is written.
+WRITTEN_ABOVE = {"C": 0, "Bb": 2, "Eb": 9, "F": 7, "Bb-tenor": 14, "Eb-baritone": 21}

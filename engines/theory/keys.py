@@ -1,36 +1,63 @@
-"""Finds a key by correlation with the probe-tone profiles of Krumhansl and Kessler (1982)."""
+"""Keys: reading one, and finding the one that best explains some notes."""
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean, pstdev
 
-from .notes import fifths_name, fifths_near
+from ..errors import SettingError
+from .notes import fifths_name, fifths_near, fifths_of
 
-_PROFILES = {
-    "major": (6.35, 2.23, 3.48, 2.33, 4.38, 4.09, 2.52, 5.19, 2.39, 3.66, 2.29, 2.88),
-    "minor": (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17),
+# How much of a tune's time each semitone above the tonic takes, in percent.
+_SHARES = {
+    "major": (20, 0.3, 14, 0.4, 17, 10, 1.2, 20, 0.5, 8.5, 1, 7.1),
+    "minor": (20, 0.5, 14, 16, 0.5, 11, 0.7, 20, 5.5, 1.5, 5.5, 4.8),
 }
-_SCORES = {mode: [(x - fmean(profile)) / pstdev(profile) for x in profile] for mode, profile in _PROFILES.items()}
+_HOME_BONUS = 2.5  # the log of how much likelier music is to end on its tonic than on another note
+_MOST_NOTES = 40  # notes repeat themselves, so more than this tell no more
 
 
 @dataclass(frozen=True)
 class Key:
-    tonic: int  # a pitch class
+    fifths: int  # the signature: sharps, or flats if negative
     mode: str
 
+    @classmethod
+    def parse(cls, text: str) -> Key:
+        words = text.replace("♭", "b").replace("♯", "#").replace("sharp", "#").replace("flat", "b")
+        found = re.fullmatch(r"([a-gA-G])([#b]?)(M|m|(?i:maj|major|min|minor)|)", re.sub(r"[\s:_-]", "", words))
+        if found:
+            minor = found[3] == "m" or found[3].lower().startswith("min")
+            key = cls(fifths_of(found[1].upper() + found[2]) - 3 * minor, "minor" if minor else "major")
+            return key if abs(key.fifths) <= 7 else key.moved(0)
+        raise SettingError(f"The key cannot be {text!r}. Write it like 'Bb major', 'F# minor' or 'Am'.")
+
     @property
-    def fifths(self) -> int:
-        """The signature: sharps, or flats if negative."""
-        return fifths_near(self.tonic + 3 * (self.mode == "minor"), 0.4)
+    def tonic(self) -> int:
+        """A pitch class."""
+        return 7 * (self.fifths + 3 * (self.mode == "minor")) % 12
 
     @property
     def name(self) -> str:
         return f"{fifths_name(self.fifths + 3 * (self.mode == 'minor'))} {self.mode}"
 
+    def moved(self, semitones: int) -> Key:
+        """Transposed, with the simpler of two signatures."""
+        return Key(fifths_near(7 * self.fifths + semitones, 0.4), self.mode)
 
-def likeliest_key(weights: Sequence[float]) -> Key:
-    """From how much each of the twelve pitch classes has sounded."""
-    keys = (Key(tonic, mode) for mode in _SCORES for tonic in range(12))
-    return max(keys, key=lambda key: sum(x * weights[(key.tonic + i) % 12] for i, x in enumerate(_SCORES[key.mode])))
+
+_KEYS = [Key(fifths, mode) for mode in _SHARES for fifths in range(-5, 7)]
+_LOGS = {key: [math.log(_SHARES[key.mode][(pc - key.tonic) % 12]) for pc in range(12)] for key in _KEYS}
+
+
+def likeliest_key(weights: Sequence[float], home: int | None = None) -> Key:
+    """From how many notes' worth each pitch class has sounded and, if it is known, the last note or bass."""
+    scale = min(1.0, _MOST_NOTES / (sum(weights) or 1))
+
+    def merit(key: Key) -> float:
+        fit = scale * sum(weight * log for weight, log in zip(weights, _LOGS[key], strict=True))
+        return fit + _HOME_BONUS * (home is not None and home % 12 == key.tonic) - 0.05 * abs(key.fifths)
+
+    return max(_KEYS, key=merit)

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
+
+from ..errors import SettingError
 
 LOWEST, HIGHEST = 21, 108  # A0 and C8
 SHARP_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+TONICS = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 _FIFTHS = "FCGDAEB"
+_NOTE = r"([A-Ga-g])([#b]?)(\d?)"
 
 
 def to_hz(midi: float, a4_hz: float = 440.0) -> float:
@@ -25,6 +30,27 @@ def fifths_name(fifths: int) -> str:
     """The name that lies so many fifths above C: -2 is Bb, 6 is F#."""
     sharps, letter = divmod(fifths + 1, 7)
     return _FIFTHS[letter] + "#" * sharps + "b" * -sharps
+
+
+def fifths_of(name: str) -> int:
+    """The reverse of `fifths_name`."""
+    return _FIFTHS.index(name[0]) - 1 + 7 * (name.count("#") - name.count("b"))
+
+
+def notes_named(text: str) -> list[int]:
+    """From words such as E4, C3-G3, or F# for every octave, in the order that they come."""
+    notes: list[int] = []
+    for word in re.findall(r"[^\s,;+]+", text.replace("♯", "#").replace("♭", "b")):
+        found = re.fullmatch(f"{_NOTE}(?:(?:-|\\.\\.){_NOTE})?", word)
+        if not found or (found[4] and not (found[3] and found[6])):
+            raise SettingError(f"Cannot read the note {word!r}. Write it like E4, Bb2, C3-G3, or F# for every octave.")
+        ends = [
+            SHARP_NAMES.index(letter.upper()) + (sign == "#") - (sign == "b") + 12 * (int(octave or -1) + 1)
+            for letter, sign, octave in (found.groups()[:3], found.groups()[3:])
+            if letter
+        ]
+        notes += range(min(ends), max(ends) + 1) if found[3] else range(ends[0] % 12, 128, 12)
+    return notes
 
 
 def fifths_near(pitch_class: int, centre: float) -> int:

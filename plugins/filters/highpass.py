@@ -1,22 +1,14 @@
 from __future__ import annotations
 
-from ...engines.dsp.arrays import Floats
-from ...engines.dsp.recursive import butterworth_highpass
-from ...engines.errors import check_range
-from .. import Filter, Option
+from .. import Option
+from .passes import Pass
 
 
-class Highpass(Filter):
-    """Takes out rumble and handling noise. A Butterworth filter, with no delay."""
+class Highpass(Pass):
+    """Takes out rumble and handling noise."""
 
-    hz = Option(60.0, low=1, high=20000, unit="Hz", help="Where the level is 3 dB down")
-    order = Option(2, choices=(2, 4, 6, 8), help="Steepness: 6 dB an octave for each")
+    kind = "highpass"
+    hz = Option(60.0, low=0, high=192000, unit="Hz", help="The edge: where the recursive shape is 3 dB down")
 
-    def prepare(self) -> None:
-        check_range(f"At a rate of {self.rate} Hz, hz", self.hz, 1, self.rate // 2 - 1, "Hz")
-        self._sections = butterworth_highpass(self.hz, self.order, self.rate, self.channels)
-
-    def process(self, block: Floats) -> Floats:
-        for section in self._sections:
-            block = section(block)
-        return block
+    def edges_hz(self) -> dict[str, float]:
+        return {"hz": self.hz}

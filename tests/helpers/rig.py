@@ -41,11 +41,16 @@ class Rig:
     def connect(self, virtual_port=True):
         """Wait until tonewire is listening, and take its MIDI."""
         if virtual_port:
-            self._daw.connect(
-                wait_for(lambda: self._daw.get_ports("tonewire", is_midi=True, is_output=True))[0], self._input
-            )
+            self.connect_midi()
         wait_for(lambda: self._outputs[0].number_of_connections)
         time.sleep(0.2)
+
+    def connect_midi(self):
+        ports = wait_for(lambda: self._daw.get_ports("tonewire", is_midi=True, is_output=True))
+        self._daw.connect(ports[0], self._input)
+
+    def client(self, name):
+        return jack.Client(name, servername=SERVER, no_start_server=True)
 
     def has_port(self, name):
         return bool(self._daw.get_ports(name))

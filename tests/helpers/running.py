@@ -49,6 +49,24 @@ def run(*args, env=(), **options):
     return done
 
 
+def assert_refused(done, status, *words):
+    assert (done.returncode, done.stdout) == (status, "")
+    (line,) = done.stderr.splitlines()
+    assert [word for word in words if word not in line] == []
+
+
+def descendants(pid):
+    """Eldest first."""
+    found = [int(each) for task in Path(f"/proc/{pid}/task").glob("*/children") for each in task.read_text().split()]
+    return found + [grandchild for child in found for grandchild in descendants(child)]
+
+
+def is_running(pid):
+    with suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    return False
+
+
 def json_notes(text):
     return [event["note"] for event in map(json.loads, text.splitlines()) if event["type"] == "note_on"]
 
@@ -79,6 +97,7 @@ class Terminal:
     """The real app on a pseudo-terminal, read through a terminal emulator."""
 
     def __init__(self, *args, env=(), size=(100, 30), stdin=None):
+        self.paused = False
         self._ours, theirs = pty.openpty()
         fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", size[1], size[0], 0, 0))
         self.screen, self.output, self._fed = pyte.Screen(*size), bytearray(), 0
@@ -100,7 +119,7 @@ class Terminal:
     def _drain(self):
         with suppress(OSError):
             while self._open:
-                if select.select([self._ours], [], [], 0.05)[0]:
+                if select.select([] if self.paused else [self._ours], [], [], 0.05)[0]:
                     self.output += os.read(self._ours, 65536)
 
     def text(self):
@@ -109,11 +128,22 @@ class Terminal:
         self._stream.feed(fresh)
         return "\n".join(self.screen.display)
 
-    def wait_for(self, words):
+    def resize(self, columns, rows):
+        self.text()
+        self.screen.resize(rows, columns)
+        fcntl.ioctl(self._ours, termios.TIOCSWINSZ, struct.pack("4H", rows, columns, 0, 0))
+
+    def wait_for(self, words, shown=True):
         try:
-            wait_for(lambda: words in self.text())
+            wait_for(lambda: (words in self.text()) == shown)
         except AssertionError:
             raise AssertionError(f"{words!r} never showed:\n{self.text()}") from None
+
+    def is_restored(self):
+        """The main screen and the cursor are back, and the mouse sends nothing."""
+        last = lambda mode, way: self.output.rfind(f"\x1b[?{mode}{way}".encode())  # noqa: E731
+        left = all(last(mode, "l") > last(mode, "h") for mode in (1049, 1000, 1003, 1006))
+        return left and last(25, "h") > last(25, "l")
 
     def press(self, keys):
         os.write(self._ours, keys.encode())

@@ -6,22 +6,29 @@ from .canvas import Canvas, Line, width_of
 
 
 class ChordPanel(Canvas):
+    def draws_from(self) -> object:
+        return self.state.chord, len(self.state.chords), self.state.naming
+
     def draw(self, width: int, height: int) -> list[Line]:
         chord, gap = self.state.chord, [list[tuple[str, str]]()] * (height >= 10)
+        say = self.state.naming.respelled
         if chord is None:
             lines: list[Line] = [*gap, [("no chord", "quiet")]]
         else:
             shares = [(chord.name, chord.confidence), *chord.runners_up][: max(3, height - 7)]
-            lines = [*gap, [(f"{chord.name:<6} ", "accent"), (" ".join(chord.notes), "plain")], *gap]
-            lines += [_share(name, share, width, "accent" if name == chord.name else "deep") for name, share in shares]
-            lines += [*gap, [(f"key of {chord.key}", "quiet")]] if chord.key else []
+            lines = [*gap, [(f"{say(chord.name):<6} ", "accent"), (" ".join(map(say, chord.notes)), "plain")], *gap]
+            lines += [
+                _share(say(name), share, width, "accent" if name == chord.name else "deep") for name, share in shares
+            ]
+            lines += [*gap, [(f"key of {say(chord.key)}", "quiet")]] if chord.key else []
         lines += [[]] * height
         return [*lines[: height - 1], self._history(width)]
 
     def _history(self, width: int) -> Line:
-        line: Line = [(f"{name}  ", "quiet") for name in self.state.chords]
+        names = [self.state.naming.respelled(chord.name) for chord in list(self.state.chords)[-16:]]
+        line: Line = [(f"{name}  ", "quiet") for name in names]
         if line and self.state.chord:
-            line[-1] = (f"▸{self.state.chord.name}", "accent")
+            line[-1] = (f"▸{names[-1]}", "accent")
         while width_of(line) > width:
             del line[0]
         return line

@@ -13,15 +13,32 @@ _SHEET = """\
 #...# #...# #.... #...# #.... #.... #...# .#.#. #...# ..#.. .#... ....# ##### ....# #...# ..#.. #...# ....# .....
 #...# #...# #...# #...# #.... #.... #...# ..... #...# ..#.. #.... ....# ...#. #...# #...# ..#.. #...# ....# .....
 #...# ####. .###. ####. ##### #.... .###. ..... .###. .###. ##### ####. ...#. .###. .###. ..#.. .###. .###. ....."""
-_GLYPHS = dict(zip(_CHARACTERS, zip(*(row.split() for row in _SHEET.splitlines()), strict=True), strict=True))
+_MORE_CHARACTERS = "HLMRSabeilos"
+_MORE = """\
+#...# #.... #...# ####. .#### ..... #.... ..... .#. ##. ..... .....
+#...# #.... ##.## #...# #.... ..... #.... ..... ... .#. ..... .....
+#...# #.... #.#.# #...# #.... .###. ####. .###. ##. .#. .###. .####
+##### #.... #.#.# ####. .###. ....# #...# #...# .#. .#. #...# #....
+#...# #.... #...# #.#.. ....# .#### #...# ##### .#. .#. #...# .###.
+#...# #.... #...# #..#. ....# #...# #...# #.... .#. .#. #...# ....#
+#...# ##### #...# #...# ####. .#### ####. .###. ### ### .###. ####."""
+_GLYPHS = {
+    character: glyph
+    for characters, sheet in ((_CHARACTERS, _SHEET), (_MORE_CHARACTERS, _MORE))
+    for character, glyph in zip(characters, zip(*(row.split() for row in sheet.splitlines()), strict=True), strict=True)
+}
 _HALVES = {"..": " ", "#.": "▀", ".#": "▄", "##": "█"}
+_HIGH, _WIDE = 7, 6  # dots, with the gap
+
+
+def fitting_size(characters: int, width: int, height: int) -> int:
+    """How many columns wide a dot may be. It is as many half rows high."""
+    return max(1, min(width // (characters * _WIDE - 1), 2 * height // _HIGH))
 
 
 @cache
-def large(text: str, *, double: bool) -> list[str]:
-    """Four rows high, or seven when `double`."""
+def large(text: str, size: int) -> list[str]:
     rows = [".".join(parts) for parts in zip(*(_GLYPHS[character] for character in text), strict=True)]
-    if double:
-        return [row.replace(".", "  ").replace("#", "██") for row in rows]
-    rows.insert(0, "." * len(rows[0]))
+    rows = ["".join(dot * size for dot in row) for row in rows for _ in range(size)]
+    rows = ["." * len(rows[0])] * (len(rows) % 2) + rows
     return ["".join(_HALVES[a + b] for a, b in zip(*rows[y : y + 2], strict=True)) for y in range(0, len(rows), 2)]

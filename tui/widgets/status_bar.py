@@ -1,4 +1,4 @@
-"""The top line: the input, the gate, the level and the MIDI port."""
+"""The top line: the input, the gate, the level, the MIDI port, and what is being recorded or played."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ class StatusBar(Canvas):
     def draw(self, width: int, height: int) -> list[Line]:
         roomy = width >= 96
         name: Line = [(" tonewire  " if width >= 76 else " ", "bright")]
-        right = [*self._gate(), *self._level(roomy), *self._midi(max(8, width // 6)), *spaces(1)]
+        right = [*self._gate(), *self._level(roomy), *self._midi(max(8, width // 6)), *self._lamps(roomy), *spaces(1)]
+        if width_of(name) + width_of(right) > width - 8:
+            name, right = [(" ", "plain")], right[1:] if width_of(right) < width - 8 else right[2:]
         room = max(0, width - width_of(name) - width_of(right))
         return [[*name, (set_cell_size(_fitted(self._source(), room - 2), room), "plain"), *right]]
 
@@ -38,10 +40,22 @@ class StatusBar(Canvas):
         return [(f"{signed(level_db) if level_db > -99.5 else '−∞':>3} dB ", "plain"), *meter, *spaces(2)]
 
     def _midi(self, room: int) -> Line:
-        status = self.state.status
-        if status and status.midi_port:
-            return [("MIDI ", "quiet"), ("● ", "good"), (_fitted(printable(status.midi_port), room), "plain")]
-        return [("MIDI ", "quiet"), ("✕ none", "wary") if status and status.midi_problem else ("○ off", "quiet")]
+        midi = self.state.midi
+        if midi.port:
+            return [("MIDI ", "quiet"), ("● ", "good"), (_fitted(printable(midi.port), room), "plain")]
+        return [("MIDI ", "quiet"), ("✕ none", "wary") if midi.problem else ("○ off", "quiet")]
+
+    def _lamps(self, roomy: bool) -> Line:
+        lamps: Line = []
+        if status := self.state.status:
+            if status.tone_hz:
+                lamps.append((f"  ♩ {status.tone_hz:.1f} Hz" if roomy else "  ♩", "accent"))
+            if status.monitor:
+                lamps.append(("  BEFORE" if status.original else "  MONITOR" if roomy else "  MON", "wary"))
+            if status.take:
+                minutes, seconds = divmod(max(0, int(self.state.now - status.take_began_at)), 60)
+                lamps.append((f"  ● REC {minutes}:{seconds:02d}", "bad"))
+        return lamps
 
 
 def _fitted(text: str, room: int) -> str:

@@ -1,54 +1,86 @@
-"""The note in large type, its frequency, and the cents needle."""
+"""The note in large type, its frequency, the cents needle and the strobe."""
 
 from __future__ import annotations
 
 import textwrap
 from itertools import zip_longest
+from pathlib import Path
 
 from ...engines.text import printable
-from ...engines.theory.notes import note_name
+from ..tuning import IN_TUNE_CENTS, NEAR_CENTS, Aim
 from .canvas import Canvas, Line, centred, signed, spaces
-from .letters import large
+from .letters import fitting_size, large
 
-IN_TUNE_CENTS, NEAR_CENTS = 2.0, 15.0
-_WORDS_WIDTH = 18
+_WORDS_WIDTH = 19
+_STROBE = "████    ", "▐███▌   "
 
 
 class Tuner(Canvas):
+    """It reads against the nearest note of the temperament."""
+
     def draw(self, width: int, height: int) -> list[Line]:
-        state = self.state
-        cents = state.pitch.cents if state.pitch and state.held else None
-        ink = "quiet" if not state.held else "bright" if cents is None else _ink(cents)
-        needle = _needle(width, cents, ink, tall=height >= 7)
-        room = height - len(needle)
+        state, aim = self.state, self._aim()
+        cents = aim.cents if aim and state.is_sounding else None
+        ink = "quiet" if not state.is_sounding else "bright" if cents is None else ink_for(cents)
+        below = self._gauges(width, height, cents, ink)
+        room = max(0, height - len(below))
         if state.note is not None and (state.held or (state.gate_open and not state.stopped)):
-            top = self._reading(state.note, width, ink, double=room >= 7 and width >= 40 + _WORDS_WIDTH)
+            top = self._reading(aim, aim.note if aim else state.note, width, room, ink)
         else:
             headline, detail = self._why_nothing()
             wrapped = textwrap.wrap(printable(detail), width)
-            top = [centred([(headline, "strong")], width), *(centred([(row, "quiet")], width) for row in wrapped)][
-                :room
-            ]
-        above = (room - len(top)) // 2
-        return [*[spaces(0)] * above, *top, *[spaces(0)] * (room - len(top) - above), *needle]
+            top = [centred([(headline, "strong")], width), *(centred([(row, "quiet")], width) for row in wrapped)]
+        above = max(0, room - len(top)) // 2
+        self._caption()
+        return [*[spaces(0)] * above, *top, *[spaces(0)] * room][:room] + below
 
-    def _reading(self, note: int, width: int, ink: str, *, double: bool) -> list[Line]:
-        state, letters = self.state, large(note_name(note), double=double)
-        words: list[Line] = [[] for _ in range(2 if double else 1)]
-        if pitch := state.pitch:
-            verdict = "in tune" if abs(pitch.cents) <= IN_TUNE_CENTS else "sharp" if pitch.cents > 0 else "flat"
-            words.append([(f"{note_name(note):<4}{pitch.hz:7.2f} Hz", "strong" if state.held else "quiet")])
-            words.append([(f"{signed(pitch.cents, 1):>5} ¢  {verdict:<7}", ink)])
-            if state.held and state.held != [note]:
-                words.append([("MIDI " + " ".join(map(note_name, sorted(state.held))), "quiet")])
-        box = 34 if double else 17  # the widest name, so that the words stay put
+    def _aim(self) -> Aim | None:
+        return self.state.tuning.nearest(self.state.pitch) if self.state.pitch else None
+
+    def _gauges(self, width: int, height: int, cents: float | None, ink: str) -> list[Line]:
+        return _needle(width, cents, ink, tall=height >= 7)
+
+    def _verdict(self, cents: float) -> str:
+        return "in tune" if abs(cents) <= IN_TUNE_CENTS else "sharp" if cents > 0 else "flat"
+
+    def _reading(self, aim: Aim | None, note: int, width: int, height: int, ink: str) -> list[Line]:
+        state, naming = self.state, self.state.naming
+        longest = max(len(naming.note(each)) for each in range(60, 72))
+        size = fitting_size(longest, width - _WORDS_WIDTH - 1, height)
+        letters, box = large(naming.note(note), size), len(large("A" * longest, size)[0])  # so that the words stay put
+        words: list[Line] = [[] for _ in range(max(0, len(letters) - 2) // 2)]
+        if aim and state.pitch:
+            words.append(
+                [(f"{naming.note(note):<3} {state.pitch.hz:7.2f} Hz", "strong" if state.is_sounding else "quiet")]
+            )
+            words.append(
+                [(f"{signed(aim.cents, 1 * (abs(aim.cents) < 100)):>5} ¢  {self._verdict(aim.cents):<9}", ink)]
+            )
+            if state.held and list(state.held) != [state.pitch.note]:
+                words.append([("MIDI " + " ".join(map(naming.note, sorted(state.held))), "quiet")])
         gap = min(4, max(1, width - box - _WORDS_WIDTH))
         margin = spaces((width - box - gap - _WORDS_WIDTH) // 2)
         rows = zip_longest(letters, words, fillvalue=None)
         return [[*margin, ((row or "").center(box), ink), *spaces(gap), *(line or [])] for row, line in rows]
 
+    def _caption(self) -> None:
+        settings, preferences = self.state.settings, self.state.preferences
+        if settings:
+            self.caption(
+                settings["detector"] != "default" and settings["detector"],
+                settings["instrument"],
+                settings["poly"] and "poly",
+                settings["response"] != "normal" and settings["response"],
+                settings["scale"],
+                preferences.temperament != "equal" and f"{Path(preferences.temperament).stem} on {preferences.tonic}",
+                preferences.written_for != "C" and f"in {preferences.written_for}",
+                f"A4 = {settings['a4_hz']:g} Hz",
+            )
+
     def _why_nothing(self) -> tuple[str, str]:
         state = self.state
+        if state.stopped and state.stopped.lost:
+            return "Waiting for the input", f"{state.stopped.problem} Press d to choose another."
         if state.stopped:
             headline = "No input" if state.stopped.problem else "Finished"
             return headline, f"{state.stopped.problem or ''} Press d to choose what to listen to."
@@ -56,16 +88,33 @@ class Tuner(Canvas):
             return "Listening", "Play a note."
         level, needed = (signed(db) for db in (state.picture.level_db, state.picture.gate_db))
         if state.picture.level_db < -140:
-            return "Gate closed", "The input is silent. Play a note, or check that it is not muted."
-        remedy = (
-            "Play a note, or turn the input up."
-            if state.settings.get("gate_dbfs") is None
-            else "Play louder, or lower --gate."
-        )
+            return "Gate closed", state.alerts.get(
+                "zeros", "The input is silent. Play a note, or check that it is not muted."
+            )
+        automatic = state.settings.get("gate_dbfs") is None
+        remedy = "Play a note, or turn the input up." if automatic else "Play louder, or lower --gate."
         return "Gate closed", f"The input is at {level} dB, and the gate opens at {needed} dB. {remedy}"
 
 
-def _ink(cents: float) -> str:
+class BigTuner(Tuner):
+    """It reads against a string if there are any, says which way to turn, and has a strobe."""
+
+    def _aim(self) -> Aim | None:
+        return self.state.tuning.aim
+
+    def _gauges(self, width: int, height: int, cents: float | None, ink: str) -> list[Line]:
+        halves = round(2 * self.state.tuning.strobe_cells)
+        pattern, start = _STROBE[halves % 2], -(halves // 2) % len(_STROBE[0])
+        strobe: Line = [
+            ((pattern * (width // len(pattern) + 2))[start : start + width], "line" if cents is None else ink)
+        ]
+        return _needle(width, cents, ink, tall=height >= 11) + [strobe] * (1 + (height >= 18))
+
+    def _verdict(self, cents: float) -> str:
+        return "in tune" if abs(cents) <= IN_TUNE_CENTS else "tune down" if cents > 0 else "tune up"
+
+
+def ink_for(cents: float) -> str:
     return "good" if abs(cents) <= IN_TUNE_CENTS else "wary" if abs(cents) <= NEAR_CENTS else "bad"
 
 
@@ -78,7 +127,7 @@ def _needle(width: int, cents: float | None, ink: str, *, tall: bool) -> list[Li
     if cents is None:
         rows = [spaces(0), [*left, (scale, "line"), *right], [*spaces(margin + 4 + reach), ("0", "quiet")]]
     else:
-        at = reach + round(reach * cents / 50)
+        at = reach + round(reach * min(max(cents, -50), 50) / 50)
         # The bar from the centre to the needle shows which way to turn, even out of the corner of an eye.
         start, end = min(at, reach), max(at, reach) + 1
         bar = "".join("┃" if column == at else "━" for column in range(start, end))

@@ -1,4 +1,4 @@
-"""Hands events to a reader that may be slow, without ever making the engine wait."""
+"""Hands events to a reader that may be slow, without ever making the hub wait."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import threading
 from collections.abc import Callable
 from itertools import count
 
-from ..events import Bend, Event, Picture, Pitch
+from ..events import Bend, Event, Pitch
 
-_PERISHABLE = (Picture, Pitch, Bend)
+_PERISHABLE = (Pitch, Bend)
 _CLOSE_SECONDS = 2.0
 
 
 class Outbox:
-    """Once `slack` events are waiting, a new picture or reading replaces the last. Notes are never dropped."""
+    """Once `slack` events are waiting, a new reading replaces the last. Notes are never dropped."""
 
     def __init__(self, write: Callable[[list[Event]], None], on_gone: Callable[[], None], *, slack: int) -> None:
         self._write, self._on_gone, self._slack = write, on_gone, slack

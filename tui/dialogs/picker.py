@@ -12,7 +12,7 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import OptionList, Static
 
-from ..engines.text import printable
+from ...engines.text import printable
 
 
 class Picker(ModalScreen[None]):
@@ -27,17 +27,19 @@ class Picker(ModalScreen[None]):
         *,
         current: object = None,
         problem: str | None = None,
+        words: str = "",
     ) -> None:
         """`choices` are pairs of a value and its name."""
         super().__init__()
         self._heading, self._choices, self._on_choice = heading, choices, on_choice
-        self._current, self._problem = current, problem
+        self._current, self._problem, self._words = current, problem, words
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(id="dialog", can_focus=False) as dialog:
             dialog.border_title, dialog.border_subtitle = self._heading, "enter chooses · esc closes"
-            if self._problem:
-                yield Static(Content(printable(self._problem)), id="problem")
+            for name, text in (("problem", self._problem), ("words", self._words)):
+                if text:
+                    yield Static(Content(printable(text)), id=name)
             yield OptionList(*(Content(printable(name)) for _, name in self._choices))
 
     def on_mount(self) -> None:

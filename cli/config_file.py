@@ -1,0 +1,139 @@
+"""The config file: its keys, reading it, and writing to it without losing its comments."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..engines.errors import SettingError, TonewireError, unknown
+from ..engines.outputs import whole_file
+from ..engines.plain_data import checked
+from ..engines.settings import DEFAULT_DETECTOR, AlertSettings, TakeSettings
+from ..engines.text_files import decoded, encoding_of, read_bytes, read_toml
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Key:
+    name: str  # in the file: its flag's, where it has one
+    kind: Any
+    default: Any = None
+    nothing: str = ""  # how None is written, since TOML has no word for it
+    is_path: bool = False  # if so, it is taken from the file's own folder
+
+
+_TAKES, _ALERTS = TakeSettings(folder=""), AlertSettings()
+# By the name that the commands know each by.
+KEYS = {
+    "device": Key("device", str | int, nothing="default"),
+    "rate": Key("rate", int, nothing="auto"),
+    "channel": Key("channel", int, nothing="auto"),
+    "gate": Key("gate", float | str, "auto"),
+    "a4_hz": Key("a4", float, 440.0),
+    "poly": Key("poly", bool, False),
+    "instrument": Key("instrument", str, nothing="any"),
+    "response": Key("response", str, "normal"),
+    "scale": Key("scale", str, nothing="none"),
+    "detector": Key("detector", str, DEFAULT_DETECTOR),
+    "filters": Key("filters", tuple[str, ...], ()),
+    "midi": Key("midi", bool, nothing="auto"),
+    "midi_port": Key("midi_port", str, nothing="tonewire"),
+    "midi_api": Key("midi_api", str, nothing="auto"),
+    "midi_channel": Key("midi_channel", int, 1),
+    "transpose": Key("transpose", int, 0),
+    "bend": Key("bend", bool, False),
+    "bend_range": Key("bend_range", int, nothing="auto"),
+    "mpe": Key("mpe", bool, False),
+    "speaker": Key("speaker", str, nothing="default"),
+    "takes": Key("takes", str, is_path=True),
+    "record": Key("record", str, is_path=True),
+    **{
+        name: Key(f"record_{name}", float, getattr(_TAKES, name))
+        for name in ("pre_roll_seconds", "quiet_seconds", "cap_mb")
+    },
+    "socket": Key("socket", str, is_path=True),
+    "log": Key("log", str, is_path=True),
+    "log_mb": Key("log_mb", float, 10.0),
+    "log_files": Key("log_files", int, 5),
+    "metrics": Key("metrics", str | int),
+    **{name: Key(f"alerts.{name}", type(value), value) for name, value in vars(_ALERTS).items()},
+    "theme": Key("theme", str, "dark"),
+    "ascii": Key("ascii", bool, False),
+    "low_bandwidth": Key("low_bandwidth", bool, False),
+    "names": Key("names", str, "english"),
+    "accidentals": Key("accidentals", str, "sharps"),
+    "written_for": Key("written_for", str, "C"),
+    "tuning": Key("tuning", str, nothing="auto"),
+    "capo": Key("capo", int, 0),
+    "temperament": Key("temperament", str, "equal"),
+    "tonic": Key("tonic", str, "C"),
+    "tunings": Key("tunings", dict, {}),
+    "keys": Key("keys", dict, {}),
+}
+_BY_NAME = {key.name: name for name, key in KEYS.items()}
+
+
+def config_path(given: str | None) -> Path:
+    from platformdirs import user_config_path
+
+    return Path(given).expanduser() if given else user_config_path("tonewire", appauthor=False) / "config.toml"
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """Values of the right types, by the commands' names for them."""
+    table = read_toml(path)
+    version = table.pop("version", VERSION)
+    if version != VERSION:
+        raise TonewireError(f"{path} is of version {version!r}, and this tonewire reads {VERSION}. Upgrade tonewire.")
+    if isinstance(table.get("alerts"), dict):
+        table |= {f"alerts.{name}": value for name, value in table.pop("alerts").items()}
+    values = {}
+    for written, value in table.items():
+        try:
+            if not (name := _BY_NAME.get(_plain(written))):
+                raise SettingError(unknown("key", written, _BY_NAME))
+            values[name] = _value(KEYS[name], value, path.parent)
+        except SettingError as error:
+            raise SettingError(f"{path}: {error}") from error
+    return values
+
+
+def save_config(path: Path, values: dict[str, Any]) -> None:
+    """A key is added only if it differs from its default. The file keeps its encoding and its line ends."""
+    import tomlkit
+
+    data = read_bytes(path) if path.exists() else f"version = {VERSION}\n".encode()
+    saved = read_config(path) if path.exists() else {}
+    document = tomlkit.parse(decoded(data))
+    spellings = {_plain(written): written for written in document}
+    for name, value in values.items():
+        if (key := KEYS.get(name)) and value != saved.get(name, key.default):
+            document[spellings.get(key.name, key.name)] = key.nothing if value is None else value
+    text, encoding = tomlkit.dumps(document), encoding_of(data)
+    text = text.replace("\n", "\r\n") if "\r\n" in data.decode(encoding, "replace") else text
+    with whole_file(path, force=True) as draft:
+        draft.write_bytes(text.encode("utf-8" if encoding == "cp1252" else encoding))
+        if path.exists():
+            draft.chmod(path.stat().st_mode)
+
+
+def _plain(written: str) -> str:
+    return written.lower().replace("-", "_")
+
+
+def _value(key: Key, value: Any, folder: Path) -> Any:
+    if key.default is None and value in (key.nothing, ""):
+        return None
+    if key.kind is dict:
+        if not isinstance(value, dict):
+            raise SettingError(
+                f'{key.name} cannot be {value!r}. Make it a table: [{key.name}], then lines like name = "text".'
+            )
+        return {name: checked(f"{key.name}.{name}", text, str) for name, text in value.items()}
+    value = checked(key.name, [value] if key.name == "filters" and isinstance(value, str) else value, key.kind)
+    if key.is_path or (key.name in ("theme", "temperament") and Path(value).suffix):
+        return str(folder / os.path.expanduser(value))
+    return str(value) if key.name in ("device", "metrics") else value

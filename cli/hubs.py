@@ -1,0 +1,47 @@
+"""Puts a hub together, for `serve`, `listen` and the app alike."""
+
+from __future__ import annotations
+
+import socket
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from ..engines.errors import TonewireError
+from ..engines.events import Event, Notice
+from ..engines.hub.hub import Hub
+from ..engines.hub.keeper import Keeper, Orders
+from ..engines.hub.metrics import serve_metrics
+from ..engines.hub.midi_out import MidiOut
+from ..engines.hub.watch import Watch
+from .given import Given, alerts_from, midi_from
+from .signals import stop_on_signals
+
+
+@contextmanager
+def hub_for(
+    given: Given, upstream: Orders | socket.socket, *sinks: Callable[[Event], None], strays: Sequence[int] = ()
+) -> Iterator[Hub]:
+    """`given["midi"]` is True if MIDI is a must, and None if it is to be sent where it can be."""
+    with ExitStack() as stack:
+        hub = Hub(Watch(alerts_from(given)), sinks)
+        stack.enter_context(closing(hub))
+        stop_on_signals(hub.stop)
+        hub.connect(Keeper(upstream) if isinstance(upstream, Orders) else upstream)  # first, since it is slow to start
+        hub.midi = MidiOut(midi_from(given), on=given["midi"] is not False, strays=strays)
+        if given["midi"] and hub.midi.status.problem:
+            raise TonewireError(hub.midi.status.problem)
+        hub.tell(hub.midi.status)
+        if given["log"]:
+            from ..engines.hub.journal import Journal
+
+            def failed(message: str) -> None:
+                hub.call_soon(lambda: hub.tell(Notice(at=0, message=message)))
+
+            journal = Journal(Path(given["log"]), given["log_mb"], given["log_files"], failed)
+            hub.sinks.append(journal.write)
+            stack.callback(journal.close)
+            stack.callback(hub.close)  # before the journal, so that the last note-offs are logged
+        if given["metrics"]:
+            serve_metrics(given["metrics"], hub.facts)
+        yield hub

@@ -1,0 +1,78 @@
+"""tonewire process"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ..engines.audio.choice import Choice
+from ..engines.errors import TonewireError, check_range
+from ..engines.outputs import check_free
+from ..engines.settings import Settings
+from .options import FILE, filter_option, force_option
+from .output import ProgressBar, complain
+from .signals import interrupt_on_signals
+
+if TYPE_CHECKING:
+    from ..engines.dsp.arrays import Floats
+
+
+@click.command()
+@click.argument("path", type=FILE, metavar="FILE")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="OUT",
+    type=click.Path(path_type=Path),
+    help="A .wav, .flac, .ogg, .opus or .mp3 file.",
+)
+@filter_option
+@click.option("--quality", type=float, default=6, metavar="0-10", help="Of Ogg, Opus and MP3.  [default: 6]")
+@click.option("--normalize", is_flag=True, help="Bring the peak to -1 dBFS.")
+@force_option
+def process(path: str, output: Path, filters: tuple[str, ...], quality: float, normalize: bool, force: bool) -> None:
+    """Filter an audio file.
+
+    The output lines up with the input, and is longer by any echo's tail.
+    """
+    check_range("The quality", quality, 0, 10)
+    from ..engines.audio.writing import AudioWriter, check_suffix
+    from ..engines.dsp.levels import to_db
+    from ..engines.live.rack import FilterRack
+    from ..plugins.registry import Registry
+
+    registry, warnings = Registry(), list[str]()
+    registry.check(Settings(filters=filters))
+    check_suffix(output)
+    check_free(output, force=force, inputs=[Path(path)])
+    interrupt_on_signals()
+    with closing(Choice(path=path).open()) as source, ProgressBar() as bar:
+        rack = FilterRack(registry, filters, source.rate, source.channels, warnings, live=False)
+        rack.check_length(source.frames or 0)
+        frames = (source.frames or 0) + rack.tail_frames
+        writer = AudioWriter(
+            output, source.rate, rack.channels, like=source.sample_type, frames=frames, quality=quality
+        )
+
+        def all_or_nothing(blocks: Iterable[Floats]) -> Iterator[Floats]:
+            """Live, the music goes on without a filter that fails. A file that lacked one would pass for good."""
+            for block in blocks:
+                if rack.specs != filters:
+                    raise TonewireError(f"{warnings[-1]} Nothing was written.")
+                yield block
+
+        filtered = rack.lined_up(source.counted_blocks(bar.show), tails=True)
+        peak = writer.write(all_or_nothing(filtered), force=force, normalize=normalize)
+    warnings += [source.warning] if source.warning else []
+    if writer.rate != source.rate:
+        warnings.append(f"{output.suffix} cannot hold {source.rate} Hz, so {output} is at {writer.rate} Hz.")
+    if peak > 1:
+        harm = "is kept, but will clip when it is played" if writer.keeps_overs else "is clipped"
+        warnings.append(f"The peak is {to_db(peak**2):.1f} dB over full scale, and {harm}. --normalize mends that.")
+    for warning in warnings:
+        complain(warning)

@@ -1,0 +1,121 @@
+"""Gives the terminal to the app, on a link to any hub."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Any, Protocol
+
+from ..engines.errors import TonewireError
+from ..engines.events import Event, Recent, Start, Stopped
+from ..engines.hub.children import TONEWIRE
+from ..tui.app import TonewireApp
+from ..tui.host import Host
+from ..tui.looks import load_theme
+from ..tui.preferences import Preferences
+from .config_file import config_path, save_config
+from .given import Given, preferences_from
+from .signals import stop_on_signals
+
+
+class HubLink(Protocol):
+    def events(self) -> Iterator[Event]: ...
+
+    def request(self, kind: str, /, **fields: Any) -> None: ...
+
+    def hang_up(self) -> None: ...
+
+
+def show(
+    link: HubLink, given: Given, gone: str, *, insists: bool = False, attached: bool = False, host: str | None = None
+) -> int:
+    """`gone` is what to say if the hub goes. If it `insists`, a source that cannot be had is refused with no screen."""
+    preferences, path = preferences_from(given), config_path(given["config"])
+    load_theme(preferences.theme, path.parent / "themes")
+    events, opening = link.events(), list[Event]()
+    for event in events:
+        opening.append(event)
+        if isinstance(event, Stopped) and (
+            event.refused or (not attached and (event.wrong_setting or insists or not os.isatty(1)))
+        ):
+            event.check()
+        if isinstance(event, Start | Stopped) or (attached and not host and isinstance(event, Recent)):
+            break
+    else:
+        raise TonewireError(gone)
+    _take_terminal()
+    own = set(vars(preferences)) | {"midi", "midi_port"} if host else None  # the rest are the other machine's
+    services = Host(
+        events=chain(opening, events),
+        request=link.request,
+        folder=path.parent,
+        save_settings=partial(_save_settings, path, own),
+        save_take=partial(_save_take, host),
+    )
+    screen, signalled = TonewireApp(services, preferences), threading.Event()
+
+    def stop() -> None:
+        link.hang_up()  # the engine ends its notes, and the screen closes after it
+        signalled.set()
+        if not os.isatty(1):  # the terminal has closed, and Textual would wait for it for ever
+            os._exit(0)
+
+    def mind_terminal() -> None:  # one that is not this process's own sends no SIGHUP
+        while not signalled.wait(0.5):
+            if not os.isatty(1):
+                stop()
+
+    stop_on_signals(stop, even_under_nohup=True)
+    threading.Thread(target=mind_terminal, daemon=True).start()
+    if screen.run() and not signalled.is_set():
+        raise TonewireError(gone)
+    return screen.return_code or 0
+
+
+def _take_terminal() -> None:
+    if not sys.stdout.isatty():
+        raise TonewireError("The app needs a terminal. For a pipe or a file, use `tonewire listen`.")
+    if not os.isatty(2):  # Textual draws on standard error
+        sys.__stderr__ = sys.__stdout__  # type: ignore[misc]
+    if not os.isatty(0):  # sound is piped in, and the engine has that
+        try:
+            with open("/dev/tty") as keyboard:
+                os.dup2(keyboard.fileno(), 0)
+        except OSError as error:
+            raise TonewireError("The app has no keyboard. Use `tonewire listen`.") from error
+
+
+def _save_settings(path: Path, only: set[str] | None, values: dict[str, Any]) -> str:
+    values = values | {"gate": "auto" if values.get("gate_dbfs") is None else values["gate_dbfs"]}
+    values["filters"] = tuple(values.get("filters", ()))
+    for name in ("theme", "temperament"):
+        values[name] = os.path.abspath(os.path.expanduser(values[name])) if Path(values[name]).suffix else values[name]
+    save_config(path, {name: value for name, value in values.items() if name != "bend" and (not only or name in only)})
+    return f"The settings are saved in {path}"
+
+
+def _save_take(host: str | None, take: str, form: str, settings: dict[str, Any], preferences: Preferences) -> str:
+    """In a process of its own, which finishes even if the app is closed."""
+    if host:
+        raise TonewireError(f"The take is on {host}. There, run: tonewire transcribe {take} -o take.{form}")
+    words = [f"--{name}={settings[name]}" for name in ("instrument", "scale", "detector", "response") if settings[name]]
+    words += [f"--filter={spec}" for spec in settings["filters"]] + ["--poly", "--chords"] * settings["poly"]
+    words += [f"--a4={settings['a4_hz']}", f"--written-for={preferences.written_for}", f"--config={os.devnull}"]
+    words += ["--bends"] * settings["bend"] + [f"--output={Path(take).with_suffix(f'.{form}')}", "--", take]
+    done = subprocess.run(
+        [*TONEWIRE, "transcribe", *words],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        start_new_session=True,
+    )
+    said = " ".join(line.removeprefix("tonewire: ") for line in done.stderr.splitlines()[-2:])
+    if done.returncode:
+        raise TonewireError(said)
+    return f"Saved {done.stdout.strip()}. {said}".strip()

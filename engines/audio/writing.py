@@ -1,0 +1,96 @@
+"""Writes audio files, in the format that the suffix names."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import soundfile
+import soxr
+
+from ..dsp.arrays import Floats
+from ..errors import SettingError, TonewireError, unknown
+from ..outputs import whole_file
+from .source import BLOCK_FRAMES
+
+# libsndfile's format and codec, the most channels, and the rates if not all will do
+_FORMATS: dict[str, tuple[str, str | None, int, tuple[int, ...]]] = {
+    ".wav": ("WAV", None, 64, ()),
+    ".flac": ("FLAC", None, 8, ()),
+    ".ogg": ("OGG", "VORBIS", 64, ()),
+    ".opus": ("OGG", "OPUS", 64, (8000, 12000, 16000, 24000, 48000)),
+    ".mp3": ("MP3", "MPEG_LAYER_III", 2, (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)),
+}
+_WAV_BYTES = 0xFFF00000
+_HIGHEST_VORBIS_RATE = 192000
+_NORMAL_PEAK = 10 ** (-1 / 20)
+
+
+def check_suffix(path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise SettingError(unknown("audio format", path.suffix, _FORMATS))
+
+
+class AudioWriter:
+    def __init__(
+        self, path: Path, rate: int, channels: int, *, like: str = "FLOAT", frames: int = 0, quality: float = 6
+    ) -> None:
+        """`like` is the sample type to keep. `frames` is about how many will come, and `quality` is from 0 to 10."""
+        check_suffix(path)
+        self._path, self._own_rate, self._channels, self._quality = path, rate, channels, quality
+        self._format, codec, most_channels, rates = _FORMATS[path.suffix.lower()]
+        if channels > most_channels:
+            raise SettingError(f"{path.suffix} holds at most {most_channels} channels, not {channels}. Write a .wav.")
+        self.rate = next((each for each in rates if each >= rate), rates[-1]) if rates else rate
+        self.rate = min(self.rate, _HIGHEST_VORBIS_RATE) if codec == "VORBIS" else self.rate
+        kept = like in ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE") and soundfile.check_format(self._format, like)
+        self._subtype = codec or (like if kept else "PCM_16" if like in ("PCM_U8", "PCM_S8") else "PCM_24")
+        self.keeps_overs = self._subtype in ("FLOAT", "DOUBLE")
+        if self._format == "WAV" and frames * channels * (8 if like == "DOUBLE" else 4) > _WAV_BYTES:
+            self._format = "RF64"
+
+    def write(self, blocks: Iterable[Floats], *, force: bool, normalize: bool = False) -> float:
+        """Returns the peak that the samples had, or would have had but for clipping."""
+        peak, lossy = 0.0, self._format in ("OGG", "MP3")
+        level = {"compression_level": min(0.99, 1 - self._quality / 10)} if lossy else {}
+        blocks = self._resampled(blocks) if self.rate != self._own_rate else blocks
+        with whole_file(self._path, force=force) as draft, draft.open("w+b", buffering=0) as file:
+            try:
+                with soundfile.SoundFile(
+                    file.fileno(), "w", self.rate, self._channels, self._subtype, None, self._format, False, **level
+                ) as sound:
+                    for block in _normalized(blocks, self._channels, draft.parent) if normalize else blocks:
+                        peak = max(peak, float(np.abs(block).max(initial=0)))
+                        sound.write(block if self.keeps_overs else np.clip(block, -1, 1))
+                _check_room(file)
+            except (soundfile.SoundFileError, AssertionError) as error:  # it asserts that all was written
+                _check_room(file)
+                raise TonewireError(f"Cannot write {self._path} ({error}). Try another format.") from error
+        return peak
+
+    def _resampled(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
+        stream = soxr.ResampleStream(self._own_rate, self.rate, self._channels)
+        yield from (stream.resample_chunk(np.ascontiguousarray(block)) for block in blocks)
+        yield stream.resample_chunk(np.zeros((0, self._channels), np.float32), last=True)
+
+
+def _check_room(file: BinaryIO) -> None:
+    """Some of libsndfile's encoders say nothing when the disk is full, so this makes the system say it."""
+    end = file.seek(0, 2)
+    for _ in range(2):
+        file.write(bytes(4096))
+    file.truncate(end)
+
+
+def _normalized(blocks: Iterable[Floats], channels: int, folder: Path) -> Iterator[Floats]:
+    with tempfile.TemporaryFile(dir=folder) as spool:
+        peak = 0.0
+        for block in blocks:
+            peak = max(peak, float(np.abs(block).max(initial=0)))
+            spool.write(block.tobytes())
+        spool.seek(0)
+        while data := spool.read(4 * channels * BLOCK_FRAMES):
+            yield np.frombuffer(data, np.float32).reshape(-1, channels) * np.float32(_NORMAL_PEAK / (peak or 1))

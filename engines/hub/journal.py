@@ -1,0 +1,58 @@
+"""The log: events as JSON lines, each with the time of day, in files that are rotated."""
+
+from __future__ import annotations
+
+import json
+import logging
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from logging.handlers import QueueListener, RotatingFileHandler
+from pathlib import Path
+from queue import Queue
+
+from ..errors import TonewireError, describe
+from ..events import Alert, Chord, Event, NoteOff, NoteOn, Notice, Start
+
+_LOGGED = (Start, NoteOn, NoteOff, Chord, Notice, Alert)
+_MOST_WAITING = 10000
+
+
+class _Files(RotatingFileHandler):
+    on_failure: Callable[[str], None]
+    _failing = False
+
+    def format(self, record: logging.LogRecord) -> str:
+        event: Event = record.msg  # type: ignore[assignment]
+        clock = datetime.fromtimestamp(record.created).astimezone().isoformat(timespec="milliseconds")
+        return json.dumps({"type": event.type, "clock": clock, **vars(event)}, separators=(",", ":"))
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        if not self._failing:
+            self._failing = True
+            self.on_failure(f"Cannot write the log ({describe(sys.exception() or OSError())}). Make room on its disk.")
+
+
+class Journal:
+    """A thread does the writing, so that a slow disk never delays a note."""
+
+    def __init__(self, path: Path, megabytes: float, older_files: int, on_failure: Callable[[str], None]) -> None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._files = _Files(path, maxBytes=round(megabytes * 1e6), backupCount=older_files, encoding="utf-8")
+        except OSError as error:
+            raise TonewireError(f"Cannot write the log {path}: {error.strerror}. Give another --log.") from error
+        self._files.on_failure = on_failure
+        self._waiting: Queue[logging.LogRecord] = Queue()
+        self._listener = QueueListener(self._waiting, self._files)
+        self._listener.start()
+
+    def write(self, event: Event) -> None:
+        if isinstance(event, _LOGGED) and self._waiting.qsize() < _MOST_WAITING:
+            self._waiting.put(logging.makeLogRecord({"msg": event}))
+
+    def close(self) -> None:
+        self._listener.stop()
+        with suppress(OSError):
+            self._files.close()

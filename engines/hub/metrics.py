@@ -1,0 +1,69 @@
+"""The hub's facts, for Prometheus."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ..errors import SettingError, TonewireError
+from ..system import pip_command
+from ..text import printable
+from .watch import ALERTS
+
+_GAUGES = {
+    "healthy": ("healthy", "Whether `tonewire status` would succeed"),
+    "level_dbfs": ("level_db", "The input's RMS level"),
+    "gate_open": ("gate_open", "Whether the gate is open"),
+    "uptime_seconds": ("uptime_seconds", "Since the server started"),
+    "load_ratio": ("load", "The share of a core that the engine takes"),
+    "subscribers": ("subscribers", "How many are attached"),
+}
+_COUNTERS = {
+    "notes": ("notes", "Notes that were heard"),
+    "dropouts": ("dropouts", "Times that sound was lost"),
+    "lost_seconds": ("lost_seconds", "Sound that the engine skipped to catch up"),
+    "engine_restarts": ("restarts", "Times that the engine was started again"),
+}
+
+
+def address_of(text: str) -> tuple[str, int]:
+    """From [ADDRESS:]PORT. With no address it is loopback."""
+    found = re.fullmatch(r"(?:\[(.+)\]:|([^:]*):)?(\d{1,5})", text.strip())
+    if not found or not 1 <= int(found[3]) <= 65535:
+        raise SettingError(
+            f"The metrics cannot be at {text!r}. Give PORT or ADDRESS:PORT, with a port from 1 to 65535."
+        )
+    return found[1] or found[2] or "127.0.0.1", int(found[3])
+
+
+def serve_metrics(text: str, facts: Callable[[], dict[str, Any]]) -> None:
+    address, port = address_of(text)
+    try:
+        from prometheus_client import CollectorRegistry, core, start_http_server
+        from prometheus_client.registry import Collector
+    except ImportError as error:
+        remedy = pip_command("prometheus-client")
+        raise TonewireError(f"--metrics needs the extra tonewire[metrics]. To add it, run: {remedy}") from error
+
+    class Facts(Collector):
+        def collect(self) -> Iterator[core.Metric]:
+            now = facts()
+            for family, table in ((core.GaugeMetricFamily, _GAUGES), (core.CounterMetricFamily, _COUNTERS)):
+                yield from (family(f"tonewire_{name}", words, float(now[key])) for name, (key, words) in table.items())
+            for part, label in (("input", "input"), ("midi", "midi_port")):
+                up = core.GaugeMetricFamily(f"tonewire_{part}_up", "Whether it is open", labels=["name"])
+                up.add_metric([printable(now[label] or "")], float(now[f"{part}_state"] == "open"))
+                yield up
+            alerts = core.GaugeMetricFamily("tonewire_alert", "Whether each alert is raised", labels=["name"])
+            for name in ALERTS:
+                alerts.add_metric([name], float(name in now["alerts"]))
+            yield alerts
+
+    registry = CollectorRegistry()
+    registry.register(Facts())
+    try:
+        start_http_server(port, address, registry)
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", error)
+        raise TonewireError(f"Cannot serve metrics at {address}:{port}: {cause}. Give another --metrics.") from error

@@ -1,0 +1,47 @@
+"""Output files, which appear whole or not at all, and never take another's place unasked."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .errors import TonewireError
+
+_drafts: set[Path] = set()
+
+
+def check_free(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
+    """Call before the work, so that a refusal comes at once."""
+    if os.path.isdir(path):
+        raise TonewireError(f"{path} is a folder. Give a file's name.")
+    if os.path.exists(path) and any(os.path.exists(source) and path.samefile(source) for source in inputs):
+        raise TonewireError(f"{path} is the input. Give another name for the output.")
+    if os.path.lexists(path) and not force:
+        raise TonewireError(f"{path} exists. Give another name, or --force to replace it.")
+
+
+@contextmanager
+def whole_file(path: Path, *, force: bool) -> Iterator[Path]:
+    """A draft to write to, which takes the name `path` once the block has ended well."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    _drafts.add(draft)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        check_free(path, force=force)
+        os.replace(draft, target)
+    except OSError as error:
+        raise TonewireError(f"Cannot write {path}: {error.strerror}. Choose another place, or make room.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+        _drafts.discard(draft)
+
+
+def remove_drafts() -> None:
+    """For a process that must leave at once."""
+    for draft in _drafts:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Impulse responses: reading, measuring and blending them."""

@@ -1,0 +1,140 @@
+"""Finds the beat, and each onset's place on it, in one search.
+
+Each guess at the rhythm so far carries a Kalman filter of the beat's time and length (Cemgil and Kappen,
+2003), so the grid follows a player who drifts. A guess pays for bad timing and for odd rhythms. Of those
+that agree on the present, only the cheapest is kept.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..dsp.spectrum import Doubles
+from ..theory.meters import QUARTER, Meter
+
+Ticks = NDArray[np.int64]
+
+_USUAL_BPM, _TEMPO_COST = 99.0, 12.0  # half and double fit alike, so each note pays for leaving 70 to 140
+_LANDING_COSTS = {24: 0.3, 12: 0.7, 6: 1.9, 8: 2.8, 3: 5.5, 4: 5.0}  # by the coarsest step that a place is on
+_TOGETHER_COST = 7.0
+_TIMING_SECONDS, _DRIFT = np.array([0.016, 0.035]), np.array([0.008, 0.022])  # a steady player, and a free one
+_PAUSE_SECONDS = 2.5
+_BEAM, _BEAM_COST, _NEAREST = 300, 22.0, 3
+
+
+@dataclass(frozen=True)
+class Pulse:
+    ticks: Ticks  # of each onset; a beat falls on every multiple of the meter's
+    seconds: Doubles  # when each would have come, played evenly
+    beat_seconds: float  # the mean
+    beat: int
+
+    def tick_at(self, seconds: float) -> float:
+        """Between the onsets and, at the mean tempo, beyond them."""
+        inside = min(max(seconds, self.seconds[0]), self.seconds[-1])
+        return float(np.interp(inside, self.seconds, self.ticks) + (seconds - inside) * self.beat / self.beat_seconds)
+
+
+def find_pulse(
+    onsets: Sequence[float], meter: Meter, grid: str, bpm: float | None = None, on_beat: int | None = None
+) -> Pulse:
+    """`onsets` rise, and there is at least one. The one numbered `on_beat` is known to fall on a beat."""
+    search = _Search(meter, grid, bpm, onsets[0], on_beat == 0)
+    for number, onset in enumerate(onsets[1:], 1):
+        search.hear(onset, on_beat == number)
+    ticks, seconds, periods = search.best()
+    gaps = np.diff(seconds)
+    playing = gaps < np.maximum(_PAUSE_SECONDS, 4.5 * periods[1:])
+    beats = np.diff(ticks)[playing].sum() / meter.beat
+    beat_seconds = 60 / bpm if bpm else gaps[playing].sum() / beats if beats >= 2 else periods[-1]
+    return Pulse(ticks, np.maximum.accumulate(seconds), float(beat_seconds), meter.beat)
+
+
+class _Search:
+    def __init__(self, meter: Meter, grid: str, bpm: float | None, onset: float, on_beat: bool) -> None:
+        self._beat, self._places = meter.beat, np.array(meter.places(grid))
+        self._usual = 60 / (bpm or _USUAL_BPM * (QUARTER / meter.beat) ** 0.6)
+        self._leeway = 0.12 if bpm else 0.5  # octaves
+        self._landing = np.array([_landing_cost(place) for place in range(meter.beat)])
+        if grid != "auto":  # what was asked for by name is to be expected
+            self._landing = np.minimum(self._landing, 2.2)
+        periods = self._usual * 2 ** (np.zeros(1) if bpm else np.linspace(-0.6, 0.6, 19))
+        period, place, free = (x.ravel() for x in np.meshgrid(periods, self._places[: 1 if on_beat else None], (0, 1)))
+        self._tick, self._free, self._gap = place, free, np.zeros_like(place)
+        self._cost = 2 * self._landing[place] + 0.5 * np.abs(np.log2(period / self._usual))
+        self._time, self._period = np.full(len(place), float(onset)), period
+        self._doubt = np.array([_TIMING_SECONDS[free] ** 2, 0 * period, (0.025 * period) ** 2])  # time, both, period
+        self._trail = [(np.zeros(0, np.int16), self._tick.astype(np.int32), self._time, self._period)]
+
+    def hear(self, onset: float, on_beat: bool) -> None:
+        guess, tick = self._choices(onset, on_beat)
+        gap, period, free = tick - self._tick[guess], self._period[guess], self._free[guess]
+        beats, (time_doubt, both, period_doubt) = gap / self._beat, self._doubt[:, guess]
+        period_doubt = period_doubt + np.minimum(beats, 8) * (_DRIFT[free] * period) ** 2
+        time_doubt = time_doubt + beats * (2 * both + beats * period_doubt)
+        both = both + beats * period_doubt
+        if onset - self._time.max() > _PAUSE_SECONDS:  # a rest so long may not have been counted
+            time_doubt, both = time_doubt + (0.3 * period) ** 2, 0.2 * both
+        expected = self._time[guess] + beats * period
+        error, spread = onset - expected, time_doubt + _TIMING_SECONDS[free] ** 2
+        surprise = 1 + error**2 / spread / 4  # Student's t, which forgives a stray onset
+        cost = self._cost[guess] + 2.5 * np.log(surprise) + 0.5 * np.log(spread) + self._oddness(guess, tick)
+        cost += _TEMPO_COST * np.maximum(np.abs(np.log2(period / self._usual)) - self._leeway, 0)
+
+        state = (np.round(24 * np.log2(period)).astype(int) * self._beat + tick % self._beat) * 2 + free
+        ranked = np.argsort(cost)
+        kept = ranked[np.sort(np.unique(state[ranked], return_index=True)[1])[:_BEAM]]
+        kept = kept[cost[kept] < cost[kept[0]] + _BEAM_COST]
+        spread = spread * np.maximum(surprise / 1.5, 1)
+        self._time = (expected + time_doubt / spread * error)[kept]
+        self._period = np.clip(period + both / spread * error, 0.1, 4)[kept]
+        left = 1 - time_doubt / spread
+        self._doubt = np.array([time_doubt * left, both * left, period_doubt - both**2 / spread])[:, kept]
+        self._tick, self._gap, self._free, self._cost = tick[kept], gap[kept], free[kept], cost[kept]
+        self._trail.append((guess[kept].astype(np.int16), self._tick.astype(np.int32), self._time, self._period))
+
+    def best(self) -> tuple[Ticks, Doubles, Doubles]:
+        guess, rows = int((self._cost + self._landing[self._tick % self._beat]).argmin()), []
+        for parents, ticks, times, periods in reversed(self._trail):
+            rows.append((ticks[guess], times[guess], periods[guess]))
+            guess = parents[guess] if len(parents) else 0
+        ticks, times, periods = np.array(rows[::-1]).T
+        return ticks.astype(np.int64), times, periods
+
+    def _choices(self, onset: float, on_beat: bool) -> tuple[Ticks, Ticks]:
+        """For each guess, the places on either side of where the onset seems to be, and the two beats."""
+        beat, places = self._beat, self._places
+        count, part = np.divmod(self._tick + np.maximum(onset - self._time, 0) / self._period * beat, beat)
+        whole = np.array(count, np.int64)[:, None]
+        near = np.searchsorted(places, part)[:, None] + np.arange(
+            -_NEAREST, _NEAREST * (not on_beat) - _NEAREST * on_beat
+        )
+        ticks = np.hstack(
+            [(whole + near // len(places)) * beat + places[near % len(places)], (whole + np.arange(2)) * beat]
+        )
+        guess, column = np.nonzero(ticks >= self._tick[:, None])
+        return guess, ticks[guess, column]
+
+    def _oddness(self, guess: Ticks, tick: Ticks) -> Doubles:
+        before, beat = self._tick[guess], self._beat
+        gap, start, end = tick - before, before % beat, tick % beat
+        cost = self._landing[end] * np.where(gap == self._gap[guess], 0.55, 1)  # rhythms go on as they were
+        cost += 0.5 * np.abs(np.log2(np.clip(gap, 3, 8 * beat) / 15))
+        step = np.gcd(start, beat)  # a note off the beat seldom lasts past the next stronger place
+        cost += np.where(start > 0, (gap > step) * np.where(step >= 12, 1.6, 2.4), 0)
+        clash = (before // QUARTER == tick // QUARTER) & _clash(start, end) | (gap > 0) & (gap < 3)
+        return np.asarray(np.where(gap == 0, _TOGETHER_COST, cost) + 50 * clash, float)
+
+
+def _landing_cost(place: int) -> float:
+    return next((cost for step, cost in _LANDING_COSTS.items() if place % step == 0), np.inf) if place else 0.0
+
+
+def _clash(start: Ticks, end: Ticks) -> NDArray[np.bool_]:
+    """Whether one place belongs only to triplets, and the other only to straight notes."""
+    clash: NDArray[np.bool_] = ((start % 3 > 0) | (end % 3 > 0)) & ((start % 8 % 4 > 0) | (end % 8 % 4 > 0))
+    return clash

@@ -1,0 +1,20 @@
+"""A plugin with its options, as text: `name` or `name:key=value,key=value`."""
+
+from __future__ import annotations
+
+import re
+
+from .errors import SettingError
+
+
+def split_spec(spec: str) -> tuple[str, dict[str, str]]:
+    """A comma that no `key=` follows belongs to the value."""
+    name, _, rest = spec.partition(":")
+    pairs = [part.partition("=") for part in re.split(r",(?=\s*[\w-]+\s*=)", rest.rstrip(", ")) if part]
+    if not all(equals for _, equals, _ in pairs):
+        raise SettingError(f"Cannot read {spec!r}. Write it as name or name:key=value,key=value.")
+    return name.strip(), {key.strip().replace("-", "_"): value.strip() for key, _, value in pairs}
+
+
+def join_spec(name: str, options: dict[str, str]) -> str:
+    return f"{name}:{','.join(f'{key}={value}' for key, value in options.items())}" if options else name

@@ -1,0 +1,1 @@
+"""From a recording, looked at whole, to the notes and chords that were played."""

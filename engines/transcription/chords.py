@@ -1,0 +1,71 @@
+"""The chords of a whole recording: the likeliest path through the chord network's chances."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..dsp.arrays import Floats
+from ..dsp.resample import HOP, HOP_SECONDS
+from ..neural.chords import chances_in_hindsight
+from ..neural.chroma import SPAN, STEP_HOPS, Chroma
+from ..neural.layout import STEP_SECONDS as NOTE_STEP_SECONDS
+from ..theory.chords import HARMONIES
+from ..theory.notes import LOWEST
+from .notes import Bytes
+from .performance import PlayedChord, PlayedNote
+from .tape import Tape
+
+_STEP, _STEP_SECONDS = STEP_HOPS * HOP, STEP_HOPS * HOP_SECONDS
+_KEPT, _MARGIN = 600, 50  # steps
+_CHANGE_COST = 20.0
+_FLOOR = 1e-3
+_NONE = len(HARMONIES)
+
+
+def find_chords(tape: Tape, sounding: Bytes, notes: list[PlayedNote], a4_hz: float) -> list[PlayedChord]:
+    chords, step = [], 0
+    onsets = np.array([note.onset for note in notes] or [-1.0])
+
+    def moment(step: int) -> float:  # a change that is near an attack belongs to it
+        nearest = float(onsets[np.abs(onsets - step * _STEP_SECONDS).argmin()])
+        return min(nearest if abs(nearest - step * _STEP_SECONDS) < 0.05 else step * _STEP_SECONDS, tape.seconds)
+
+    for index, run in groupby(_best_path(_chances(tape, sounding, a4_hz))):
+        first, step = step, step + len(list(run))
+        if index != _NONE and (start := moment(first)) < (end := moment(step)):
+            heard = sounding[int(start / NOTE_STEP_SECONDS) : int(end / NOTE_STEP_SECONDS) + 1]
+            tones = (np.flatnonzero(heard.mean(axis=0) > 255 * 0.3) + LOWEST) % 12
+            bass = next((tone for tone in tones.tolist() if tone in HARMONIES[index].pitch_classes), None)
+            chords.append(PlayedChord(start, end, HARMONIES[index].over(bass), bass))
+    return chords
+
+
+def _chances(tape: Tape, sounding: Bytes, a4_hz: float) -> Iterator[Floats]:
+    steps, chroma = -(-tape.frames // _STEP), Chroma(a4_hz)
+    for first in range(0, steps, _KEPT):
+        start, end = max(0, first - _MARGIN), min(steps, first + _KEPT + _MARGIN)
+        frames = sliding_window_view(tape.read((start + 1) * _STEP - SPAN, end * _STEP), SPAN)[::_STEP]
+        at = np.minimum(np.arange(start, end) * _STEP_SECONDS / NOTE_STEP_SECONDS, len(sounding) - 1).astype(np.intp)
+        rows = np.stack([chroma(*pair) for pair in zip(frames, sounding[at] * np.float32(1 / 255), strict=True)])
+        chances = chances_in_hindsight(rows)
+        chances[:, _NONE] += 10 * ~frames.any(axis=1)
+        yield from chances[first - start :][:_KEPT]
+
+
+def _best_path(chances: Iterator[Floats]) -> list[int]:
+    """Viterbi's, with one price for every change."""
+    costs, trail = np.zeros(_NONE + 1), []
+    for row in chances:
+        best = int(costs.argmin())
+        stays = costs <= costs[best] + _CHANGE_COST
+        trail.append((best, np.packbits(stays).tobytes()))
+        costs = np.minimum(costs, costs[best] + _CHANGE_COST) - np.log(row + _FLOOR)
+    index, path = int(costs.argmin()), []
+    for best, stayed in reversed(trail):
+        path.append(index)
+        index = index if stayed[index // 8] & (0x80 >> index % 8) else best
+    return path[::-1]

@@ -1,0 +1,67 @@
+"""Measures each note in the sound itself: its exact pitch, how hard it was played, and how it bends."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..dsp import period
+from ..dsp.levels import to_db
+from ..dsp.resample import HOP, HOP_SECONDS, RATE
+from ..dsp.spectrum import Spectrum
+from ..dsp.tuner import measure, quick_length
+from ..theory.notes import to_hz, to_midi
+from .performance import PlayedNote
+from .tape import Tape
+
+CREST_DB = 6.0  # how far `level_db` lies over the RMS
+_ATTACK_LENGTH = 2048
+_LONGEST_SECONDS = 4.0  # of a note, to judge its pitch by
+_BEND_SECONDS = 0.02
+_CLEAR = 0.5
+
+
+def level_db(tape: Tape, note: PlayedNote, a4_hz: float) -> float:
+    """The peak that the note's own partials would make, whatever else sounds with it."""
+    middle = note.onset + min(0.07, (note.offset - note.onset) / 2)
+    spectrum = Spectrum(tape.around(middle, _ATTACK_LENGTH), RATE, padded=False)
+    bins = np.round(to_hz(note.note, a4_hz) * np.arange(1, 9) / spectrum.bin_hz).astype(np.intp)
+    heights = spectrum.amplitudes[bins[bins < _ATTACK_LENGTH // 2, None] + np.arange(-1, 2)].max(axis=1)
+    return to_db(2 * float(heights @ heights))
+
+
+def played_hz(tape: Tape, note: PlayedNote, a4_hz: float, *, crowded: bool) -> float:
+    """The median of a few readings, so that vibrato and a scoop do not count."""
+    hz, seconds = to_hz(note.note, a4_hz), min(note.offset - note.onset, _LONGEST_SECONDS)
+    length = max(quick_length(hz, crowded=crowded), 2048 if seconds > 0.25 else 1024)
+    moments = note.onset + seconds * np.linspace(0, 1, min(5, 1 + int(seconds / 0.15)) + 2)[1:-1]
+    readings = [measure(tape.around(moment, length), hz) for moment in moments]
+    heard_hz = float(np.median([reading.hz for reading in readings if reading] or [hz]))
+    return heard_hz if abs(to_midi(heard_hz, a4_hz) - note.note) < (0.5 if crowded else 0.75) else hz
+
+
+def sung_hz(tape: Tape, note: PlayedNote, a4_hz: float) -> float:
+    """A singer slides into a note and out of it, so its pitch is where the voice spends its clearest time."""
+    hz, start = to_hz(note.note, a4_hz), round(note.onset * RATE) - period.LENGTH // 2
+    hops = max(1, round(min(note.offset - note.onset, _LONGEST_SECONDS) / HOP_SECONDS))
+    frames = sliding_window_view(tape.read(start, start + period.LENGTH + hops * HOP), period.LENGTH)[::HOP]
+    pitches, clarity = period.periods(frames, np.full(len(frames), hz))
+    weights = (clarity > _CLEAR) * frames.std(axis=1) * np.hanning(len(frames) + 2)[1:-1] ** 0.5
+    if not weights.any():
+        return hz
+    return float(np.quantile(pitches, 0.5, weights=weights, method="inverted_cdf"))
+
+
+def is_level(tape: Tape, note: PlayedNote) -> bool:
+    """Whether it holds its level for a second, as hum does."""
+    early, late = (float(tape.around(note.onset + seconds, RATE // 5).var()) for seconds in (0.3, 0.9))
+    return note.offset - note.onset > 1 and abs(early - late) < 0.15 * early
+
+
+def bends(tape: Tape, note: PlayedNote, hz: float, *, crowded: bool) -> list[tuple[float, float]]:
+    """Times, and the pitch in Hz at each."""
+    length = quick_length(hz, crowded=crowded)
+    edge = min(length / RATE / 3, (note.offset - note.onset) / 2)  # nearer its ends, a window hears the next note
+    moments = np.arange(note.onset + edge, note.offset - edge + 1e-6, _BEND_SECONDS).tolist()
+    readings = ((moment, measure(tape.around(moment, length), hz)) for moment in moments)
+    return [(moment, reading.hz) for moment, reading in readings if reading]

@@ -1,0 +1,72 @@
+"""What was played, in seconds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ..events import Bend, Chord, Event, NoteOff, NoteOn, Notice, Pitch
+from ..theory.chords import Harmony, read_label
+
+
+@dataclass
+class PlayedNote:
+    onset: float
+    offset: float
+    note: int
+    pitch: float = 0.0  # as measured, in MIDI numbers
+    velocity: int = 80
+    bends: list[tuple[float, float]] = field(default_factory=list)  # seconds, and cents from the note
+
+
+@dataclass
+class PlayedChord:
+    start: float
+    end: float
+    harmony: Harmony
+    bass: int | None = None  # a pitch class
+
+
+@dataclass
+class Performance:
+    seconds: float
+    notes: list[PlayedNote]  # by onset
+    chords: list[PlayedChord] = field(default_factory=list)
+    tuning_cents: float = 0.0  # how far the recording lies from the A4 that was given
+    warnings: list[str] = field(default_factory=list)
+
+
+def from_events(events: Iterable[Event]) -> Performance:
+    """What the live pipeline heard. Whatever is still sounding at the end is ended there."""
+    played, chord = Performance(0.0, []), None
+    held: dict[int, tuple[PlayedNote, list[float]]] = {}
+
+    def lift(note: int, time: float) -> None:
+        key, pitches = held.pop(note)
+        key.offset = max(time, key.onset + 0.005)
+        key.pitch = sorted(pitches)[len(pitches) // 2] if pitches else note
+
+    for event in events:
+        played.seconds = max(played.seconds, getattr(event, "at", 0.0))
+        if isinstance(event, NoteOn | NoteOff) and event.note in held:
+            lift(event.note, event.time)
+        if isinstance(event, NoteOn):
+            played.notes.append(PlayedNote(event.time, event.time, event.note, velocity=event.velocity))
+            held[event.note] = (played.notes[-1], [])
+        elif isinstance(event, Pitch) and event.note in held:
+            held[event.note][1].append(event.note + event.cents / 100)
+        elif isinstance(event, Bend) and event.note in held:
+            held[event.note][0].bends.append((event.at, event.cents))
+        elif isinstance(event, Chord):
+            if chord:
+                chord.end = max(event.time, chord.start)
+            chord = None if event.label == "N" else PlayedChord(event.time, event.time, *read_label(event.label))
+            played.chords += [chord] if chord else []
+        elif isinstance(event, Notice):
+            played.warnings.append(event.message)
+    for note in list(held):
+        lift(note, played.seconds)
+    if chord:
+        chord.end = played.seconds
+    played.notes.sort(key=lambda note: note.onset)
+    return played

@@ -1,0 +1,139 @@
+"""The config file, and the other files that users write: tunings, scales and themes."""
+
+import pytest
+
+from helpers.running import ROOT, assert_refused, json_notes, run
+from tonewire import TonewireError
+from tonewire.cli.config_file import KEYS
+from tonewire.cli.given import complete
+from tonewire.engines.theory.naming import Naming
+from tonewire.engines.theory.temperaments import Temperament
+from tonewire.tui import keys
+
+CONFIG = (
+    '# Ñu\'s rig\na4 = 432\ninstrument = "guitar"\nmidi-channel = 3\nlog = "box.jsonl"\n[tunings]\nmine = "C2 G2"\n'
+)
+SCALA = "! meantone.scl\n!\nA scale of 3 notes, für Orgel\n 3\n!\n 5/4 E\n 696.578 cents\n 2\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"], ids=repr)
+def test_how_a_file_was_saved_changes_nothing(config, encoding, line_end):
+    path, scale = (
+        config(CONFIG.replace("\n", line_end), encoding),
+        config(SCALA.replace("\n", line_end), encoding, "a.scl"),
+    )
+    wanted = {"a4_hz": 432, "midi_channel": 3, "tunings": {"mine": "C2 G2"}, "log": str(path.with_name("box.jsonl"))}
+    assert complete({}).items() >= wanted.items()
+    assert Temperament.named(str(scale)).degrees_cents == pytest.approx((0, 386.314, 696.578), abs=0.001)
+
+
+def test_flags_beat_the_file_which_beats_the_defaults(config, take):
+    path = config(CONFIG)
+    done = run("config", "--instrument", "cello")
+    rows = {line.split()[0]: line.split()[1:] for line in done.stdout.splitlines()}
+    assert str(path) in done.stdout and rows["tunings.mine"][0] == "file"
+    assert [rows[key] for key in ("instrument", "a4", "poly")] == [
+        ["flag", '"cello"'],
+        ["file", "432"],
+        ["default", "false"],
+    ]
+    config('scale = "C whole tone"\ndevice = "absent"\nchannel = 7')  # the last two are not for a file
+    assert set(json_notes(run("listen", take, "--json").stdout)) <= {56, 58, 60, 64}
+    assert json_notes(run("listen", take, "--json", "--config", config("", name="other.toml")).stdout) == [57, 60, 64]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a4 = 44", ["a4", "400 to 480"]),
+        ('a4 = "high"', ["a4", "a number"]),
+        ("a4 = true", ["a4", "a number"]),
+        ("instrumnet = 1", ["Did you mean 'instrument'"]),
+        ('response = "slow"', ["response", "fast, normal, steady"]),
+        ("instrument = guitar", ["line 1", "quotes"]),
+        ("[alerts]\nsilence_seconds = -1", ["alerts.silence_seconds", "from 0"]),
+        ('[tunings]\nmine = "low high"', ["tunings", "D2 A2 D3"]),
+        ('[keys]\nrecrod = "x"', ["keys", "Did you mean 'record'"]),
+        ('[keys]\nrecord = "x"\npanic = "x"', ["both have"]),
+        ('temperament = "absent.scl"', ["temperament", "No such file"]),
+        ('filters = ["hipass"]', ["filters", "Did you mean 'highpass'"]),
+        ('metrics = "everywhere"', ["metrics", "ADDRESS:PORT"]),
+        ("version = 2", ["Upgrade"]),
+        ("#" * (1 << 20) + "\n", ["limit of 1 MB"]),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_mistake_names_the_file_the_key_and_what_is_valid(config, text, words):
+    path = config(text)
+    with pytest.raises(TonewireError) as refusal:
+        complete({})
+    assert [word for word in [str(path), *words] if word not in str(refusal.value)] == []
+
+
+def test_a_bad_theme_is_refused_in_one_line(config):
+    config('primary = "bleu"', name="themes/mine.toml")
+    assert_refused(run("--demo", "--theme", "mine"), 2, "mine.toml", "primary", "#5cc8ff")
+    assert_refused(run("--demo", "--theme", "drak"), 2, "Did you mean 'dark'", "mine")
+
+
+def test_every_config_key_and_every_action_is_documented():
+    manual = "".join((ROOT / "docs" / name).read_text() for name in ("config.md", "app.md"))
+    assert [key.name for key in (*KEYS.values(), *keys.KEYS) if f"`{key.name}`" not in manual] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "c_to_e", "c_to_g"),
+    [("equal", 400, 700), ("just", 386.31, 701.96), ("pythagorean", 407.82, 701.96), ("meantone", 386.31, 696.58),
+     ("werckmeister", 390.22, 696.09)],
+)  # fmt: skip
+def test_each_temperament_has_its_intervals_and_keeps_a4(name, c_to_e, c_to_g):
+    for tonic in (0, 2):
+        scale = Temperament.named(name, tonic)
+        root, third, fifth = (scale.nearest(48 + tonic + step + 0.2) for step in (0, 4, 7))
+        assert (100 * (third - root), 100 * (fifth - root)) == pytest.approx((c_to_e, c_to_g), abs=0.01)
+        assert scale.nearest(69.3) == pytest.approx(69)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "!\n\n2\n3/2\n2/1",
+        "2\n701,955\n1200.\n\n\x1a",
+        "19 is not the count\n\t2 ! notes\n\n3 / 2\t! fifth\n1200.0c\nsome words\n",
+        "12\n2\n3/2\n2/1\n",
+    ],
+)
+def test_scala_files_as_people_write_them(config, text):
+    scale = Temperament.named(str(config(text, name="A.SCL")))
+    assert (*scale.degrees_cents, scale.period_cents) == pytest.approx((0, 701.955, 1200), abs=0.001)
+
+
+def test_a_scale_need_not_repeat_at_the_octave(config):
+    assert Temperament.named(str(config("x\n1\n3/1\n", name="a.scl"))).nearest(80) == pytest.approx(79.0196, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("", "not a Scala"), ("x\n3\n3/2\n2/1", "promises 3"), ("x\n2\n3/0\n2/1", "line 3"), ("x\n1\n-5.0", "repeats")],
+)
+def test_a_bad_scala_file_is_explained(config, text, words):
+    with pytest.raises(TonewireError, match=words):
+        Temperament.named(str(config(text, name="a.scl")))
+
+
+@pytest.mark.parametrize(
+    ("naming", "notes", "chord"),
+    [
+        (Naming(), "A#3 B3 C4 D#4", "Bbm7b5/Db"),
+        (Naming(flats=True), "Bb3 B3 C4 Eb4", "Bbm7b5/Db"),
+        (Naming("solfege"), "La#3 Si3 Do4 Re#4", "Sibm7b5/Reb"),
+        (Naming("german"), "Ais3 H3 C4 Dis4", "Bm7b5/Des"),
+        (Naming("german", True), "B3 H3 C4 Es4", "Bm7b5/Des"),
+        (Naming(written_for="Bb"), "C4 C#4 D4 F4", "Cm7b5/Eb"),
+        (Naming(written_for="Eb"), "G4 G#4 A4 C5", "Gm7b5/Bb"),
+        (Naming(written_for="F"), "F4 F#4 G4 A#4", "Fm7b5/Ab"),
+    ],
+)
+def test_notes_and_chords_are_named_as_the_player_reads_them(naming, notes, chord):
+    assert (" ".join(map(naming.note, (58, 59, 60, 63))), naming.respelled("Bbm7b5/Db")) == (notes, chord)

@@ -1,0 +1,101 @@
+"""`tonewire process`, and `tonewire measure` on files."""
+
+import re
+import resource
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+from helpers.room import error_db, made_up_response
+from helpers.running import assert_refused, install_plugins, run
+from helpers.sounds import RATE, hiss, sine, tune
+
+
+@pytest.mark.parametrize(
+    ("suffix", "given", "subtype", "rate"),
+    [
+        (".wav", "FLOAT", "FLOAT", 44100),
+        (".WAV", "PCM_16", "PCM_16", 44100),
+        (".flac", "FLOAT", "PCM_24", 44100),
+        (".ogg", "PCM_16", "VORBIS", 44100),
+        (".mp3", "PCM_16", "MPEG_LAYER_III", 44100),
+        (".opus", "PCM_16", "OPUS", 48000),
+    ],
+)
+def test_each_format_keeps_the_channels_and_lines_up_with_the_input(wav, tmp_path, suffix, given, subtype, rate):
+    def stereo(rate):
+        return np.column_stack([sine(57, 1, rate), sine(64, 1, rate)])
+
+    out = tmp_path / f"out{suffix}"
+    done = run("process", wav(stereo(44100), rate=44100, subtype=given), "-o", out, "--filter", "eq", "--quality", 9)
+    assert (done.returncode, soundfile.info(out).subtype, soundfile.info(out).samplerate) == (0, subtype, rate)
+    assert np.std(soundfile.read(out)[0] - stereo(rate)) < 0.01
+    assert ("48000 Hz" in done.stderr) if suffix == ".opus" else done.stderr == ""
+
+
+def test_a_tail_is_kept_clipping_is_warned_of_and_normalize_mends_it(wav, tmp_path):
+    take, response = wav(tune([57]), subtype="PCM_16"), wav(20 * made_up_response(), "room, big.wav")
+    options = ["process", take, "--filter", f"convolve:ir={response}", "-o", tmp_path / "out.wav"]
+    assert "--normalize" in run(*options).stderr
+    assert_refused(run(*options, "--normalize"), 1, "exists", "--force")
+    assert run(*options, "--normalize", "--force").stderr == ""
+    sound = soundfile.read(tmp_path / "out.wav")[0]
+    assert len(sound) == RATE + 14400 - 1 and abs(sound).max() == pytest.approx(0.891, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "words"),
+    [
+        ("-o {0}/out.aac", 2, [".wav, .flac"]),
+        ("-o {0}/take.wav --force", 1, ["is the input"]),
+        ("--quality 11", 2, ["0 to 10"]),
+        ("--filter convolve", 2, ["convolve:ir="]),
+        ("--filter convolve:ir={0}/absent.wav", 1, ["absent.wav", "No such file"]),
+        ("--filter convolve:ir={0}/long.wav", 1, ["limit of 60 s"]),
+        ("--filter bandpass:low_hz=900,high_hz=100", 2, ["Swap"]),
+        ("--filter eq:curve=loud", 2, ["100:-6"]),
+        ("--filter matrix:gains=1,2", 2, ["1 numbers"]),
+        ("--filter semitones:mute=H4", 2, ["'H4'", "C3-G3"]),
+        ("--filter odd", 1, ["ZeroDivisionError", "Nothing was written"]),
+    ],
+)
+def test_what_cannot_be_done_gets_one_line_and_leaves_no_file(take, wav, tmp_path, options, status, words):
+    wav(np.ones(61 * 8000) / 2, "long.wav", 8000, "PCM_U8")
+    env = install_plugins(tmp_path, "class Odd(Filter):\n def process(self, block): 1 / 0", filters={"odd": "Odd"})
+    assert_refused(
+        run("process", take, "-o", tmp_path / "out.wav", *options.format(tmp_path).split(), env=env), status, *words
+    )
+    assert not list(tmp_path.glob("*out*"))
+
+
+@pytest.mark.parametrize("suffix", [".wav", ".flac", ".ogg", ".mp3"])
+def test_a_full_disk_leaves_nothing_half_written(wav, tmp_path, suffix):
+    take, little_room = wav(hiss(3, -20)), lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))
+    assert_refused(run("process", take, "-o", tmp_path / f"out{suffix}", preexec_fn=little_room), 1, "Cannot write")
+    assert list(tmp_path.iterdir()) == [take]
+
+
+def test_semitones_says_why_it_cannot_run_live(take):
+    assert_refused(run("listen", take, "--filter", "semitones:mute=E4"), 2, "whole recording", "tonewire process")
+
+
+def test_a_sweep_recorded_elsewhere_gives_the_response_without_its_distortion(wav, tmp_path):
+    assert run("measure", "--sweep", "-o", tmp_path / "sweep.wav", "--rate", 96000, "--seconds", 3).returncode == 0
+    played, response = signal.resample_poly(soundfile.read(tmp_path / "sweep.wav")[0], 1, 2), made_up_response()
+    recording = np.pad(signal.fftconvolve(played + 0.3 * played**2, response), (RATE, 0))
+    recording = wav(recording + hiss(len(recording) / RATE, -90))
+    done = run("measure", "--recording", recording, "-o", tmp_path / "room.wav", "--seconds", 3, "--length", 0.4)
+    assert error_db(soundfile.read(tmp_path / "room.wav")[0], response) < -40
+    assert float(re.search(r"decay time +(\S+) s", done.stdout)[1]) == pytest.approx(0.25, abs=0.03)
+    assert_refused(run("measure", "--recording", wav(hiss(9, -30)), "-o", tmp_path / "no.wav"), 1, "not heard")
+
+
+def test_responses_are_lined_up_and_blended(wav, tmp_path):
+    response = made_up_response()
+    other = wav(-5 * np.pad(signal.resample_poly(response, 2, 1), (1000, 0)), "other.wav", 96000)
+    assert run("measure", "--blend", wav(response), "--blend", other, "-o", tmp_path / "both.wav").returncode == 0
+    both, rate = soundfile.read(tmp_path / "both.wav")
+    wanted = signal.resample_poly(response, 2, 1)
+    assert rate == 96000 and error_db(both, wanted / np.linalg.norm(wanted), rate) < -35

@@ -1,0 +1,238 @@
+"""The screens under Textual's pilot, on made-up events. UPDATE_SNAPSHOTS=1 writes the snapshots anew."""
+
+import json
+import os
+import queue
+from contextlib import asynccontextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tonewire.engines.events import (
+    Catalogue,
+    Chord,
+    Gate,
+    MidiStatus,
+    NoteOff,
+    NoteOn,
+    Notice,
+    Picture,
+    Pitch,
+    Start,
+    Status,
+)
+from tonewire.engines.settings import Settings
+from tonewire.plugins.registry import Registry
+from tonewire.tui.app import TonewireApp
+from tonewire.tui.host import Host
+from tonewire.tui.keys import VIEWS
+from tonewire.tui.preferences import Preferences
+
+SNAPSHOTS = Path(__file__).with_name("snapshots")
+CATALOGUE = Catalogue(filters=json.loads(json.dumps(Registry().catalogue())))
+
+
+def picture(at, note=57, clipping=False):
+    spectrum = np.full(389, -100)
+    for partial in range(1, 7):
+        spectrum[round((note - 21 + 12 * np.log2(partial)) * 4)] = -12 - 8 * partial
+    wave, bands = np.sin(np.arange(240) / 9) * 100, -20 - np.arange(160) / 4
+    whole = lambda *rows: tuple(tuple(np.round(row).astype(int).tolist()) for row in rows)  # noqa: E731
+    return Picture(
+        at=at, spectrum_db=whole(spectrum)[0], level_db=-23, gate_db=-60, clipping=clipping, channel=1,
+        waves=whole(wave, wave / 2), bands_db=whole(bands, bands - np.maximum(np.arange(160) - 90, 0)),
+    )  # fmt: skip
+
+
+def playing(cents=0.2, source="Scarlett 2i2", clipping=False, **settings):
+    """A low E in tune, a D that comes up to pitch, and then an A3 that is still sounding."""
+    events = [
+        Status(settings=asdict(Settings(**settings)), detectors=("default",)),
+        MidiStatus(port="tonewire"),
+        CATALOGUE,
+        Start(rate=48000, source=source, channels=2),
+        Gate(at=0, open=True),
+    ]
+    for start, (note, offs) in zip((0, 2, 4), [(40, (1, 1)), (50, (-30, -4)), (57, (cents, cents))], strict=True):
+        events.append(NoteOn(at=start, time=start, note=note, name="", velocity=88))
+        for at, off in zip(np.arange(start, start + 1.8, 0.06).tolist(), np.linspace(*offs, 30).tolist(), strict=False):
+            hz = 440 * 2 ** ((note - 69 + off / 100) / 12)
+            events += [Pitch(at=at, time=at, hz=hz, note=note, cents=off, confidence=1), picture(at, note, clipping)]
+        events += [NoteOff(at=start + 1.8, time=start + 1.8, note=note)] * (note != 57)
+    notes, runners_up = ("A", "C", "E", "G"), (("C6", 0.12),)
+    return [
+        *events,
+        Chord(at=5, time=4, label="A:min7", name="Am7", notes=notes, confidence=0.8, runners_up=runners_up),
+    ]
+
+
+class Session:
+    def __init__(self, app, pilot, inbox, requests):
+        self.app, self.pilot, self._inbox, self.requests = app, pilot, inbox, requests
+
+    async def send(self, *events):
+        for event in [*events, marker := MidiStatus(port="tonewire")]:
+            self._inbox.put(event)
+        while self.app.state.midi is not marker:
+            await self.pilot.pause(0.02)
+
+    async def lines(self, *keys):
+        await self.pilot.press(*keys)
+        await self.pilot.pause()
+        self.app.view.show()
+        await self.pilot.pause()
+        return [strip.text.rstrip() for strip in self.app.screen._compositor.render_strips()]
+
+    async def text(self, *keys):
+        return "\n".join(await self.lines(*keys))
+
+    def last(self, kind):
+        return [fields for each, fields in self.requests if each == kind][-1]
+
+
+@asynccontextmanager
+async def opened(events, size=(80, 24), **preferences):
+    inbox, requests = queue.SimpleQueue(), []
+
+    def request(kind, **fields):
+        requests.append((kind, fields))
+        if kind == "set":  # as the engine would
+            inbox.put(Status(settings=app.state.settings | fields["changes"]))
+
+    host = Host(
+        events=iter(inbox.get, None),
+        request=request,
+        folder=Path.home() / ".config" / "tonewire",
+        save_settings=str,
+        save_take=str,
+    )
+    app = TonewireApp(host, Preferences(**preferences))
+    async with app.run_test(size=size, notifications=True) as pilot:
+        session = Session(app, pilot, inbox, requests)
+        await session.send(*events)
+        yield session
+    inbox.put(None)
+
+
+@pytest.mark.parametrize("size", [(60, 16), (80, 24), (120, 40), (250, 70)], ids=str)
+async def test_each_screen_is_as_in_its_snapshot(size):
+    async with opened(playing(instrument="guitar", filters=("hum:bypass=true", "lowpass:hz=800")), size) as session:
+        await session.send(picture(8))  # the peaks of the notes before are let go
+        shots = {name: await session.text(str(number)) for number, name in reversed(list(enumerate(VIEWS, 1)))}
+        shots["help"] = await session.text("question_mark")
+    wanted = [
+        "Scarlett",
+        "● open",
+        "−23 dB",
+        "MIDI ● tonewire",
+        "220.03 Hz",
+        "+0.2 ¢  in tune",
+        "Am7",
+        "A C E G",
+        "12%",
+        "C8",
+    ]
+    assert [words for words in wanted if words not in shots["live"]] == []
+    path, text = SNAPSHOTS / "{}x{}.txt".format(*size), "".join(f"{name}\n{shot}\n\n" for name, shot in shots.items())
+    if os.environ.get("UPDATE_SNAPSHOTS"):
+        path.write_text(text, encoding="utf-8")
+    assert text == path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("size", [(1, 1), (12, 5), (30, 9)], ids=str)
+async def test_a_tiny_terminal_is_survived(size):
+    async with opened(playing(instrument="guitar", filters=("hum",)), size) as session:
+        assert [len(await session.lines(key)) for key in "12345"] == [size[1]] * 5
+
+
+async def test_the_spectrums_peak_stands_over_its_note_and_the_cursor_reads_it():
+    async with opened(playing(), (120, 40)) as session:
+        lines = await session.lines()
+        axis = next(y for y, line in enumerate(lines) if "▲" in line)
+        top = next(line for line in lines if line.split()[1:3] == ["1", "2"])
+        assert lines[axis].index("C3") < lines[axis].index("▲") == top.index("1") < lines[axis].index("C4")
+        assert lines[axis - 1][top.index("1")] == lines[axis - 1][top.index("2")] == "█"
+        assert "220 Hz · A3 · −20 dB" in await session.text("right")
+        assert "A3 · −20 dB · frozen · zoom 4" in await session.text("plus", "plus", "space")
+        await session.send(picture(9, 70))
+        assert "−20 dB" in await session.text() and "−20 dB" not in await session.text("space", "escape")
+
+
+@pytest.mark.parametrize(
+    ("cents", "word", "advice", "side"), [(-30, "flat", "up", -1), (0, "in tune", "", 0), (50, "sharp", "down", 1)]
+)
+async def test_the_needle_leans_the_right_way_and_says_so_in_words(cents, word, advice, side):
+    async with opened(playing(cents)) as session:
+        lines = await session.lines()
+        needle = next(y for y, line in enumerate(lines) if "┃" in line)
+        assert np.sign(lines[needle].index("┃") - lines[needle + 1].index("0")) == side
+        assert word in "".join(lines) and f"tune {advice}".strip() in await session.text("2")
+
+
+async def test_strings_are_ticked_locked_and_moved_by_the_capo():
+    async with opened(playing(), (120, 40), tuning="guitar") as session:
+        text = await session.text()
+        assert "E2 ✓" in text and "D3 ✓" not in text and "▸G3" in text and "down" in text and "−15.5¢" in text
+        assert "[A2]" in await session.text("right", "right")
+        await session.send(Pitch(at=6, time=6, hz=98, note=43, cents=0, confidence=1))
+        assert "−200 ¢  tune up" in await session.text()
+        assert "capo 2" in (text := await session.text("plus", "plus")) and "F#2" in text and "✓" not in text
+
+
+async def test_the_temperament_moves_the_needle_and_names_follow_the_choice():
+    async with opened(playing(0)[:30], temperament="just", tonic="A", names="solfege") as session:
+        assert "Mi2" in (text := await session.text()) and "−1.0 ¢" in text and "just on A" in text
+
+
+async def test_sliders_answer_to_keys_and_the_mouse_and_filters_are_reordered():
+    async with opened(playing(filters=("gain", "reverb")), (100, 30)) as session:
+        for keys, wanted in [
+            (("5", "down", "right", "right"), ["gain:db=2", "reverb"]),
+            (("right_square_bracket",), ["reverb", "gain:db=2"]),
+            (("space",), ["reverb", "gain:db=2,bypass=true"]),
+            (("minus",), ["reverb"]),
+            (("plus", "enter"), ["reverb", "bandpass"]),
+        ]:
+            for key in keys:
+                await session.text(key)
+            assert session.last("set") == {"changes": {"filters": wanted}}
+        await session.pilot.click("FilterEditor", (27, 2))
+        assert session.last("set") == {"changes": {"filters": ["reverb:mix=1", "bandpass"]}}
+        await session.pilot.click("Tabs", (20, 0))
+        assert "piano roll" in await session.text()
+
+
+async def test_keys_can_be_rebound_and_the_palette_finds_commands():
+    async with opened(playing(), keys={"panic": "p", "poly": ","}) as session:
+        await session.text("p", "comma")
+        assert session.last("panic") == {} and session.last("set") == {"changes": {"poly": True}}
+        await session.text("ctrl+p", *"MIDI port")
+        while "Choose the MIDI port" not in await session.text():
+            pass
+        await session.text("enter")
+        await session.pilot.pause(0.2)
+        assert session.last("ports") == {}
+
+
+async def test_every_theme_can_be_switched_to_and_so_can_the_users_own(config):
+    config('background = "#123456"', "utf-16", "themes/mine.toml")
+    async with opened(playing()) as session:
+        seen = {}
+        for row in range(6):
+            await session.text("v")
+            await session.text("home", *["down"] * row, "enter")
+            seen[session.app.theme] = session.app.screen.styles.background.hex
+    assert (
+        set(seen) == {"dark", "light", "high-contrast", "colour-blind", "16-colours", "mine"}
+        and seen["mine"] == "#123456"
+    )
+
+
+async def test_clipping_is_shown_and_names_and_messages_stay_text():
+    async with opened(
+        [Notice(at=0, message="[/oops] bad"), *playing(source="[b]\x1b[2J", clipping=True)], (100, 30)
+    ) as session:
+        text = await session.text()
+        assert "[b]?[2J" in text and "[/oops] bad" in text and "CLIP" in text

@@ -1,0 +1,225 @@
+"""The studio box: serve, attach, status, and keeping watch."""
+
+import getpass
+import json
+import os
+import shutil
+import signal
+import socket
+import stat
+import subprocess
+import time
+import urllib.request
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from helpers.rig import ENV
+from helpers.running import (
+    NO_HARDWARE,
+    TONEWIRE,
+    Terminal,
+    assert_refused,
+    descendants,
+    is_running,
+    json_notes,
+    run,
+    wait_for,
+)
+from helpers.server import Subscriber
+from helpers.sounds import bowed, held, hiss, join, silence, tune
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def test_apps_come_and_go_with_the_recent_notes_there_and_sigterm_ends_it_cleanly(serve, wav):
+    server = serve(wav(join(tune([48, 52]), bowed(held(57, 60)))))
+    assert stat.S_IMODE(server.path.stat().st_mode) == 0o600
+    wait_for(lambda: server.facts()["note"] == "A3")
+    with Terminal("attach") as first, Terminal("attach") as second:
+        first.wait_for("220.00 Hz")
+        second.wait_for("220.00 Hz")
+        second.press("3")
+        wait_for(lambda: second.text().count("▐") == 3)
+        first.press("p")
+        second.press("1")
+        second.wait_for("poly · A4")
+        first.press("q")
+        assert first.process.wait(10) == 0
+        second.hang_up()
+        second.process.wait(10)
+    done = run("status")
+    assert done.returncode == 0 and all(word in done.stdout for word in ("take.wav", "A3", "uptime", "load", "MIDI"))
+    assert json.loads(run("status", "--json").stdout).items() >= {"gate_open": True, "notes": 3, "dropouts": 0}.items()
+    engine = server.engine()
+    with Terminal("attach") as app:
+        app.wait_for("220.00 Hz")
+        server.process.terminate()
+        assert (server.process.wait(10), app.process.wait(10)) == (0, 1)
+        wait_for(lambda: app.is_restored() and b"The server stopped" in app.output)
+    assert list(server.path.parent.iterdir()) == [] and not is_running(engine)
+    assert_refused(run("status"), 1, "not serving", "tonewire serve")
+
+
+def test_a_stale_socket_is_replaced_a_second_server_is_refused_and_other_files_are_left_alone(serve, take):
+    first = serve("--demo")
+    engine = first.engine()
+    first.process.kill()
+    wait_for(lambda: not is_running(engine))
+    assert first.path.exists()
+    second = serve("--demo")
+    assert_refused(run("serve", "--demo"), 1, "already serving")
+    assert second.facts()["healthy"]
+    assert_refused(run("serve", "--demo", "--socket", take), 1, "not a socket")
+    assert take.exists()
+
+
+def test_a_bad_subscriber_alone_is_dropped(serve):
+    server = serve("--demo")
+    good, deaf = Subscriber(server), server.connect()
+    for rubbish in (
+        b"\xff\x00rubbish\n",
+        b"[1]\n",
+        b"[" * 99999 + b"\n",
+        b"x" * (2 << 20),
+        b'{"type":"report"}\n' * 5000,
+    ):
+        bad = Subscriber(server)
+        with suppress(OSError):
+            bad.connection.sendall(rubbish)
+        wait_for(lambda bad=bad: bad.dropped, 5)
+    for _ in range(3):  # it asks for more than its socket holds, and never reads
+        deaf.sendall(b'{"type":"report"}\n' * 100)
+        time.sleep(0.3)
+    good.ask("from the future")
+    for changes, words in [
+        ({"detector": "os:system=x"}, "no detector 'os'"),
+        ({"poly": "very"}, "true or false"),
+        ({"a4_hz": 1}, "400 to 480"),
+        ({"__class__": 1}, "no setting"),
+        ({"filters": ["semitones:mute=A"]}, "cannot run live"),
+    ]:
+        good.ask("set", changes=changes)
+        good.wait_for("notice", words)
+    crowd = [Subscriber(server) for _ in range(31)]
+    crowd[-1].wait_for("stopped", "limit of 32")
+    for each in crowd:
+        each.connection.shutdown(socket.SHUT_RDWR)
+    time.sleep(0.2)
+    wait_for(lambda: server.facts()["subscribers"] == 2)  # this one, and the good one
+    assert not good.dropped and server.facts()["restarts"] == 0 and good.wait_for("note_on")
+
+
+def test_alerts_are_events_log_lines_and_metrics(serve, config, wav, tmp_path):
+    config("log_mb = 0.001\nlog_files = 50\n[alerts]\nsilence_seconds = 1")
+    sound = join(np.clip(5 * tune([57, 60, 64] * 2, 0.25), -1, 1), silence(2), bowed(held(57, 30)))
+    port, log = free_port(), tmp_path / "logs" / "box.jsonl"
+    server = serve(wav(sound, 'a "b"\x1b[2J\n.wav'), "--log", log, "--metrics", port)
+    subscriber = Subscriber(server)
+    subscriber.wait_for("alert", "sound again")
+    alerts = [(each["name"], each["active"]) for each in subscriber.events if each["type"] == "alert"]
+    assert alerts == [("clipping", True), ("silence", True), ("silence", False)]
+    metrics = (
+        urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        .open(f"http://127.0.0.1:{port}/metrics")
+        .read()
+        .decode()
+    )
+    wanted = [
+        'tonewire_alert{name="clipping"} 1.0',
+        r'tonewire_input_up{name="a \"b\"?[2J?.wav"} 1.0',
+        "tonewire_notes_total",
+    ]
+    assert [line for line in wanted if line not in metrics] == []
+    assert f"0100007F:{port:04X}" in Path("/proc/net/tcp").read_text()  # on loopback alone
+    server.process.terminate()
+    server.process.wait(10)
+    lines = [json.loads(line) for path in log.parent.iterdir() for line in path.read_text().splitlines()]
+    kinds = [line["type"] for line in lines]
+    assert kinds.count("alert") == 3 and kinds.count("note_on") == kinds.count("note_off") and "T" in lines[0]["clock"]
+    assert (
+        len(list(log.parent.iterdir())) > 1 and "The input is clipping" in server.said() and "\x1b" not in server.said()
+    )
+
+
+def test_playing_is_recorded_with_a_pre_roll_and_old_takes_make_room(config, wav, tmp_path):
+    config("record_pre_roll_seconds = 0.5\nrecord_quiet_seconds = 0.5\nrecord_cap_mb = 1")
+    folder = tmp_path / "takes"
+    folder.mkdir()
+    for name in ("auto-2020-01-01-000000.wav", "take-2020-01-01-000000.wav", "auto-mine.wav"):
+        (folder / name).write_bytes(bytes(900_000))
+    sound = join(silence(1), tune([57], 0.4), silence(1), tune([64], 0.4), silence(0.5))
+    assert (
+        run("listen", wav(sound[::3] + hiss(len(sound) / 48000, -80)[::3], rate=16000), "--record", folder).returncode
+        == 0
+    )
+    assert sorted(path.name for path in folder.iterdir() if path.stat().st_size == 900_000) == [
+        "auto-mine.wav",
+        "take-2020-01-01-000000.wav",
+    ]
+    logs = sorted(folder.glob("*.jsonl"))
+    assert [json_notes(path.read_text()) for path in logs] == [[57], [64]]
+    samples, rate = soundfile.read(logs[0].with_suffix(".wav"))
+    onset = json.loads(logs[0].read_text().splitlines()[1])["time"]
+    assert np.argmax(abs(samples) > 0.01) / rate == pytest.approx(onset, abs=0.02) == pytest.approx(0.48, abs=0.05)
+
+
+@pytest.fixture
+def box(home):
+    """sshd on loopback, and the environment in which `ssh box` reaches it."""
+    for name in ("host", "user"):
+        subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", home / name], check=True)
+    port = free_port()
+    (home / "sshd").write_text(
+        f"ListenAddress 127.0.0.1:{port}\nHostKey {home}/host\nAuthorizedKeysFile {home}/user.pub\nStrictModes no\n"
+        f"PidFile none\nUsePAM yes\nSetEnv HOME={home} PATH={Path(TONEWIRE).parent}:/usr/bin:/bin\n"
+    )
+    (home / "known").write_text(f"[127.0.0.1]:{port} {(home / 'host.pub').read_text()}")
+    (home / "client").write_text(
+        f"Host box\nHostName 127.0.0.1\nPort {port}\nUser {getpass.getuser()}\nIdentityFile {home}/user\n"
+        f"UserKnownHostsFile {home}/known\nBatchMode yes\n"
+    )
+    (home / "bin").mkdir()
+    (home / "bin" / "ssh").write_text(f'#!/bin/sh\nexec {shutil.which("ssh")} -F {home}/client "$@"\n')
+    (home / "bin" / "ssh").chmod(0o755)
+    if not os.getuid():
+        os.makedirs("/run/sshd", exist_ok=True)
+    with subprocess.Popen(["/usr/sbin/sshd", "-D", "-e", "-f", home / "sshd"], stderr=subprocess.PIPE) as sshd:
+        assert b"listening" in sshd.stderr.readline()
+        yield sshd, {"PATH": f"{home}/bin:{os.environ['PATH']}"}
+        sshd.terminate()
+
+
+def test_over_ssh_the_notes_reach_this_machines_daw_and_end_when_the_link_does(serve, box, rig, wav):
+    sshd, env = box
+    assert_refused(run("attach", "--ssh", "box", env=env), 1, "link to box closed", "not serving")
+    server = serve(wav(tune([57, 60] * 30, 1, lambda note, seconds: bowed(held(note, seconds)))), "--no-midi")
+    with Terminal("attach", "--ssh", "box", "--midi-port", "daw", env=ENV | env) as app:
+        for words in ("220.00 Hz", "MIDI ● daw"):
+            app.wait_for(words)
+        wait_for(rig.sounding)
+        others = descendants(app.process.pid)
+        for pid in descendants(sshd.pid):
+            os.kill(pid, signal.SIGKILL)
+        assert app.process.wait(10) == 1
+        wait_for(lambda: app.is_restored() and b"link to box closed" in app.output)
+        assert not rig.sounding() and not any(map(is_running, others))
+    assert server.facts()["healthy"]
+
+
+def test_sound_can_be_piped_over_ssh(box, take):
+    with take.open("rb") as sound:
+        heard = subprocess.check_output(
+            ["ssh", "box", "tonewire", "listen", "-", "--json"], stdin=sound, env=os.environ | NO_HARDWARE | box[1]
+        )
+    assert json_notes(heard.decode()) == [57, 60, 64]
+
+
+def test_a_host_is_never_taken_for_an_ssh_option():
+    assert_refused(run("attach", "--ssh=-V"), 2, "The host cannot be")

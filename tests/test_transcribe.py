@@ -1,0 +1,233 @@
+"""`tonewire transcribe`, from sound to files; and audio files as people have them."""
+
+import csv
+import io
+import os
+import resource
+import signal
+import subprocess
+from contextlib import closing
+
+import imageio_ffmpeg
+import mido
+import numpy as np
+import pytest
+
+from helpers.running import TONEWIRE, Terminal, assert_refused, descendants, is_running, json_notes, run, wait_for
+from helpers.sounds import RATE, bowed, clatter, held, hiss, hum, join, over, pluck, silence, strum, sung, tune
+from tonewire.engines.audio.files import open_file
+from tonewire.engines.audio.source import ArraySource
+from tonewire.engines.score.export import Export
+from tonewire.engines.score.wishes import Wishes
+from tonewire.engines.settings import Settings
+from tonewire.engines.transcription.transcribe import transcribe
+from tonewire.plugins.registry import Registry
+
+TUNE = [57, 60, 64]
+
+
+def heard(sound, rate=RATE, **settings):
+    return transcribe(
+        ArraySource(sound, rate), Settings(**settings), Registry(), chords=True, progress=lambda share: None
+    )
+
+
+def notes_in(sound, **settings):
+    return [note.note for note in heard(sound, **settings).notes]
+
+
+def rows(path):
+    with path.open() as table:
+        return list(csv.DictReader(table))
+
+
+@pytest.fixture
+def ffmpeg(tmp_path):
+    """The environment in which it is installed."""
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin" / "ffmpeg").symlink_to(imageio_ffmpeg.get_ffmpeg_exe())
+    return {"PATH": str(tmp_path / "bin")}
+
+
+def test_it_needs_no_other_word(take, tmp_path):
+    outputs = [tmp_path / f"out.{suffix}" for suffix in ("mid", "PDF", "svg", "musicxml", "csv", "lab")]
+    done = run("transcribe", take, *(f"--output={path}" for path in outputs), env={"PATH": ""})
+    assert (done.returncode, done.stderr) == (0, "") and "3 notes" in done.stdout
+    assert [path.read_bytes()[:4] for path in outputs] == [b"MThd", b"%PDF", b"<svg", b"<?xm", b"onse", b"0.00"]
+    assert [message.note for message in mido.MidiFile(outputs[0]) if message.type == "note_on"] == TUNE
+    table = [[float(row[key]) for key in ("onset", "offset", "midi")] for row in rows(outputs[4])]
+    assert np.abs(np.array(table) - [(0.3, 0.7, 57), (0.7, 1.1, 60), (1.1, 1.5, 64)]).max() < 0.04
+
+
+def test_notes_over_the_whole_range_are_right_and_on_time_across_the_windows():
+    notes = np.random.default_rng(0).permutation(np.arange(26, 104, 2)).tolist()
+    played = heard(over(tune(notes, 0.55, lambda note, _: join(pluck(note, 0.4), silence(0.15))), hiss, -60))
+    assert [note.note for note in played.notes] == notes
+    assert [note.onset for note in played.notes] == pytest.approx(0.3 + 0.55 * np.arange(len(notes)), abs=0.02)
+
+
+@pytest.mark.parametrize("cents", [-32, 44])
+def test_the_recordings_own_tuning_is_found(cents):
+    wanted = [57, 59, 61, 62, 64, 66, 68, 69]
+    pitches = np.array(wanted) + cents / 100 + np.sign(cents) * np.array([0, -0.1, 0.12, 0, -0.1, 0.1, 0, -0.12])
+    played = heard(tune(pitches))
+    assert played.tuning_cents == pytest.approx(cents, abs=5) and [note.note for note in played.notes] == wanted
+    assert [note.pitch for note in played.notes] == pytest.approx(pitches, abs=0.02)
+
+
+def test_a_singer_a_slur_and_repeats():
+    assert notes_in(
+        tune([55, 55, 57, 62], 0.6, lambda n, _: join(sung(n, 0.5)[0], silence(0.1))), instrument="voice"
+    ) == [55, 55, 57, 62]
+    assert notes_in(join(silence(0.2), bowed(join(*(held(note, 0.3) for note in (60, 61, 65, 64)))))) == [
+        60,
+        61,
+        65,
+        64,
+    ]
+    assert notes_in(join(*[pluck(52, 0.15)] * 8)) == [52] * 8
+
+
+def test_chords_and_their_notes():
+    chords = {"E:min": [40, 47, 52, 55, 59, 64], "C:maj": [48, 52, 55, 60, 64], "D:7": [50, 57, 60, 66]}
+    played = heard(tune(chords.values(), 1.5, strum), poly=True)
+    lab = [line.split("\t") for line in Export(played, Wishes(), Settings()).to("lab").decode().splitlines()]
+    assert [label for *_, label in lab if label != "N"] == list(chords)
+    assert [float(start) for start, _, label in lab if label != "N"] == pytest.approx([0.3, 1.8, 3.3], abs=0.1)
+    found = {(int(note.onset / 1.5), note.note) for note in played.notes}
+    true = {(bar, note) for bar, notes in enumerate(chords.values()) for note in notes}
+    assert 2 * len(found & true) / (len(found) + len(true)) > 0.85
+
+
+def test_velocity_follows_each_notes_own_level():
+    sound = tune(
+        [[48, 67]],
+        1,
+        lambda notes, seconds: pluck(notes[0], seconds, peak=0.5) + pluck(notes[1] - 1, seconds, peak=0.1),
+    )
+    loud, soft = sorted(heard(sound, poly=True).notes, key=lambda note: note.note)
+    assert 15 < loud.velocity - soft.velocity < 40
+
+
+@pytest.mark.parametrize(
+    "noise", [lambda: clatter(10, seed=2), lambda: hum(4, 50, -30), lambda: hum(4, 60, -30), lambda: silence(0)]
+)
+def test_noise_gives_no_notes(noise):
+    assert notes_in(noise()) == []
+
+
+def test_the_instrument_is_found_on_any_channel_either_way_up():
+    sound = tune(TUNE)
+    assert notes_in(np.column_stack([over(0 * sound, hum, 50, -12), sound / 10])) == TUNE
+    assert notes_in(np.column_stack([sound, -sound])) == TUNE
+    assert notes_in(np.column_stack([sound, tune([45, 45, 45])]), channel=2) == [45] * 3
+
+
+def test_detectors_filters_and_the_rest_work_as_they_do_live():
+    assert notes_in(tune(TUNE), detector="yin") == TUNE
+    assert notes_in(tune([57, 61.2]), scale="C major") == [57, 62]
+    assert notes_in(tune(TUNE), gate_dbfs=-40, filters=("gain:db=-30",)) == []
+    late = heard(tune(TUNE), filters=("lowpass:hz=9000,shape=brickwall",))
+    assert [note.onset for note in late.notes] == pytest.approx([0.3, 0.7, 1.1], abs=0.02)
+
+
+def test_bends_are_kept_on_request():
+    curve = 60 + 0.4 * np.sin(2 * np.pi * 5 * np.arange(RATE) / RATE)
+    for bend in (False, True):
+        data = Export(heard(join(silence(0.2), bowed(curve)), bend=bend), Wishes(), Settings(bend=bend)).to("mid")
+        wheel = [message.pitch for message in mido.MidiFile(file=io.BytesIO(data)) if message.type == "pitchwheel"]
+        assert (max(wheel), min(wheel)) == pytest.approx((1640, -1640), rel=0.2) if bend else not wheel
+
+
+def test_a_folder_is_done_though_one_file_is_bad_and_nothing_is_overwritten(wav, tmp_path):
+    (tmp_path / "in" / "more").mkdir(parents=True)
+    for name, form in (("a.wav", "WAV"), ("a.FLAC", "FLAC"), ("more/Ñu 2.dat", "OGG")):
+        wav(tune(TUNE), f"in/{name}", subtype=None, format=form)
+    for name in ("bad.mp3", "notes.txt", "._a.wav"):
+        (tmp_path / "in" / name).write_text("words")
+    options = ["transcribe", tmp_path / "in", "-o", tmp_path / "out", "--format", "csv"]
+    done = run(*options)
+    outputs = sorted(path for path in (tmp_path / "out").rglob("*") if path.is_file())
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1) and "bad.mp3" in done.stderr
+    assert [path.name for path in outputs] == ["a.FLAC.csv", "a.wav.csv", "Ñu 2.csv"]
+    assert [[int(row["note"]) for row in rows(path)] for path in outputs] == [TUNE] * 3
+    outputs[0].write_text("mine")
+    assert run(*options).stderr.count("--force") == 3 and outputs[0].read_text() == "mine"
+    with Terminal(*options, "--force") as terminal:
+        assert terminal.process.wait(60) == 1 and wait_for(lambda: b"100%" in terminal.output)
+    assert outputs[0].read_text() != "mine"
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("-o a.docx", ["mid, musicxml, pdf"]),
+        ("--tempo 5", ["20 to 400"]),
+        ("--key H", ["'Bb major'"]),
+        ("--meter 4/5", ["6/8"]),
+        ("--grid 5", ["8t"]),
+        ("--written-for G", ["Bb, Eb"]),
+        ("--channel 2", ["no channel 2"]),
+    ],
+)
+def test_wrong_usage_gets_one_line(take, options, words):
+    assert_refused(run("transcribe", take, *options.split(), cwd=take.parent), 2, *words)
+
+
+def test_without_the_extra_the_command_is_given_and_midi_still_works(take, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['music21'] = sys.modules['verovio'] = None")
+    env = {"PYTHONPATH": str(tmp_path)}
+    assert_refused(run("transcribe", take, "-o", tmp_path / "a.pdf", env=env), 1, "tonewire[score]", "pip install")
+    assert run("transcribe", take, env=env).returncode == 0 and take.with_suffix(".mid").exists()
+
+
+def test_a_full_disk_or_a_signal_leaves_nothing_behind(wav, tmp_path):
+    take, little_room = wav(pluck(57, 0.2)), lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (7000, 7000))
+    done = run("transcribe", take, "-o", tmp_path / "a.mid", "-o", tmp_path / "a.svg", preexec_fn=little_room)
+    assert_refused(done, 1, "Cannot write")
+    long = [wav(np.tile(tune(TUNE)[::6], 300), name, 8000, "PCM_U8") for name in ("b.wav", "c.wav")]
+    with subprocess.Popen([TONEWIRE, "transcribe", *long], stderr=subprocess.PIPE) as process:
+        workers = wait_for(lambda: descendants(process.pid))
+        process.send_signal(signal.SIGTERM)
+        assert process.wait(20) == 130 and not process.stderr.read().strip()
+    wait_for(lambda: not any(map(is_running, workers)))
+    assert sorted(tmp_path.iterdir()) == sorted([take, *long])
+
+
+def test_silence_gives_an_empty_result_and_says_so(wav, tmp_path):
+    quiet = wav(silence(1))
+    done = run("transcribe", quiet, *(f"-o{tmp_path}/a.{suffix}" for suffix in ("csv", "mid", "pdf")))
+    assert done.returncode == 0 and "No notes" in done.stderr and rows(tmp_path / "a.csv") == []
+    assert "No notes" in run("listen", quiet).stderr
+
+
+@pytest.mark.parametrize(
+    ("form", "subtype"),
+    [("WAV", "PCM_24"), ("AIFF", None), ("AU", None), ("RF64", None), ("FLAC", None), ("OGG", "VORBIS"), ("OGG", "OPUS"), ("MP3", None)],
+)  # fmt: skip
+def test_a_recording_cut_short_is_read_as_far_as_it_goes_with_a_warning(wav, form, subtype):
+    path = wav(hiss(4, -20), format=form, subtype=subtype)
+    for share in (1, 0.6):
+        os.truncate(path, round(share * path.stat().st_size))
+        with closing(open_file(str(path))) as source:
+            assert sum(map(len, source.blocks())) / RATE == pytest.approx(4 * share, abs=0.6 * (share < 1) + 0.01)
+        assert (source.warning is None) if share == 1 else "cut short" in source.warning
+
+
+def test_a_wav_whose_recorder_crashed_is_heard_whole(wav):
+    path = wav(tune(TUNE), subtype="PCM_16")
+    data = path.read_bytes()
+    path.write_bytes(data[:4] + (36).to_bytes(4, "little") + data[8:40] + bytes(4) + data[44:])
+    done = run("listen", path, "--json")
+    assert (done.returncode, json_notes(done.stdout)) == (0, TUNE) and "not closed" in done.stderr
+
+
+def test_a_phones_memo_goes_through_ffmpeg_and_a_playlist_does_not(take, tmp_path, ffmpeg):
+    memo = tmp_path / "-memo: Ñu.M4A"
+    subprocess.run(["ffmpeg", "-v", "error", "-i", take, "-f", "ipod", f"file:{memo}"], env=ffmpeg, check=True)
+    assert_refused(run("transcribe", memo, env={"PATH": ""}), 1, "only with ffmpeg", "install")
+    assert run("transcribe", memo, "--format", "csv", env=ffmpeg).stderr == ""
+    assert [float(row["onset"]) for row in rows(memo.with_suffix(".csv"))] == pytest.approx([0.3, 0.7, 1.1], abs=0.02)
+    assert json_notes(run("listen", memo, "--json", env=ffmpeg).stdout) == TUNE
+    (tmp_path / "list.m4a").write_text("ffconcat version 1.0\nfile take.wav\n")
+    assert_refused(run("listen", tmp_path / "list.m4a", env=ffmpeg), 1, "no audio")

@@ -1,0 +1,41 @@
+"""A dialog for typing one value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import VerticalScroll
+from textual.content import Content
+from textual.screen import ModalScreen
+from textual.widgets import Input, Static
+
+from ...engines.errors import TonewireError
+from ...engines.text import printable
+
+
+class Prompt(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss", "close")]
+    AUTO_FOCUS = "Input"
+
+    def __init__(self, heading: str, words: str, text: str, on_answer: Callable[[str], object]) -> None:
+        """If `on_answer` raises TonewireError, that is shown, and the dialog stays."""
+        super().__init__()
+        self._heading, self._words, self._text, self._on_answer = heading, words, text, on_answer
+
+    def compose(self) -> ComposeResult:
+        with VerticalScroll(id="dialog", can_focus=False) as dialog:
+            dialog.border_title, dialog.border_subtitle = Content(printable(self._heading)), "enter sets · esc closes"
+            yield Static(Content(printable(self._words)), id="words")
+            yield Input(printable(self._text))
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        try:
+            self._on_answer(event.value.strip())
+        except TonewireError as error:
+            self.query_one(Static).update(Content.styled(printable(str(error)), "$warning"))
+            event.input.select_all()
+        else:
+            self.dismiss()

@@ -1,0 +1,21 @@
+"""What the app needs from whoever starts it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..engines.events import Event
+from .preferences import Preferences
+
+
+@dataclass(frozen=True, kw_only=True)
+class Host:
+    events: Iterable[Event]
+    request: Callable[..., None]  # takes the request's type, and its fields by name
+    folder: Path  # the user's themes/ and .scl files are in it
+    # Each of these returns what to tell the user, or raises TonewireError.
+    save_settings: Callable[[dict[str, Any]], str]
+    save_take: Callable[[str, str, dict[str, Any], Preferences], str]  # its path, a format, and the engine's settings

@@ -1,0 +1,101 @@
+"""Every key of the app. The bindings, the help, the palette and the config's [keys] all come from this table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..engines.errors import SettingError, unknown
+
+VIEWS = ("live", "tuner", "roll", "spectrogram", "filters")
+
+
+@dataclass(frozen=True)
+class Key:
+    name: str  # in the config, and of the action
+    default: str
+    help: str
+    views: tuple[str, ...] = ()  # all, if none is named
+    hint: str = ""  # on the bottom line
+    hinted_on: tuple[str, ...] = VIEWS
+
+
+KEYS = [
+    Key("help", "?", "Show these keys", hint="help"),
+    Key("quit", "q", "End all notes, and quit", hint="quit"),
+    Key("command_palette", "ctrl+p", "Find any command by its name"),
+    Key("panic", "!", "Panic: end every MIDI note now"),
+    *(Key(view, str(number), f"Go to the {view} screen") for number, view in enumerate(VIEWS, 1)),
+    Key("record", "r", "Record a take, or stop and save it", hint="record", hinted_on=("live", "roll")),
+    Key("keep", "k", "Save the last take as MIDI, a score or a table", hint="save", hinted_on=("roll",)),
+    Key("input", "d", "Choose the input device, the last take or the demo", hint="device", hinted_on=("live",)),
+    Key("channel", "c", "Choose the input channel"),
+    Key("port", "m", "Choose the MIDI port"),
+    Key("instrument", "i", "Keep to one instrument's range and ways"),
+    Key("poly", "p", "Hear one note at a time, or several", hint="poly", hinted_on=("live", "roll")),
+    Key("response", "e", "Trade delay for certainty"),
+    Key("scale", "s", "Snap the notes that are sent to a scale"),
+    Key("detector", "t", "Choose the detector"),
+    Key("gate", "g", "Set the gate"),
+    Key("a4", "a", "Set the pitch of A4"),
+    Key("names", "n", "Choose how notes are named"),
+    Key("theme", "v", "Choose the theme"),
+    Key("save", "w", "Write these settings to the config file"),
+    Key("monitor", "l", "Listen to the sound, or stop", hint="listen", hinted_on=("filters",)),
+    Key("original", "b", "Listen before or after the filters", hint="before", hinted_on=("filters",)),
+    Key("zoom_in", "+", "Zoom in on the spectrum", ("live",)),
+    Key("zoom_out", "-", "Zoom out", ("live",)),
+    Key("cursor_left", "left", "Move the spectrum's cursor down", ("live",)),
+    Key("cursor_right", "right", "Move it up", ("live",)),
+    Key("cursor_off", "escape", "Put the cursor away", ("live",)),
+    Key("freeze", "space", "Freeze the picture, or let it go", ("live", "spectrogram"), "freeze"),
+    Key("tuning", "u", "Choose the strings", ("tuner",), "strings"),
+    Key("tone", "o", "Play a reference tone, or stop it", ("tuner",), "tone"),
+    Key("temperament", "j", "Choose the temperament", ("tuner",)),
+    Key("lock_lower", "left", "Lock to the string before", ("tuner",)),
+    Key("lock_higher", "right", "Lock to the next string", ("tuner",), "lock"),
+    Key("unlock", "escape", "Unlock, and clear the ticks", ("tuner",)),
+    Key("capo_up", "+", "Move the capo up a fret", ("tuner",)),
+    Key("capo_down", "-", "Move it down", ("tuner",)),
+    Key("table", "x", "Show the whole table of notes played, or hide it", ("tuner",)),
+    Key("higher", "up", "Look at higher notes", ("spectrogram",)),
+    Key("lower", "down", "Look at lower notes", ("spectrogram",)),
+    Key("add", "+", "Add a filter", ("filters",), "add"),
+    Key("remove", "-", "Remove this filter", ("filters",), "remove"),
+    Key("bypass", "space", "Bypass this filter, or bring it back", ("filters",), "bypass"),
+    Key("earlier", "[", "Move this filter up the chain", ("filters",)),
+    Key("later", "]", "Move it down", ("filters",)),
+    Key("row_up", "up", "Go to the row above", ("filters",)),
+    Key("row_down", "down", "Go to the row below", ("filters",)),
+    Key("less", "left", "Turn this slider down", ("filters",)),
+    Key("more", "right", "Turn it up", ("filters",)),
+    Key("type", "enter", "Type its value", ("filters",)),
+]
+_NAMED = re.compile(
+    r"((ctrl|shift|alt)\+)*([a-z]|f\d\d?|space|enter|escape|tab|backspace|delete|insert|home|end|page(up|down)|up|down|left|right)"
+)
+
+
+def keys_in_force(changes: Mapping[str, str]) -> dict[str, str]:
+    """Each action's key. One whose default was given to another action has none."""
+    by_name = {key.name: key for key in KEYS}
+    for name, pressed in changes.items():
+        if name not in by_name:
+            raise SettingError(unknown("action", name, by_name))
+        if not (len(pressed) == 1 and pressed.isprintable() and pressed != " ") and not _NAMED.fullmatch(pressed):
+            raise SettingError(
+                f"The key for {name} cannot be {pressed!r}. Give one character, or a name such as f5 or ctrl+r."
+            )
+
+    def clash(key: Key, other: Key) -> bool:
+        share = not key.views or not other.views or bool(set(key.views) & set(other.views))
+        return share and key is not other and changes.get(key.name, key.default) == changes[other.name]
+
+    in_force: dict[str, str] = {}
+    for key in KEYS:
+        rivals = [name for name in changes if clash(key, by_name[name])]
+        if rivals and key.name in changes:
+            raise SettingError(f"{key.name} and {rivals[0]} both have the key {changes[key.name]!r}. Change one.")
+        in_force |= {} if rivals else {key.name: changes.get(key.name, key.default)}
+    return in_force

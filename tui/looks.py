@@ -1,0 +1,68 @@
+"""Themes from files, and the filter that makes the whole screen ASCII."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from rich.cells import cell_len
+from rich.segment import Segment
+from textual.color import Color, ColorParseError
+from textual.filter import LineFilter
+from textual.theme import BUILTIN_THEMES, Theme
+
+from .. import themes
+from ..engines.errors import SettingError, unknown
+from ..engines.plain_data import checked
+from ..engines.text_files import read_toml
+
+PLAIN_THEME = "16-colours"
+_LOOK_ALIKES = {
+    "#": "█▉▊▇▆▓▮▐▌", "=": "▅▄▒━═", "_": "▁▂▃", "-": "─−┄┈—▯", "|": "│┃┊▏▕▎▊", "+": "╭╮╰╯┬┴┼├┤", '"': "▀▔",
+    ".": "·░…", "*": "●✓♩", "o": "○", "x": "✕", "^": "▲↑", "v": "▼↓", ">": "▸→", "<": "←◂", "c": "¢", "~": "∞±",
+}  # fmt: skip
+_ASCII = {char: plain for plain, chars in _LOOK_ALIKES.items() for char in chars}
+
+
+def theme_files(own_folder: Path) -> dict[str, Path]:
+    return {path.stem: path for folder in (themes.FOLDER, own_folder) for path in sorted(folder.glob("*.toml"))}
+
+
+def load_theme(name: str, own_folder: Path) -> Theme:
+    """`name` may be a file's path."""
+    files = theme_files(own_folder)
+    if name not in files and not Path(name).suffix:
+        raise SettingError(f"{unknown('theme', name, files)} Or give a .toml file.")
+    path, colours = files.get(name, Path(name).expanduser()), read_toml(themes.FOLDER / "dark.toml")
+    for key, value in read_toml(path).items():
+        if key not in colours:
+            raise SettingError(f"{path}: {unknown('key', key, colours)}")
+        colours[key] = checked(f"{path}: {key}", value, type(colours[key]))
+        try:
+            _ = key == "dark" or Color.parse(value)
+        except ColorParseError:
+            raise SettingError(
+                f'{path}: {key} cannot be {value!r}. Give a colour such as "#5cc8ff" or "ansi_cyan".'
+            ) from None
+    ansi = colours["background"].startswith("ansi_")
+    variables = {key: colours.pop(key) for key in ("quiet", "line")} | (
+        BUILTIN_THEMES["ansi-dark"].variables if ansi else {}
+    )
+    return Theme(name=name, ansi=ansi, variables=variables, boost="ansi_default" if ansi else None, **colours)
+
+
+class _AsciiTable(dict[int, str]):
+    def __missing__(self, code: int) -> str:
+        char = chr(code)
+        dots = code - 0x2800  # braille, which plots are drawn in
+        drawn = "'" if not dots & 0xE4 else "." if not dots & 0x1B else "|"
+        self[code] = char if code < 128 else drawn if 0 < dots < 256 else _ASCII.get(char, "?" * cell_len(char))
+        return self[code]
+
+
+class AsciiFilter(LineFilter):
+    _TABLE = _AsciiTable()
+
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [
+            each if each.text.isascii() else each._replace(text=each.text.translate(self._TABLE)) for each in segments
+        ]

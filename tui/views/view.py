@@ -1,0 +1,58 @@
+"""What the screens share: the status bar, the tabs and the keys."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, ClassVar, cast
+
+from textual.app import ComposeResult
+from textual.keys import _character_to_key
+from textual.screen import Screen
+
+from ..keys import KEYS
+from ..state import State
+from ..widgets.canvas import Canvas
+from ..widgets.status_bar import StatusBar
+from ..widgets.tabs import Tabs
+
+if TYPE_CHECKING:
+    from ..app import TonewireApp
+
+
+class View(Screen[None]):
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (22, "-medium"), (32, "-tall")]  # noqa: RUF012
+    NEEDS_SCOPE: ClassVar[bool] = False
+
+    def __init__(self, name: str, state: State, keys: dict[str, str], request: Callable[..., None]) -> None:
+        super().__init__(name)
+        self.state, self.request = state, request
+        self._tabs = Tabs(state, name, keys)
+        self._canvases: list[Canvas] = []
+        for key in KEYS:
+            if key.name in keys and (not key.views or name in key.views):
+                pressed = keys[key.name]
+                self._bindings.bind(
+                    _character_to_key(pressed) if len(pressed) == 1 else pressed, f"app.press({key.name!r})"
+                )
+
+    @property
+    def tonewire(self) -> TonewireApp:
+        return cast("TonewireApp", self.app)
+
+    def body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def compose(self) -> ComposeResult:
+        yield StatusBar(self.state)
+        yield from self.body()
+        yield self._tabs
+
+    def on_mount(self) -> None:
+        self._canvases = list(self.query(Canvas))
+
+    def on_screen_resume(self) -> None:
+        self.show()
+
+    def show(self) -> None:
+        for canvas in self._canvases:
+            canvas.show()

@@ -1,0 +1,51 @@
+"""The spectrum over time, with a row for each semitone."""
+
+from __future__ import annotations
+
+from textual.events import MouseScrollDown, MouseScrollUp
+
+from ...engines.events import Picture
+from ..state import COLUMN_SECONDS
+from .canvas import Canvas, Line
+
+_SHADES = " ·░▒▓█"
+_RANGE_DB, _QUIETEST_TOP_DB = 45, -50
+_LABELS = 6
+_COUNT = Picture.LAST_NOTE - Picture.FIRST_NOTE + 1
+
+
+class Spectrogram(Canvas):
+    frozen: list[list[int]] | None = None
+    _lowest, _follows = 43, True
+
+    def move(self, semitones: int) -> None:
+        self._lowest, self._follows = self._lowest + semitones, False
+
+    def draws_from(self) -> object:
+        columns = self.frozen or self.state.columns
+        return id(columns[-1]) if columns else None, self._lowest, bool(self.frozen), self.state.preferences.naming
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        state, room, height = self.state, max(1, width - _LABELS), min(height, _COUNT)
+        if self._follows and state.held and not self.frozen and not 1 <= min(state.held) - self._lowest < height - 1:
+            self._lowest = min(state.held) - height // 4
+        self._lowest = min(max(self._lowest, Picture.FIRST_NOTE), Picture.LAST_NOTE + 1 - height)
+        columns = list(self.frozen or state.columns)[-room:]
+        top_db = max([_QUIETEST_TOP_DB, *map(max, columns)]) // 5 * 5 + 5
+        shades = {
+            db: _SHADES[min(max((db - top_db + _RANGE_DB) * len(_SHADES) // _RANGE_DB, 0), 5)]
+            for db in range(-120, top_db)
+        }
+        lines: list[Line] = []
+        for note in reversed(range(self._lowest, self._lowest + height)):
+            text = "".join([shades[column[note - Picture.FIRST_NOTE]] for column in columns])
+            label = f" {state.naming.note(note)}" if note % 12 in (0, 2, 4, 5, 7, 9, 11) else ""
+            lines.append([(text.rjust(room), "bright"), (label, "strong" if note % 12 == 0 else "quiet")])
+        self.caption(self.frozen and "frozen", f"{room * COLUMN_SECONDS:.0f} s")
+        return lines
+
+    def on_mouse_scroll_up(self, event: MouseScrollUp) -> None:
+        self.move(1)
+
+    def on_mouse_scroll_down(self, event: MouseScrollDown) -> None:
+        self.move(-1)

@@ -1,0 +1,50 @@
+"""The bottom line: the screens, and the keys that matter most on this one. Each can be clicked."""
+
+from __future__ import annotations
+
+from textual.events import Click
+
+from ..keys import KEYS, VIEWS
+from ..state import State
+from .canvas import Canvas, Line, spaces, width_of
+
+_SHORT_NAMES = {"spectrogram": "gram"}
+_SIGNS = {"right": "←→"}
+
+
+class Tabs(Canvas):
+    def __init__(self, state: State, view: str, keys: dict[str, str]) -> None:
+        super().__init__(state)
+        self._view, self._keys = view, keys
+        self._spots: list[tuple[int, str]] = []  # where each ends, and its action
+
+    def draws_from(self) -> object:
+        return None
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        tabs = {view: self._item(view, _SHORT_NAMES.get(view, view) if width < 110 else view) for view in VIEWS}
+        here = [key for key in KEYS if key.hint and self._view in key.hinted_on and self._view in (key.views or VIEWS)]
+        hints: dict[str, Line] = {}
+        room = width - sum(map(width_of, tabs.values()))
+        for key in [here[0], *sorted(here[2:], key=lambda key: self._view == "filters" and not key.views), here[1]]:
+            if key.name in self._keys and width_of(item := self._item(key.name, key.hint)) <= room:
+                hints[key.name], room = item, room - width_of(item)
+        ordered = sorted(hints.items(), key=lambda pair: (pair[0] in ("help", "quit"), pair[0] == "quit"))
+        line: Line = []
+        self._spots = []
+        for name, item in [*tabs.items(), ("", spaces(room)), *ordered]:
+            line += item
+            self._spots.append((width_of(line), name))
+        return [line]
+
+    async def on_click(self, event: Click) -> None:
+        if name := next((name for end, name in self._spots if event.x < end), ""):
+            await self.app.run_action(f"press({name!r})")
+
+    def _item(self, name: str, words: str) -> Line:
+        pressed = _SIGNS.get(self._keys.get(name, ""), self._keys.get(name, ""))
+        return (
+            [(f" {pressed} {words} ", "chosen")]
+            if name == self._view
+            else [(f" {pressed}", "bright"), (f" {words} ", "plain")]
+        )
