@@ -16,24 +16,16 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from scipy.signal import resample_poly
 
 from tests.helpers.rig import ENV, jack_rig
 from tests.helpers.running import TONEWIRE, Terminal
 from tests.helpers.sounds import RATE, hiss, tune
 
+from .measuring import cost, own_home, recording, run_cost
+
 PEER = [sys.executable, str(Path(__file__).with_name("aubio_notes.py"))]
 LIVE = ["--device", "instrument", "--midi"]
 TUNE = [40, 45, 50, 55, 59, 64, 64, 69, 72, 57, 57, 62, 76, 43, 52, 60]
-
-
-def recording(folder: Path, seconds: int) -> np.ndarray:
-    """The first ten seconds of each clip in turn, at 48 kHz."""
-    parts = []
-    for path in sorted(path for path in folder.iterdir() if path.suffix in (".ogg", ".flac")):
-        audio, rate = soundfile.read(path, dtype="float32")
-        parts.append(resample_poly(audio[: 10 * rate], RATE, rate))
-    return np.concatenate(parts)[: seconds * RATE]
 
 
 def first_line_seconds(command: list[str], env: dict[str, str] | None = None) -> float:
@@ -53,26 +45,14 @@ def file_share(command: list[str], sound: np.ndarray, folder: str) -> float:
 
     def seconds(samples: np.ndarray) -> float:
         soundfile.write(f"{folder}/in.wav", samples, RATE)
-        process = subprocess.Popen([*command, f"{folder}/in.wav"], stdout=subprocess.DEVNULL)
-        usage = os.wait4(process.pid, 0)[2]
-        return usage.ru_utime + usage.ru_stime
+        return run_cost([*command, f"{folder}/in.wav"])[0]
 
     return statistics.median(seconds(sound) - seconds(sound[:480]) for _ in range(3)) / (len(sound) / RATE)
 
 
-def usage_of(pid: int) -> tuple[float, float]:
-    """Processor seconds so far over all threads, and resident MB less the segment that JACK shares with all clients."""
-    nanoseconds = sum(int((task / "schedstat").read_text().split()[0]) for task in Path(f"/proc/{pid}/task").iterdir())
-    status = Path(f"/proc/{pid}/status").read_text().split()
-    return nanoseconds / 1e9, sum(int(status[status.index(kind) + 1]) for kind in ("RssAnon:", "RssFile:")) / 1000
-
-
 def live_cost(rig, pid: int, sound: np.ndarray) -> str:
-    before, started = usage_of(pid)[0], time.monotonic()
     rig.play(sound)
-    time.sleep(len(sound) / RATE)
-    spent, megabytes = usage_of(pid)
-    return f"{(spent - before) / (time.monotonic() - started):.1%} of a core, {megabytes:.0f} MB"
+    return cost(pid, len(sound) / RATE)
 
 
 def live_delay(rig) -> str:
@@ -116,16 +96,18 @@ def main() -> None:
             rig.connect()
             print(f"live, {name}: first event after {start:.2f} s; {live_delay(rig)}")
             print(f"  playing: {live_cost(rig, process.pid, sound[: 15 * RATE])}")
-            print(f"  quiet room: {live_cost(rig, process.pid, hiss(4, -130))}", flush=True)
+            rig.play(hiss(2, -130))
+            time.sleep(2)
+            print(f"  quiet room: {live_cost(rig, process.pid, hiss(8, -130))}", flush=True)
             process.terminate()
     with jack_rig() as rig, Terminal(*LIVE, env=ENV, size=(120, 40)) as app:
         rig.connect()
-        engine = int(subprocess.check_output(["pgrep", "-P", str(app.process.pid)]))
-        print(f"live, the app's engine: {live_delay(rig)}")
-        print(f"  playing: {live_cost(rig, engine, solo[: 15 * RATE])}")
+        print(f"live, under the app: {live_delay(rig)}")
+        print(f"  playing: {live_cost(rig, app.process.pid, solo[: 15 * RATE])}")
         app.process.terminate()
         app.process.wait()
 
 
 if __name__ == "__main__":
-    main()
+    with own_home():
+        main()

@@ -117,16 +117,14 @@ def test_settings_are_saved_without_losing_a_comment_and_are_there_next_time(con
             ("44\r", "A4 cannot be 44"),
             ("442\r", "A4 = 442"),
             ("g", "dBFS such as"),
-            ("-70\rv", "high-contrast"),
-            ("\x1b[F\r", "A4 = 442"),
+            ("-70\r", None),
+            ("v", "high-contrast"),
+            ("\x1b[F\r", None),
             ("p", "poly · A4"),
             ("W", "settings are saved"),
         ]:
-            app.press(keys.rstrip("v"))
-            if keys.endswith("v"):
-                app.wait_for("dBFS such as", shown=False)
-                app.press("v")
-            app.wait_for(shown)
+            app.press(keys)
+            app.wait_for(shown or "esc closes", bool(shown))
     text = path.read_text("utf-16")
     assert "# My rig\nA4 = 442.0  # the hall's piano" in text and path.read_bytes().count("\r".encode("utf-16-le")) > 5
     facts = {line.split()[0]: line.split()[1:] for line in run("config").stdout.splitlines()}

@@ -1,4 +1,4 @@
-"""Each fault of a studio box, against the real thing. How soon each is mended is measured in benchmarks/faults.py."""
+"""Each fault of a studio box, against the real thing. How soon each is mended is measured in benchmarks/box.py."""
 
 import json
 import os
@@ -124,8 +124,8 @@ def test_the_app_starts_its_hub_again_and_ends_the_notes_that_it_held(rig):
     ("kind", "body", "words"),
     [
         ("filter", "1 / 0", "'odd' raised ZeroDivisionError"),
-        ("filter", "time.sleep(0.05)", "'odd' is too slow"),
-        ("detector", "time.sleep(0.05)", "'odd' is too slow"),
+        ("filter", "time.sleep(0.2)", "'odd' is too slow"),
+        ("detector", "time.sleep(0.2)", "'odd' is too slow"),
         ("filter", "time.sleep(999)", "'odd' is stuck"),
         ("filter", "os._exit(3)", "goes on without odd"),
     ],

@@ -83,8 +83,8 @@ def test_semitones_says_why_it_cannot_run_live(take):
 
 def test_a_sweep_recorded_elsewhere_gives_the_response_without_its_distortion(wav, tmp_path):
     assert run("measure", "--sweep", "-o", tmp_path / "sweep.wav", "--rate", 96000, "--seconds", 3).returncode == 0
-    played, response = signal.resample_poly(soundfile.read(tmp_path / "sweep.wav")[0], 1, 2), made_up_response()
-    recording = np.pad(signal.fftconvolve(played + 0.3 * played**2, response), (RATE, 0))
+    played, response = soundfile.read(tmp_path / "sweep.wav")[0], made_up_response()
+    recording = np.pad(signal.fftconvolve(signal.resample_poly(played + 0.3 * played**2, 1, 2), response), (RATE, 0))
     recording = wav(recording + hiss(len(recording) / RATE, -90))
     done = run("measure", "--recording", recording, "-o", tmp_path / "room.wav", "--seconds", 3, "--length", 0.4)
     assert error_db(soundfile.read(tmp_path / "room.wav")[0], response) < -40

@@ -158,8 +158,8 @@ def test_any_playing_fills_every_bar_exactly(meter):
 
 @pytest.mark.parametrize(
     ("start", "end", "rest", "wanted"),
-    [(0, 72, False, [72]), (24, 72, False, [48]), (36, 60, False, [12, 12]), (12, 36, False, [24]), (18, 48, False, [6, 24]),
-     (24, 96, True, [24, 48]), (6, 24, True, [6, 12]), (72, 216, True, [24, 96, 24])],
+    [(0, 72, False, [72]), (24, 72, False, [48]), (36, 60, False, [12, 12]), (12, 36, False, [24]),
+     (18, 48, False, [6, 24]), (24, 96, True, [24, 48]), (6, 24, True, [6, 12]), (72, 216, True, [24, 96, 24])],
 )  # fmt: skip
 def test_values_show_the_beat(start, end, rest, wanted):
     assert [length for _, length in values(start, end, Meter(), set(), rest=rest)] == wanted

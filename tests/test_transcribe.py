@@ -203,8 +203,17 @@ def test_silence_gives_an_empty_result_and_says_so(wav, tmp_path):
 
 @pytest.mark.parametrize(
     ("form", "subtype"),
-    [("WAV", "PCM_24"), ("AIFF", None), ("AU", None), ("RF64", None), ("FLAC", None), ("OGG", "VORBIS"), ("OGG", "OPUS"), ("MP3", None)],
-)  # fmt: skip
+    [
+        ("WAV", "PCM_24"),
+        ("AIFF", None),
+        ("AU", None),
+        ("RF64", None),
+        ("FLAC", None),
+        ("OGG", "VORBIS"),
+        ("OGG", "OPUS"),
+        ("MP3", None),
+    ],
+)
 def test_a_recording_cut_short_is_read_as_far_as_it_goes_with_a_warning(wav, form, subtype):
     path = wav(hiss(4, -20), format=form, subtype=subtype)
     for share in (1, 0.6):

@@ -23,6 +23,7 @@ _USUAL_RATES = (48000, 44100, 96000, 88200, 32000, 22050, 16000, 192000, 8000)
 _ALSA_ROUTERS = ("default", "pulse", "pipewire", "sysdefault")  # these claim 32 channels or more, whatever is behind
 _LOST_WAITS = 12  # of 0.1 s; counted and not timed, so that Ctrl-Z does no harm
 _PATCH_SECONDS = 0.5
+_past_saving = threading.Event()
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,9 @@ class Device:
 
 class InputLost(TonewireError):
     """PortAudio may be past saving in this process."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"The input {name!r} gives no sound. Check its cable and the sound server.")
 
 
 def portaudio() -> Any:
@@ -109,12 +113,15 @@ def start_stream(stream: Any) -> None:
 
 def close_stream(stream: Any) -> None:
     # Once its server has died, closing a stream hangs, and PortAudio's own tidying at exit aborts.
-    closer = threading.Thread(target=stream.close, daemon=True)
-    with hushed():
-        closer.start()
-        closer.join(1.0)
-    if closer.is_alive():
-        atexit.unregister(portaudio()._exit_handler)
+    if not _past_saving.is_set():
+        closer = threading.Thread(target=stream.close, daemon=True)
+        with hushed():
+            closer.start()
+            closer.join(1.0)
+        if not closer.is_alive():
+            return
+    _past_saving.set()
+    atexit.unregister(portaudio()._exit_handler)
 
 
 class DeviceSource(Source):
@@ -145,7 +152,7 @@ class DeviceSource(Source):
             self._overflows += 1
 
     def blocks(self) -> Iterator[Floats]:
-        lost = InputLost(f"The input {self.name!r} gives no sound. Check its cable and the sound server.")
+        lost = InputLost(self.name)
         try:
             start_stream(self._stream)
         except portaudio().PortAudioError as error:
@@ -156,6 +163,9 @@ class DeviceSource(Source):
                 block = self._ring.read(0.1)
                 self.dropouts, self.lost_frames = self._overflows + self._ring.skips, self._ring.skipped_frames
                 waits, frames = 0 if len(block) else waits + 1, frames + len(block)
+                if patchbay and patchbay.server_died:
+                    _past_saving.set()
+                    raise lost
                 if waits > _LOST_WAITS:  # an unplugged device may just stop calling
                     raise lost
                 if patchbay and frames > _PATCH_SECONDS * self.rate:  # and a JACK client that leaves gives zeros

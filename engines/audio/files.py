@@ -25,6 +25,7 @@ _SIGNATURES = re.compile(rb"(RIFF|RIFX|RF64)....WAVE|FORM....AIF|fLaC|OggS|ID3[\
 _UNKNOWN_FRAMES = 2**62  # libsndfile reports more than this when a header gives no length
 _HEAD_BYTES = 1 << 20
 _SHORT_CHUNK = re.compile(r"^ *(?:data|SSND|Data Size|Riff size|riff) +: (\d+) \(should be (\d+)\)", re.MULTILINE)
+_NO_LENGTH = re.compile(rb"data\0{4}(?![A-Za-z3 ]{4}).{64}", re.DOTALL)  # and what follows is not another chunk
 _UNCLOSED = re.compile(r"wasn't closed properly|ended unexpectedly")
 
 
@@ -45,7 +46,7 @@ def open_file(path: str) -> Source:
         raise TonewireError(f"Cannot open {path}: {error.strerror}. Check the name and the folder.") from error
     except soundfile.SoundFileError:
         return FfmpegSource(path, head)
-    if not sound.frames and sound.format.startswith("WAV") and "Exiting parser" in sound.extra_info:
+    if not sound.frames and sound.format.startswith("WAV") and _NO_LENGTH.search(head):
         sound.close()  # a recorder crashed before it wrote the length
         source = PipeSource(path, None, None, 1)
         source.name, source.warning = Path(path).name, f"{Path(path).name} was not closed properly. All of it is read."

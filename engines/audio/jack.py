@@ -27,8 +27,6 @@ class Patchbay:
 
     def is_unplugged(self) -> bool:
         """Whether nothing is connected to this process's PortAudio inputs."""
-        if self.server_died:
-            return True
         with suppress(Exception):
             name = ctypes.c_char_p()
             _portaudio().PaJack_GetClientName(ctypes.byref(name))

@@ -65,7 +65,7 @@ class Keeper:
 
     def bury(self) -> str | None:
         """Once its socket has closed. Returns what to tell the user, unless the engine has said why it left."""
-        self.end(0.2)
+        self.end(0.3)
         self.restarts += 1
         if self._lost:
             return None

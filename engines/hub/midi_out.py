@@ -26,8 +26,9 @@ class MidiOut:
         self._patchbay: Patchbay | None = None
         self._problem: str | None = None
         self.was_open = False
-        self._strays, self._strays_until, self._retry_at = strays, time.monotonic() + _STRAY_SECONDS, 0.0
+        self._retry_at = 0.0
         self._open()
+        self._strays, self._strays_until = strays, time.monotonic() + _STRAY_SECONDS
 
     @property
     def status(self) -> MidiStatus:

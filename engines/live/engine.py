@@ -35,7 +35,7 @@ from .recorder import Recorder
 from .stopwatch import TimedPlugins
 from .vitals import Vitals
 
-_BEAT_SECONDS, _STUCK_BEATS = 0.5, 3
+_BEAT_SECONDS, _STUCK_BEATS, _WEDGED_BEATS = 0.5, 3, 16
 _RETRY_SECONDS = 0.5
 _PICTURE_HOPS = 3
 
@@ -53,7 +53,7 @@ class Engine:
         self._source: Source | None = None
         self._pipeline: Pipeline | None = None
         self._painter: Painter | None = None
-        self._vitals, self._pictures = Vitals(), "none"
+        self._vitals, self._pictures, self._blocks = Vitals(), "none", 0
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._unsent, self._of_this_hop = list[Event](), list[Event]()
         self._told: tuple[object, ...] = ()
@@ -88,6 +88,9 @@ class Engine:
         try:
             with closing(self._open()) as source:
                 self._hear(source)
+        except InputLost as error:
+            self._emit([Stopped(problem=str(error), lost=True)])
+            self._leave()
         except TonewireError as error:
             self._waiting &= self._choice.is_device
             ending = replace(Stopped.by(error), lost=self._waiting)
@@ -125,13 +128,11 @@ class Engine:
                 while not self._calls.empty():
                     self._calls.get()()
                 self._flush()
+                self._blocks += 1
                 if self._stopped or self._due:
                     break
             else:
                 self._emit(pipeline.finish(source))
-        except InputLost as error:
-            self._emit([*pipeline.release(), Stopped(problem=str(error), lost=True)])
-            self._leave()
         finally:
             self._emit(pipeline.release())
             self._flush()
@@ -250,27 +251,35 @@ class Engine:
         self._painter = Painter(self._pipeline, scope=kind == "scope") if self._pipeline and kind != "none" else None
 
     def _beat(self) -> None:
-        last, beats = None, 0
+        beats, blocks = 0, self._blocks  # for how many beats no block has been finished
         while True:
             time.sleep(_BEAT_SECONDS)
             self._link.send_events([self._vitals.report()])
-            running = self._plugins.running
-            last, beats = running, beats + 1 if running and running is last else 0
-            if running and beats >= _STUCK_BEATS - 1:
+            source, running = self._source if self._pipeline else None, self._plugins.running
+            beats, blocks = beats + 1 if source and blocks == self._blocks else 0, self._blocks
+            if running and beats >= _STUCK_BEATS and time.monotonic() - running[2] > _BEAT_SECONDS:
                 kind, spec, _ = running
                 self._settings = self._settings.without(spec)
-                self._link.send_events(
-                    [Notice(at=0, message=complaint(kind, spec, PluginError("is stuck"))), self._status()]
-                )
-                self._recorder.close()
-                os._exit(1)
+                stuck = Notice(at=0, message=complaint(kind, spec, PluginError("is stuck")))
+                self._link.send_events([stuck, self._status()])
+            elif isinstance(source, DeviceSource) and beats >= _WEDGED_BEATS:
+                self._link.send_events([Stopped(problem=str(InputLost(source.name)), lost=True)])
+            else:
+                continue
+            self._exit()
 
     def _leave(self) -> NoReturn:
-        """Without PortAudio's tidying, which hangs or aborts once its server has died."""
         self._recorder.end_take()
         self._tell_status()
         self._flush()
+        self._exit()
+
+    def _exit(self) -> NoReturn:
+        """Without PortAudio's tidying, which may hang. JACK stalls for a stream that just vanishes, so they are closed."""
         self._recorder.close()
+        self._monitor.close()
+        if self._source:
+            self._source.close()
         os._exit(0)
 
 

@@ -62,7 +62,7 @@ def write_out(played: Performance, wishes: Wishes, *, poly: bool) -> Score:
         together = placed.get(tick, []) + stroke
         if together:
             placed[tick] = together if poly else [max(together, key=lambda note: note.offset - note.onset)]
-    line = _bar_line(placed, played.chords, pulse, meter) if downbeat is None else int(pulse.ticks[downbeat])
+    line = _bar_line(placed, played.chords, pulse, meter, key) if downbeat is None else int(pulse.ticks[downbeat])
     origin = line + (min(placed) - line) // meter.bar * meter.bar
     notes = _with_lengths(placed, pulse, meter, wishes.grid, poly)
     for note in notes:
@@ -90,8 +90,10 @@ def _strokes(notes: list[PlayedNote]) -> list[list[PlayedNote]]:
     return strokes
 
 
-def _bar_line(placed: dict[int, list[PlayedNote]], chords: list[PlayedChord], pulse: Pulse, meter: Meter) -> int:
-    """The beat that the long, loud and low notes, the chord changes, and the first and last notes favour."""
+def _bar_line(
+    placed: dict[int, list[PlayedNote]], chords: list[PlayedChord], pulse: Pulse, meter: Meter, key: Key
+) -> int:
+    """The beat that long, loud, low and tonic notes, the chord changes, and the first and last notes favour."""
     ticks, beats = list(placed), meter.bar // meter.beat
     usual_velocity = fmean(note.velocity for stroke in placed.values() for note in stroke)
     usual_bass = fmean(min(note.note for note in stroke) for stroke in placed.values())
@@ -99,7 +101,8 @@ def _bar_line(placed: dict[int, list[PlayedNote]], chords: list[PlayedChord], pu
     for tick, after in zip(ticks, [*ticks[1:], ticks[-1] + 2 * meter.beat], strict=True):
         if tick % meter.beat == 0:
             stroke = placed[tick]
-            weight = 1 + 0.8 * math.log2(min(after - tick, 4 * meter.beat) / meter.beat)
+            weight = 1 + 0.8 * math.log2(min(max((after - tick) / meter.beat, 0.5), 4))
+            weight += 0.6 * (min(note.note for note in stroke) % 12 == key.tonic)
             weight += (max(note.velocity for note in stroke) - usual_velocity) / 12
             if len(stroke) > 1:
                 weight += 0.2 * len(stroke) + (usual_bass - min(note.note for note in stroke)) / 8
@@ -111,9 +114,9 @@ def _bar_line(placed: dict[int, list[PlayedNote]], chords: list[PlayedChord], pu
     def merit(beat: int) -> float:
         pickup = (beat * meter.beat - ticks[0]) % meter.bar
         halfway = weights[(beat + beats // 2) % beats] if beats == 4 else 0
-        opening = 3.5 if pickup == 0 else 1.5 if pickup <= meter.beat else 0
+        opening = 3.0 if pickup == 0 else 1.5 if pickup <= meter.beat else 0
         return (
-            scale * (weights[beat] + 0.6 * halfway) + opening + 1.2 * ((ticks[-1] - beat * meter.beat) % meter.bar == 0)
+            scale * (weights[beat] + 0.6 * halfway) + opening + 2.0 * ((ticks[-1] - beat * meter.beat) % meter.bar == 0)
         )
 
     return max(range(beats), key=merit) * meter.beat

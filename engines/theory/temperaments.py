@@ -50,7 +50,7 @@ class Temperament:
         """The nearest pitch of the scale, in MIDI numbers. One of twelve notes keeps A4 where it is."""
         degrees, twelve = self.degrees_cents, len(self.degrees_cents) == 12 and self.period_cents == 1200
         to_a = (9 - self.tonic) % 12
-        root = 60 + self.tonic + (to_a - degrees[to_a] / 100) * twelve
+        root = 60 + self.tonic + (to_a - degrees[to_a] / 100 if twelve else 0)
         periods, cents = divmod(100 * (midi - root), self.period_cents)
         above = bisect_left(degrees, cents)
         near = (*degrees, self.period_cents)[max(0, above - 1) : above + 1]

@@ -64,6 +64,6 @@ class Tape:
         """Of the channels whose level moves, as hum's and hiss's does not; each the right way up."""
         powers = np.concatenate(self._powers[1:] or self._powers)
         floor, peak = np.percentile(powers, [5, 98], axis=0)
-        music = np.maximum(peak - 2 * floor, 1e-3 * peak)
+        music = peak - 2 * floor if (peak > 2 * floor).any() else peak
         mix = (music >= _LIVELY * music.max()) * np.where(self._products[music.argmax()] < 0, -1, 1)
         return np.asarray(mix / np.abs(mix).sum(), np.float32)

@@ -10,7 +10,8 @@ class Pulse:
     def __init__(self, folder):
         socket = folder / "pulse-socket"
         socket.unlink(missing_ok=True)
-        (folder / "alsa.conf").write_text("pcm.pulse { type pulse }\nctl.pulse { type pulse }\n")
+        # PortAudio 19.6 aborts unless one device fails to open.
+        (folder / "alsa.conf").write_text("pcm.pulse { type pulse }\npcm.absent { type hw card 31 }\n")
         self.env = {"PULSE_SERVER": f"unix:{socket}", "ALSA_CONFIG_PATH": str(folder / "alsa.conf")}
         self._processes, self._folder = [], folder
         self._start(

@@ -49,8 +49,11 @@ class Rig:
         ports = wait_for(lambda: self._daw.get_ports("tonewire", is_midi=True, is_output=True))
         self._daw.connect(ports[0], self._input)
 
-    def client(self, name):
-        return jack.Client(name, servername=SERVER, no_start_server=True)
+    def client(self, name, idle=True):
+        client = jack.Client(name, servername=SERVER, no_start_server=True)
+        if idle:  # the server would wait for one that has no callback
+            client.set_process_callback(lambda frames: None)
+        return client
 
     def has_port(self, name):
         return bool(self._daw.get_ports(name))

@@ -27,7 +27,7 @@ def error_db(found, true, rate=RATE):
 @contextmanager
 def room(rig, response=(1.0,)):
     """Yields the list of the blocks that were played into it."""
-    client, played, ringing = rig.client("room"), [], np.zeros(len(response) + 4096)
+    client, played, ringing = rig.client("room", idle=False), [], np.zeros(len(response) + 4096)
     speaker, microphone = client.inports.register("in"), client.outports.register("out")
 
     @client.set_process_callback

@@ -39,7 +39,7 @@ class Spectrum(Canvas):
     def zoom_by(self, doublings: int) -> None:
         """Around the cursor, or else the note."""
         columns, note = self._columns(), self.state.note or 60
-        centre = (note - Picture.FIRST_NOTE) * _DENSITY if self.cursor is None else self._spans()[self.cursor].start
+        centre = (note - Picture.FIRST_NOTE) * _DENSITY if self.cursor is None else self._point_at(self.cursor)
         self._zoom = min(max(self._zoom + doublings, 0), _MOST_ZOOM)
         self._look_from(
             centre - (_POINTS >> self._zoom) * (columns // 2 if self.cursor is None else self.cursor) // columns
@@ -114,8 +114,7 @@ class Spectrum(Canvas):
     def _reading(self, picture: Picture | None) -> str:
         if self.cursor is None or not picture:
             return ""
-        span = self._spans()[self.cursor]
-        point = max(range(span.start, span.stop), key=lambda point: picture.spectrum_db[point])
+        point = self._point_at(self.cursor)
         midi = Picture.FIRST_NOTE + point / _DENSITY
         hz, name = to_hz(midi, self.state.settings.get("a4_hz", 440)), self.state.naming.note(round(midi))
         return f"{hz:.0f} Hz · {name} · {signed(picture.spectrum_db[point])} dB"
@@ -146,6 +145,11 @@ class Spectrum(Canvas):
 
     def _spans(self) -> list[slice]:
         return _spans(self._first, _POINTS >> self._zoom, self._columns())
+
+    def _point_at(self, column: int) -> int:
+        """The highest of those that it shows."""
+        span, picture = self._spans()[column], self.frozen or self.state.picture
+        return max(range(span.start, span.stop), key=lambda point: picture.spectrum_db[point] if picture else 0)
 
     def _column_of(self, point: int) -> int:
         columns, shown = self._columns(), _POINTS >> self._zoom

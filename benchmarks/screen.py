@@ -1,0 +1,85 @@
+"""What the app costs at 120x40, on a pseudo-terminal: python -m benchmarks.screen CORPUS [--minutes N]
+
+With --minutes it only watches the memory, going round the screens. Otherwise the machine should be idle.
+"""
+
+from __future__ import annotations
+
+import argparse
+import re
+import statistics
+import time
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from tests.helpers.running import Terminal, descendants, wait_for
+from tests.helpers.sounds import RATE, hiss
+from tonewire.tui.keys import VIEWS
+
+from .measuring import own_home, recording, usage_of
+
+SIZE, SECONDS = (120, 40), 8
+FRAME_END = re.compile(rb"\x1b\[\d+;\d+H(?=\x1b\[\d+;\d+H|\x1b\[6n|$)")  # each frame parks the cursor
+
+
+def watch(app: Terminal) -> str:
+    time.sleep(2)
+    drawn, spent, started = len(app.output), usage_of(app.process.pid)[0], time.monotonic()
+    time.sleep(SECONDS)
+    data, seconds = bytes(app.output[drawn:]), time.monotonic() - started
+    share = (usage_of(app.process.pid)[0] - spent) / seconds
+    return f"{len(FRAME_END.findall(data)) / seconds:.1f} frames a second, {share:.1%} of a core, {len(data) / seconds / 1000:.2f} kB/s"
+
+
+def first_picture_seconds(path: Path) -> float:
+    started = time.monotonic()
+    with Terminal(path, "--no-midi", size=SIZE) as app:
+        wait_for(lambda: b"spectrum" in app.output)
+        seconds = time.monotonic() - started
+    time.sleep(0.5)
+    return seconds
+
+
+def memory(minutes: float) -> None:
+    with Terminal("--demo", "--no-midi", "--poly", "--tuning", "guitar", "--filter", "hum", size=SIZE) as app:
+        app.wait_for("gate")
+        pids, started = [app.process.pid, *descendants(app.process.pid)], time.monotonic()
+        for turn in range(round(minutes * 6)):
+            app.press(str(turn % len(VIEWS) + 1))
+            time.sleep(10)
+            app.output.clear()
+            if turn % 30 == 29:
+                sizes = " + ".join(f"{megabytes:.1f}" for _, megabytes in map(usage_of, pids))
+                print(f"after {(time.monotonic() - started) / 60:.0f} minutes: {sizes} MB", flush=True)
+
+
+def main(folder: Path) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("--minutes", type=float)
+    args, music, quiet = parser.parse_args(), folder / "music.wav", folder / "quiet.wav"
+    if args.minutes:
+        return memory(args.minutes)
+    soundfile.write(music, np.tile(recording(args.corpus / "dev" / "guitar-solo", 60), 2), RATE)
+    soundfile.write(quiet, hiss(30, -55), RATE)
+    print(f"first picture after {statistics.median(first_picture_seconds(music) for _ in range(5)):.2f} s")
+    with Terminal(music, "--no-midi", "--instrument", "guitar", "--filter", "highpass", size=SIZE) as app:
+        app.wait_for("gate")
+        for number, view in enumerate(VIEWS, 1):
+            app.press(str(number))
+            print(f"{view}: {watch(app)}", flush=True)
+    for name, options in (
+        ("--low-bandwidth", [music, "--low-bandwidth"]),
+        ("in a room with hiss at -55 dBFS", [quiet]),
+    ):
+        with Terminal(*options, "--no-midi", size=SIZE) as app:
+            app.wait_for("gate")
+            time.sleep(2)
+            print(f"{name}: {watch(app)}", flush=True)
+
+
+if __name__ == "__main__":
+    with own_home() as home:
+        main(home)

@@ -1,0 +1,79 @@
+"""Photographs the real app on the demo, and a real score, for the manual: python -m docs.make_pictures
+
+Needs Pillow, the DejaVu fonts, pdftoppm, and FluidSynth with the FluidR3 sound font.
+"""
+
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from benchmarks.measuring import own_home
+from benchmarks.scores import FONT, render
+from tests.helpers.rig import ENV, jack_rig
+from tests.helpers.running import TONEWIRE, Terminal
+
+DOCS = Path(__file__).parent
+COLUMNS, ROWS, WIDTH, HEIGHT = 104, 32, 12, 24
+# Terminals draw these themselves, with no gaps: left, top, right and bottom, in eighths.
+BLOCKS = {char: (0, 7 - n, 8, 8) for n, char in enumerate("▁▂▃▄▅▆▇█")} | {
+    "▀": (0, 0, 8, 4),
+    "▌": (0, 0, 4, 8),
+    "▐": (4, 0, 8, 8),
+}
+# "Auld Lang Syne", which is traditional: each note, and its length in quarters.
+TUNE = (
+    "60:1 65:1.5 64:.5 65:1 69:1 67:1.5 65:.5 67:1 69:.5 67:.5 65:1.5 65:.5 69:1 72:1 74:3 74:1 72:1.5 69:.5 69:1 65:1 "
+    "67:1.5 65:.5 67:1 69:.5 67:.5 65:1.5 62:.5 62:1 60:1 65:3"
+)
+
+
+def photograph(name: str, options: list[str], *awaited: str) -> None:
+    with jack_rig(), Terminal("--demo", *options, env=ENV, size=(COLUMNS, ROWS)) as app:
+        for words in awaited:
+            app.wait_for(words)
+        time.sleep(0.5)
+        app.text()
+        app.press("q")
+        app.process.wait()
+    fonts = [ImageFont.truetype(f"DejaVuSans{kind}.ttf", 20) for kind in ("Mono", "Mono-Bold", "")]
+    image = Image.new("RGB", (COLUMNS * WIDTH, ROWS * HEIGHT))
+    draw = ImageDraw.Draw(image)
+    cells = [(x * WIDTH, y * HEIGHT, app.screen.buffer[y][x]) for y in range(ROWS) for x in range(COLUMNS)]
+    for left, top, cell in cells:
+        draw.rectangle(
+            (left, top, left + WIDTH, top + HEIGHT),
+            f"#{cell.fg if cell.reverse else cell.bg}".replace("default", "101318"),
+        )
+    for left, top, cell in cells:
+        ink = f"#{cell.bg if cell.reverse else cell.fg}".replace("default", "d9dee7")
+        if cell.data in BLOCKS:
+            corners = np.array(BLOCKS[cell.data]) * (WIDTH, HEIGHT, WIDTH, HEIGHT) // 8 + (left, top, left - 1, top - 1)
+            draw.rectangle(corners.tolist(), ink)
+        else:
+            draw.text(
+                (left, top),
+                cell.data,
+                ink,
+                fonts[2 if "\u2800" < cell.data < "\u2900" else cell.bold and cell.data.isascii()],
+            )
+    image.quantize(128).save(DOCS / f"{name}.png", optimize=True)
+
+
+def engrave(folder: Path) -> None:
+    notes, lengths = np.array([word.split(":") for word in TUNE.split()], float).T
+    written = list(zip(np.cumsum(lengths) - lengths, lengths, notes.astype(int).tolist(), strict=True))
+    render(written, 71, 92, FONT, np.random.default_rng(0), folder / "Auld Lang Syne.wav")
+    subprocess.run([TONEWIRE, "transcribe", folder / "Auld Lang Syne.wav", "-o", folder / "score.pdf"], check=True)
+    subprocess.run(
+        ["pdftoppm", "-png", "-gray", "-singlefile", "-r", "150", "-H", "470", folder / "score.pdf", DOCS / "score"],
+        check=True,
+    )
+
+
+with own_home() as home:
+    photograph("app", ["--poly"], "110.00 Hz", "▸C", "▸Am7")
+    photograph("tuner", ["--tuning", "guitar"], "A2 ✓")
+    engrave(home)
