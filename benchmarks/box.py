@@ -51,10 +51,9 @@ def day(args: argparse.Namespace, folder: Path) -> None:
         threading.Thread(target=feed).start()
         for last in map(json.loads, process.stdout):
             ons += [last["at"]] * (last["type"] == "note_on")
+    grown = megabytes[-1] - megabytes[0]
     out = last["at"] * rate - (args.hours * 3600 * rate + 13337)
-    print(
-        f"{args.hours} hours, {len(ons)} notes: memory grew {megabytes[-1] - megabytes[0]:.1f} MB; the end is {out:.3f} samples out"
-    )
+    print(f"{args.hours} hours, {len(ons)} notes: memory grew {grown:.1f} MB; the end is {out:.3f} samples out")
 
 
 def live(args: argparse.Namespace, folder: Path) -> None:
@@ -78,9 +77,9 @@ def live(args: argparse.Namespace, folder: Path) -> None:
             }
             median, worst = np.percentile(list(delays.values()), [50, 99])
             print(
-                f"{apps} apps, {minutes:g} minutes: {len(delays)}/{times * len(TUNE)} notes, {len(slots) - len(delays)} wrong, "
-                f"{len(rig.sounding())} hanging, {server.facts()['dropouts']} dropouts; "
-                f"median {median:.1f} ms, 99th percentile {worst:.1f} ms",
+                f"{apps} apps, {minutes:g} minutes: {len(delays)}/{times * len(TUNE)} notes, "
+                f"{len(slots) - len(delays)} wrong, {len(rig.sounding())} hanging, "
+                f"{server.facts()['dropouts']} dropouts; median {median:.1f} ms, 99th percentile {worst:.1f} ms",
                 flush=True,
             )
 

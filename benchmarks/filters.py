@@ -54,7 +54,7 @@ def main(folder: Path) -> None:
         for name, times in zip(runs, np.hstack(rounds[1:]), strict=True):
             share, worst = times.mean() * RATE / BLOCK, np.percentile(times, 99.9) * RATE / BLOCK
             print(
-                f"{seconds} s in {channels}, {name}: {share:.4f} s a second; the 99.9th percentile is {worst:.0%} of a block"
+                f"{seconds} s in {channels}, {name}: {share:.4f} s a second; 99.9th percentile {worst:.0%} of a block"
             )
 
     response, rate = soundfile.read(corpus / "dev" / "impulses" / "living-room.flac")

@@ -30,7 +30,8 @@ def watch(app: Terminal) -> str:
     time.sleep(SECONDS)
     data, seconds = bytes(app.output[drawn:]), time.monotonic() - started
     share = (usage_of(app.process.pid)[0] - spent) / seconds
-    return f"{len(FRAME_END.findall(data)) / seconds:.1f} frames a second, {share:.1%} of a core, {len(data) / seconds / 1000:.2f} kB/s"
+    frames = len(FRAME_END.findall(data)) / seconds
+    return f"{frames:.1f} frames a second, {share:.1%} of a core, {len(data) / seconds / 1000:.2f} kB/s"
 
 
 def first_picture_seconds(path: Path) -> float:

@@ -275,7 +275,7 @@ class Engine:
         self._exit()
 
     def _exit(self) -> NoReturn:
-        """Without PortAudio's tidying, which may hang. JACK stalls for a stream that just vanishes, so they are closed."""
+        """Without PortAudio's tidying, which may hang. Streams are closed, or JACK would stall for them."""
         self._recorder.close()
         self._monitor.close()
         if self._source:

@@ -90,7 +90,7 @@ class Decoder:
             note.spent = began > _IDLE or age_hops < _SHORTEST_HOPS
             began = min(began, column[FRESH]) if note.dipped and age_hops > _SHORTEST_HOPS else 0
         note.began = 0.9 * note.began + began - caution.likely if began > caution.likely else 0
-        doubt = caution.repeat if index in self.held else caution.change if self.held else 1
+        doubt = caution.doubt(index, self.held)
         if 1 - began <= (1 - caution.sure) / doubt or note.began >= caution.enough * doubt:
             return True
 

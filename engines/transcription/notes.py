@@ -16,6 +16,7 @@ from .performance import PlayedNote
 Bytes = NDArray[np.uint8]  # chances out of 255, shape (steps, 88), so that an hour of them is small
 _FAINT = 0.06
 _FIRST_STEPS = 10  # the stretch after an attack that says which note it was
+_SCOOP_SEMITONES, _PLAIN_ATTACK = 3, 0.7
 _BLOCK_STEPS = 50_000
 
 
@@ -24,12 +25,13 @@ class Caution:
     new: float  # what an attack's chance times the note's chance of sounding must reach
     again: float  # the same, when that note is sounding already
     swell_steps: int  # how long a note with no attack must plainly sound
+    scoop_seconds: float  # a note this short, which slides into a far longer one, is only the start of that one
     ends: float  # the chance of sounding at which a note is over
 
 
-SOLO = Caution(0.2, 0.4, 10, 0.4)
-SUNG = Caution(0.2, 0.4, 10, 0.4)
-POLY = Caution(0.25, 0.35, 20, 0.4)
+SOLO = Caution(0.3, 0.45, 10, 0.15, 0.4)
+SUNG = Caution(0.3, 0.4, 10, 0.15, 0.4)
+POLY = Caution(0.3, 0.35, 20, 0, 0.55)
 
 
 @dataclass
@@ -61,7 +63,7 @@ def several_at_once(onsets: Bytes, sounding: Bytes, caution: Caution) -> list[Pl
 def one_at_a_time(onsets: Bytes, sounding: Bytes, caution: Caution) -> list[PlayedNote]:
     """A pitch between two notes has its chances split, so here each note counts its neighbours' too."""
     curve, line = _best_pooled(onsets), list[PlayedNote]()
-    attacks = list(_attacks(curve))
+    attacks, strengths = list(_attacks(curve)), dict[float, float]()
     for number, attack in enumerate(attacks):
         later = (other.step for other in attacks[number + 1 : number + 4] if other.chance > caution.again)
         first = sounding[attack.step : min(next(later, len(sounding)), attack.step + _FIRST_STEPS)]
@@ -72,7 +74,8 @@ def one_at_a_time(onsets: Bytes, sounding: Bytes, caution: Caution) -> list[Play
         again = again and sounding[max(0, attack.step - 3), index] > 255 * 0.3
         if attack.chance * _held(first, index, 1).max() >= (caution.again if again else caution.new):
             line.append(PlayedNote(attack.time, attack.time, LOWEST + index))
-    line = _ended(line, sounding, caution, reach=1)
+            strengths[attack.time] = attack.chance
+    line = _without_false_starts(_ended(line, sounding, caution, reach=1), strengths, caution)
 
     unheard = _best_pooled(sounding) > 0.8
     for note in line:
@@ -84,6 +87,23 @@ def one_at_a_time(onsets: Bytes, sounding: Bytes, caution: Caution) -> list[Play
         if end - start >= caution.swell_steps and not rings_on:
             line.append(PlayedNote(_soft_onset(curve, start), 0, LOWEST + index))
     return _ended(line, sounding, caution, reach=1)
+
+
+def _without_false_starts(line: list[PlayedNote], strengths: dict[float, float], caution: Caution) -> list[PlayedNote]:
+    """A lip, a bow or a voice may take a moment to find its note. That is one note, from the surer attack."""
+    kept: list[PlayedNote] = []
+    for note in line:
+        if (
+            kept
+            and (before := kept[-1]).offset > note.onset - 0.03
+            and abs(note.note - before.note) <= _SCOOP_SEMITONES
+        ):
+            lead, first, second = note.onset - before.onset, strengths[before.onset], strengths[note.onset]
+            if lead < min(caution.scoop_seconds, (note.offset - note.onset) / 2) and min(first, second) < _PLAIN_ATTACK:
+                kept.pop()
+                note.onset = before.onset if first > second else note.onset
+        kept.append(note)
+    return kept
 
 
 def _scaled(chances: Bytes) -> Floats:

@@ -82,7 +82,8 @@ def jack_rig(channels=1):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "env": os.environ | ENV}
     jack.set_error_function(lambda message: None)
     with ExitStack() as stack:
-        command = f"jackd -n {SERVER} -r -S -d dummy -r {RATE} -p 256"
+        # The server waits ten times -t, in ms, for a client that is killed.
+        command = f"jackd -n {SERVER} -r -S -t 200 -d dummy -r {RATE} -p 256"
         server = stack.enter_context(subprocess.Popen(command.split(), **quiet))
         stack.callback(server.terminate)
 
