@@ -20,6 +20,7 @@ from tests.helpers.rig import ENV, jack_rig
 from tests.helpers.room import error_db, room
 from tests.helpers.running import run
 from tests.helpers.sounds import RATE
+from tonewire import semitone_transform
 from tonewire.plugins import Filter
 from tonewire.plugins.registry import Registry
 
@@ -56,6 +57,13 @@ def main(folder: Path) -> None:
             print(
                 f"{seconds} s in {channels}, {name}: {share:.4f} s a second; 99.9th percentile {worst:.0%} of a block"
             )
+
+    sound, started = rng.normal(size=180 * 44100), time.perf_counter()
+    tiles, middle = semitone_transform(sound, 44100), time.perf_counter()
+    error = np.abs(tiles.inverse() - sound).max()
+    print(
+        f"the transform of 3 minutes: {middle - started:.2f} s, back in {time.perf_counter() - middle:.2f} s, to {error:.0e}"
+    )
 
     response, rate = soundfile.read(corpus / "dev" / "impulses" / "living-room.flac")
     response = soxr.resample(response, rate, RATE, "VHQ") / 10  # so that the input does not clip

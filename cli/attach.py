@@ -15,6 +15,7 @@ import click
 from ..engines.errors import SettingError, TonewireError
 from .options import config_option, look_options, midi_options, socket_option
 
+_OF_MIDI = ("midi", "midi_port", "midi_api", "midi_channel", "transpose", "bend", "bend_range", "mpe")
 _SSH_OPTIONS = ("-T", "-o", "ServerAliveInterval=2", "-o", "ServerAliveCountMax=3", "-o", "ConnectTimeout=15")
 
 
@@ -37,6 +38,8 @@ def attach(host: str | None, remote_command: str, **flags: Any) -> int:
 
     check(given := complete(flags))
     if host is None:
+        if any(flags[name] is not None for name in _OF_MIDI):
+            raise SettingError("Without --ssh, MIDI is the server's. Give its options to `tonewire serve`.")
         with connect(socket_path(given["socket"])) as connection:
             return show(Link(connection), given, "The server stopped. Start it again: tonewire serve", attached=True)
     if not host or host.startswith("-") or not host.isprintable() or " " in host:
@@ -45,21 +48,15 @@ def attach(host: str | None, remote_command: str, **flags: Any) -> int:
     # The shell that ssh starts may be any, and pipx's folder is seldom on its path.
     command = shlex.join(["sh", "-c", 'PATH="$PATH:$HOME/.local/bin" exec "$0" "$@"', *words])
     ours, theirs = socket.socketpair()
-    with tempfile.TemporaryFile() as log:
-        with ours:
-            try:
-                with theirs:  # it stays in this session, so that it can ask for a password
-                    ssh = subprocess.Popen(
-                        ["ssh", *_SSH_OPTIONS, "--", host, command],
-                        stdin=theirs.fileno(),
-                        stdout=theirs.fileno(),
-                        stderr=log,
-                    )
-            except OSError as error:
-                raise TonewireError(f"Cannot run ssh: {error.strerror}. Install OpenSSH's client.") from error
-            hub = PrivateHub(given | {"log": None, "metrics": None}, upstream=ours.fileno())
+    with tempfile.TemporaryFile() as log, ours:
         try:
-            with closing(hub):
+            with theirs:  # ssh stays in this session, so that it can ask for a password
+                end = theirs.fileno()
+                ssh = subprocess.Popen(["ssh", *_SSH_OPTIONS, "--", host, command], stdin=end, stdout=end, stderr=log)
+        except OSError as error:
+            raise TonewireError(f"Cannot run ssh: {error.strerror}. Install OpenSSH's client.") from error
+        try:
+            with closing(PrivateHub(given | {"log": None, "metrics": None}, upstream=ours.fileno())) as hub:
                 return show(hub, given, f"The link to {host} closed.", attached=True, host=host)
         except TonewireError as error:
             raise TonewireError(f"{error} {_last_words(ssh, log)}".strip()) from error

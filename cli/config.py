@@ -14,6 +14,7 @@ from .output import table
 
 @click.command()
 @click.option("--device", metavar="NAME", help="The input: its number, its name or part of it.")
+@click.option("--rate", type=int, metavar="HZ", help="The rate of the device.")
 @hearing_options
 @midi_options
 @engine_options

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +80,7 @@ _BY_NAME = {key.name: name for name, key in KEYS.items()}
 def config_path(given: str | None) -> Path:
     from platformdirs import user_config_path
 
-    return Path(given).expanduser() if given else user_config_path("tonewire", appauthor=False) / "config.toml"
+    return Path(os.path.expanduser(given)) if given else user_config_path("tonewire", appauthor=False) / "config.toml"
 
 
 def read_config(path: Path) -> dict[str, Any]:
@@ -110,14 +111,31 @@ def save_config(path: Path, values: dict[str, Any]) -> None:
     document = tomlkit.parse(decoded(data))
     spellings = {_plain(written): written for written in document}
     for name, value in values.items():
+        value = tuple(value) if isinstance(value, list) else value
         if (key := KEYS.get(name)) and value != saved.get(name, key.default):
-            document[spellings.get(key.name, key.name)] = key.nothing if value is None else value
+            written = spellings.get(key.name, key.name)
+            if isinstance(value, tuple) and isinstance(array := document.get(written), list):
+                _edit(array, value)
+            else:
+                document[written] = key.nothing if value is None else value
     text, encoding = tomlkit.dumps(document), encoding_of(data)
     text = text.replace("\n", "\r\n") if "\r\n" in data.decode(encoding, "replace") else text
     with whole_file(path, force=True) as draft:
         draft.write_bytes(text.encode("utf-8" if encoding == "cp1252" else encoding))
         if path.exists():
             draft.chmod(path.stat().st_mode)
+
+
+def _edit(array: list[str], wanted: tuple[str, ...]) -> None:
+    """In place, since each item may have a comment."""
+    for kind, start, end, first, last in reversed(SequenceMatcher(None, list(array), wanted).get_opcodes()):
+        shared = min(end - start, last - first)
+        for offset in range(shared if kind == "replace" else 0):
+            array[start + offset] = wanted[first + offset]
+        for index in reversed(range(start + shared, end)):
+            del array[index]
+        for offset in range(shared, last - first):
+            array.insert(start + offset, wanted[first + offset])
 
 
 def _plain(written: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
@@ -20,6 +21,7 @@ from ..engines.settings import (
     gate_dbfs_from,
 )  # fmt: skip
 from ..tui.preferences import Preferences
+from ..tui.theme_files import theme_file
 from .config_file import KEYS, config_path, read_config
 
 T = TypeVar("T")
@@ -43,6 +45,8 @@ def from_file(given: Given) -> Given:
         tried[name] = values[name]
         try:
             check(tried)
+            if name == "theme":
+                theme_file(values[name], path.parent / "themes")
             if name in ("detector", "filters"):
                 from ..plugins.registry import Registry
 
@@ -62,7 +66,11 @@ def complete(given: Given, *, files: bool = False) -> Given:
         or flags.get("device", values.get("device")) != values.get("device")
     ):
         values = {name: value for name, value in values.items() if name not in _OF_THE_DEVICE}
-    return dict.fromkeys(given) | _DEFAULTS | values | flags
+    if flags.get("bend") is False:
+        values |= {"bend_range": None, "mpe": False}
+    if flags.get("poly") is False:
+        values["mpe"] = False
+    return dict.fromkeys(given) | _DEFAULTS | values | flags | {"flags": list(flags)}
 
 
 def check(given: Given) -> None:
@@ -109,7 +117,7 @@ def settings_from(given: Given) -> Settings:
 def orders_from(given: Given, *, repeat_demo: bool = True) -> Orders:
     from platformdirs import user_music_path
 
-    folder = given["record"] or given["takes"] or str(user_music_path() / "tonewire")
+    folder = os.path.abspath(given["record"] or given["takes"] or user_music_path() / "tonewire")
     return Orders(
         choice=choice_from(given),
         settings=settings_from(given),

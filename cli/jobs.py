@@ -56,12 +56,21 @@ class Job:
                 raise
             named = Path(self.source).name in str(error) or alone
             return Outcome([str(error) if named else f"{self.source}: {error}"])
-        silent = [] if played.notes else [f"No notes were heard in {self.source}, so the result is empty."]
-        return Outcome(played.warnings + silent, self._summary(played, export))
+        remarks = [] if played.notes else [f"No notes were heard in {self.source}, so the result is empty."]
+        if export.notes_left_out:
+            remarks.append(
+                f"{export.notes_left_out} notes of {self.source} did not fit on the grid. Give a finer --grid."
+            )
+        return Outcome(played.warnings + remarks, self._summary(played, export))
 
     def _hear(self, progress: Progress) -> Performance:
         if is_take_log(self.source):
-            return from_events(read_take_log(self.source))
+            played = from_events(read_take_log(self.source))
+            if replace(self.settings, poly=False, instrument=None, bend=False) != Settings():
+                played.warnings.append(
+                    f"{self.source} holds notes as they were heard. To hear them anew, give its .wav."
+                )
+            return played
         chords = self.wishes.chords or "lab" in self.targets.values()
         chords |= self.settings.poly and set(self.targets.values()) != {"csv"}  # they help to find the bar lines
         with closing(Choice(path=self.source).open()) as source:

@@ -40,6 +40,8 @@ class Commands(click.Group):
         if word not in (*self.commands, "-h", "--help", "--version"):
             if word.isalpha() and not os.path.exists(word) and not ctx.resilient_parsing:
                 raise SettingError(unknown("file or command", word, self._shown()))
+            if word == "--config" and args[2:3] and args[2] in self._shown():
+                raise SettingError(f"The command goes first: tonewire {args[2]} --config FILE")
             args = ["app", *args]
         return super().parse_args(ctx, args)
 

@@ -50,7 +50,7 @@ def measure(output: Path, seconds: float, length: float, force: bool, **given: A
     """
     check_range("The sweep's length", seconds, 1, 60, "seconds")
     check_range("The response's length", length, 0.05, 60, "seconds")
-    check_range("The rate", given["rate"] or _USUAL_RATE, LOWEST_RATE, HIGHEST_RATE, "Hz")
+    check_range("The rate", _USUAL_RATE if given["rate"] is None else given["rate"], LOWEST_RATE, HIGHEST_RATE, "Hz")
     check_range("The input channel", 1 if given["channel"] is None else given["channel"], 1, MOST_CHANNELS)
     if given["sweep"] + bool(given["recording"]) + bool(given["blend"]) > 1:
         raise SettingError("--sweep, --recording and --blend are three jobs. Give one.")
@@ -85,14 +85,15 @@ def measure(output: Path, seconds: float, length: float, force: bool, **given: A
 def _measure(seconds: float, length: float, *, recording: str | None, channel: int | None, **given: Any) -> Measurement:
     from ..engines.audio.duplex import play_and_record
     from ..engines.rooms.responses import read_short
-    from ..engines.rooms.sweep import deconvolve, sweep
+    from ..engines.rooms.sweep import DECAY_SECONDS, check_sweep_length, deconvolve, sweep
     from ..engines.settings import Settings
 
     if recording:
         heard, rate = read_short(recording, _LONGEST_RECORDING_SECONDS, "a recorded sweep")
+        check_sweep_length(heard, seconds, rate)
     else:
-        complain(f"Playing a sweep. Keep still for {seconds + length:.0f} s.")
-        after = length + _ROUND_TRIP_SECONDS
+        after = max(length, DECAY_SECONDS) + _ROUND_TRIP_SECONDS
+        complain(f"Playing a sweep. Keep still for {seconds + after:.0f} s.")
         heard, rate, dropped = play_and_record(
             lambda rate: sweep(seconds, rate), after, given["device"], given["speaker"], given["rate"], channel
         )
@@ -103,7 +104,12 @@ def _measure(seconds: float, length: float, *, recording: str | None, channel: i
         heard = heard[:, [channel - 1 if channel else heard.var(axis=0).argmax()]]
     if abs(heard).max() >= 0.999:
         complain("The recording reaches full scale. If it clipped, turn the input down and measure again.")
-    return deconvolve(heard, sweep(seconds, rate), rate, length)
+    measured = deconvolve(heard, seconds, rate, length)
+    if (kept := len(measured.response) / rate) < length:
+        complain(
+            f"The recording ends early, so the response is {kept:.2f} s long. If its decay is cut, record for longer."
+        )
+    return measured
 
 
 def _report(response: Floats, rate: int, measured: Measurement | None, *, elsewhere: bool) -> None:
@@ -111,7 +117,7 @@ def _report(response: Floats, rate: int, measured: Measurement | None, *, elsewh
     from .plots import response_plots
 
     first = response[:, 0].astype(float)
-    decay = decay_seconds(first, rate, measured.noise_power if measured else 0)
+    decay = measured.decay_seconds if measured else decay_seconds(first, rate)
     rows = [("decay time", f"{decay:.2f} s to fall 60 dB" if decay else "too short to tell")]
     if measured:
         rows.insert(0, ("sweep begins at" if elsewhere else "round trip", f"{1000 * measured.delay_seconds:.1f} ms"))

@@ -42,7 +42,7 @@ class PrivateHub:
                     (self._held.add if isinstance(event, NoteOn) else self._held.discard)(event.note)
                 self._status = event if isinstance(event, Status) else self._status
                 yield event
-            if self._hung_up or self._upstream is not None or self._process.wait() >= 0:
+            if self._hung_up or self._process.wait() >= 0:
                 return
             self._start()
             yield Notice(

@@ -13,6 +13,7 @@ from ..engines.audio.choice import Choice
 from ..engines.errors import TonewireError, check_range
 from ..engines.outputs import check_free
 from ..engines.settings import Settings
+from ..engines.specs import files_named_in
 from .options import FILE, filter_option, force_option
 from .output import ProgressBar, complain
 from .signals import interrupt_on_signals
@@ -49,7 +50,7 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
     registry, warnings = Registry(), list[str]()
     registry.check(Settings(filters=filters))
     check_suffix(output)
-    check_free(output, force=force, inputs=[Path(path)])
+    check_free(output, force=force, inputs=[Path(path), *files_named_in(filters)])
     interrupt_on_signals()
     with closing(Choice(path=path).open()) as source, ProgressBar() as bar:
         rack = FilterRack(registry, filters, source.rate, source.channels, warnings, live=False)

@@ -15,6 +15,7 @@ from typing import Any, Protocol
 from ..engines.errors import TonewireError
 from ..engines.events import Event, Recent, Start, Stopped
 from ..engines.hub.children import TONEWIRE
+from ..engines.settings import Settings
 from ..tui.app import TonewireApp
 from ..tui.host import Host
 from ..tui.looks import load_theme
@@ -22,6 +23,8 @@ from ..tui.preferences import Preferences
 from .config_file import config_path, save_config
 from .given import Given, preferences_from
 from .signals import stop_on_signals
+
+_FOR_ONE_RUN = ("midi", "socket", "log", "metrics", "record")
 
 
 class HubLink(Protocol):
@@ -50,12 +53,11 @@ def show(
     else:
         raise TonewireError(gone)
     _take_terminal()
-    own = set(vars(preferences)) | {"midi", "midi_port"} if host else None  # the rest are the other machine's
     services = Host(
         events=chain(opening, events),
         request=link.request,
         folder=path.parent,
-        save_settings=partial(_save_settings, path, own),
+        save_settings=partial(_save_settings, path, given, host),
         save_take=partial(_save_take, host),
     )
     screen, signalled = TonewireApp(services, preferences), threading.Event()
@@ -91,12 +93,16 @@ def _take_terminal() -> None:
             raise TonewireError("The app has no keyboard. Use `tonewire listen`.") from error
 
 
-def _save_settings(path: Path, only: set[str] | None, values: dict[str, Any]) -> str:
-    values = values | {"gate": "auto" if values.get("gate_dbfs") is None else values["gate_dbfs"]}
-    values["filters"] = tuple(values.get("filters", ()))
-    for name in ("theme", "temperament"):
-        values[name] = os.path.abspath(os.path.expanduser(values[name])) if Path(values[name]).suffix else values[name]
-    save_config(path, {name: value for name, value in values.items() if name != "bend" and (not only or name in only)})
+def _save_settings(path: Path, given: Given, host: str | None, changed: dict[str, Any]) -> str:
+    """What was changed in the app, and what flags asked for. The engine's settings on another machine are left out."""
+    values = {name: given[name] for name in given["flags"] if name not in _FOR_ONE_RUN} | changed
+    if "gate_dbfs" in values:
+        values["gate"] = "auto" if values["gate_dbfs"] is None else values["gate_dbfs"]
+    for name in values.keys() & {"theme", "temperament", "takes"}:
+        if name == "takes" or Path(values[name]).suffix:
+            values[name] = os.path.abspath(os.path.expanduser(values[name]))
+    theirs = {"device", "rate", "gate", *vars(Settings())} if host else ()
+    save_config(path, {name: value for name, value in values.items() if name not in theirs})
     return f"The settings are saved in {path}"
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from dataclasses import fields
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -119,34 +120,43 @@ def _plan(sources: tuple[str, ...], outputs: tuple[str, ...], formats: list[str]
 
     names: dict[str, Path] = {}  # what each is called inside an output folder
     for source in sources:
-        if os.path.isdir(source):
+        if source != "-" and os.path.isdir(source):
             names |= {str(path): path.relative_to(source) for path in recordings_in(Path(source))}
         else:
             names[source] = Path("take" if source == "-" else Path(source).name)
     if not names:
         raise TonewireError(f"There are no recordings in {sources[0]}. Give a folder of audio files.")
-    plan: dict[str, dict[Path, str]] = {source: {} for source in names}
-    for output in outputs or [None]:
-        if output is None or os.path.isdir(output) or output.endswith(("/", os.sep)) or not Path(output).suffix:
-            places = {
-                source: Path(output, name) if output else Path(source).with_name(name.name)
-                for source, name in names.items()
-            }
-            for source, stem in _apart(places).items():
-                plan[source] |= {Path(f"{stem}.{form}"): form for form in formats or ["mid"]}
-        elif len(names) > 1:
-            raise SettingError(f"{len(names)} recordings cannot all go to {output}. Give -o a folder, and --format.")
-        else:
-            plan[next(iter(names))][Path(output)] = _format_named(Path(output).suffix)
+    files = [output for output in outputs if not _is_folder(output, bool(formats))]
+    if "-" in outputs:
+        raise SettingError("transcribe does not write to standard output. Give -o a file or a folder.")
+    if files and len(names) > 1:
+        raise SettingError(f"{len(names)} recordings cannot all go to {files[0]}. Give -o a folder, and --format.")
+    if formats and outputs and len(files) == len(outputs):
+        raise SettingError("--format is for a folder. For a file, give -o once for each suffix.")
+    targets = {os.path.realpath(file): (Path(file), _format_named(Path(file).suffix)) for file in files}
+    plan = {source: dict(targets.values()) for source in names}
+    for folder in [output for output in outputs if output not in files] if outputs else [None]:
+        places = {
+            each: Path(folder, name) if folder else Path(each).with_name(name.name) for each, name in names.items()
+        }
+        for source, stem in _apart(places).items():
+            plan[source] |= {Path(f"{stem}.{form}"): form for form in formats or ["mid"]}
     return plan
+
+
+def _is_folder(output: str, has_format: bool) -> bool:
+    suffix = Path(output).suffix.lower()[1:]
+    unknown_suffix = suffix not in (*FORMATS, *_OTHER_NAMES)
+    return os.path.isdir(output) or output.endswith(("/", os.sep)) or not suffix or (has_format and unknown_suffix)
 
 
 def _apart(places: dict[str, Path]) -> dict[str, str]:
     """Each path without its suffix; but where two would be alike, with it, and then with a number."""
     stems = Counter(str(place.with_suffix("")).casefold() for place in places.values())
-    found, used = {}, Counter[str]()
+    found, used = {}, set()
     for source, place in places.items():
         stem = str(place if stems[str(place.with_suffix("")).casefold()] > 1 else place.with_suffix(""))
-        used[stem.casefold()] += 1
-        found[source] = stem if used[stem.casefold()] == 1 else f"{stem}-{used[stem.casefold()]}"
+        numbered = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+        found[source] = next(name for name in numbered if name.casefold() not in used)
+        used.add(found[source].casefold())
     return found

@@ -14,8 +14,11 @@ _drafts: set[Path] = set()
 
 def check_free(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
     """Call before the work, so that a refusal comes at once."""
-    if os.path.isdir(path):
-        raise TonewireError(f"{path} is a folder. Give a file's name.")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise TonewireError(f"{path} is a folder, a pipe or a device. Give a file's name.")
+    folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+    if not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+        raise TonewireError(f"Cannot write {path}: {folder} is not a folder that you may write in. Choose another.")
     if os.path.exists(path) and any(os.path.exists(source) and path.samefile(source) for source in inputs):
         raise TonewireError(f"{path} is the input. Give another name for the output.")
     if os.path.lexists(path) and not force:

@@ -134,6 +134,10 @@ P = TypeVar("P", bound=Plugin)
 class PluginError(Exception):
     """Says what a plugin did wrong, as the rest of a sentence that begins with its name."""
 
+    def __init__(self, fault: str, remedy: str = "Mend or uninstall it") -> None:
+        super().__init__(fault)
+        self.remedy = remedy
+
 
 class Plugins(Protocol):
     def make(self, kind: type[P], spec: str, **facts: object) -> P: ...
@@ -148,8 +152,8 @@ class Plugins(Protocol):
 
 
 def complaint(kind: str, spec: str, error: BaseException) -> str:
-    fault = error if isinstance(error, PluginError) else f"raised {describe(error)}"
-    return f"The {kind} {spec.partition(':')[0]!r} {fault}, and is set aside. Mend or uninstall it."
+    fault = error if isinstance(error, PluginError) else PluginError(f"raised {describe(error)}")
+    return f"The {kind} {spec.partition(':')[0]!r} {fault}, and is set aside. {fault.remedy}."
 
 
 def options_of(plugin: type[Plugin]) -> dict[str, Option[Any]]:

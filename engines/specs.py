@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import re
+from collections.abc import Iterable
+from pathlib import Path
 
 from .errors import SettingError
 
@@ -14,6 +17,11 @@ def split_spec(spec: str) -> tuple[str, dict[str, str]]:
     if not all(equals for _, equals, _ in pairs):
         raise SettingError(f"Cannot read {spec!r}. Write it as name or name:key=value,key=value.")
     return name.strip(), {key.strip().replace("-", "_"): value.strip() for key, _, value in pairs}
+
+
+def files_named_in(specs: Iterable[str]) -> list[Path]:
+    values = (os.path.expanduser(value) for spec in specs for value in split_spec(spec)[1].values())
+    return [Path(value) for value in values if os.path.isfile(value)]
 
 
 def join_spec(name: str, options: dict[str, str]) -> str:

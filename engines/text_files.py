@@ -52,5 +52,5 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise TonewireError(
-            f'{path} is not TOML: {error}. Write lines like a4 = 442, with text in "quotes".'
+            f"{path} is not TOML: {error}. Write lines like a4 = 442, with text in 'single quotes'."
         ) from error

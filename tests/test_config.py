@@ -4,8 +4,8 @@ import pytest
 
 from helpers.running import ROOT, assert_refused, json_notes, run
 from tonewire import TonewireError
-from tonewire.cli.config_file import KEYS
-from tonewire.cli.given import complete
+from tonewire.cli.config_file import KEYS, save_config
+from tonewire.cli.given import complete, settings_from
 from tonewire.engines.theory.naming import Naming
 from tonewire.engines.theory.temperaments import Temperament
 from tonewire.tui import keys
@@ -59,6 +59,8 @@ def test_flags_beat_the_file_which_beats_the_defaults(config, take):
         ('temperament = "absent.scl"', ["temperament", "No such file"]),
         ('filters = ["hipass"]', ["filters", "Did you mean 'highpass'"]),
         ('metrics = "everywhere"', ["metrics", "ADDRESS:PORT"]),
+        ('theme = "bogus"', ["theme", "dark"]),
+        ('tonic = " "', ["tonic", "F#"]),
         ("version = 2", ["Upgrade"]),
         ("#" * (1 << 20) + "\n", ["limit of 1 MB"]),
     ],
@@ -69,6 +71,19 @@ def test_a_mistake_names_the_file_the_key_and_what_is_valid(config, text, words)
     with pytest.raises(TonewireError) as refusal:
         complete({})
     assert [word for word in [str(path), *words] if word not in str(refusal.value)] == []
+
+
+def test_saving_keeps_the_comments_inside_a_list(config):
+    path = config('filters = [\n  "hum",  # the fridge\n  "gain",  # goes\n  "eq",  # the room\n]\nmidi = true\n')
+    save_config(path, {"filters": ["hum", "eq", "reverb"], "poly": False})
+    assert complete({})["filters"] == ("hum", "eq", "reverb") and complete({})["midi"]
+    assert "# the fridge" in path.read_text() and "# the room" in path.read_text() and "poly" not in path.read_text()
+
+
+def test_a_no_flag_overrules_what_the_config_implies(config):
+    config("mpe = true\nbend_range = 12")
+    settings = settings_from(complete({"bend": False}))
+    assert not settings.bend and not settings.poly
 
 
 def test_a_bad_theme_is_refused_in_one_line(config):
@@ -115,7 +130,13 @@ def test_a_scale_need_not_repeat_at_the_octave(config):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("", "not a Scala"), ("x\n3\n3/2\n2/1", "promises 3"), ("x\n2\n3/0\n2/1", "line 3"), ("x\n1\n-5.0", "repeats")],
+    [
+        ("", "not a Scala"),
+        ("x\n3\n3/2\n2/1", "promises 3"),
+        ("x\n2\n3/0\n2/1", "line 3"),
+        ("x\n1\n-5.0", "repeats"),
+        ("x\n2\n700\n1200", "write 700.0"),
+    ],
 )
 def test_a_bad_scala_file_is_explained(config, text, words):
     with pytest.raises(TonewireError, match=words):

@@ -46,7 +46,7 @@ def test_the_recursive_shapes_are_butterworths_for_any_blocks(kind, order):
     assert np.abs(filtered(sound, f"{kind}:{options},order={order}", sizes=(1, 129, 1, 2000)) - wanted).max() < 1e-5
 
 
-@pytest.mark.parametrize("spec", ["lowpass:hz=24000,shape=brickwall", "highpass:hz=0,shape=brickwall", "eq"])
+@pytest.mark.parametrize("spec", ["lowpass:hz=24000,shape=brickwall", "eq"])
 def test_a_mask_that_passes_everything_returns_its_input(spec):
     sound = noise(20000, 2)
     assert np.abs(filtered(sound, spec, sizes=(7, 5000, 480)) - sound).max() < 1e-6

@@ -55,6 +55,13 @@ def test_a_tail_is_kept_clipping_is_warned_of_and_normalize_mends_it(wav, tmp_pa
         ("--filter convolve:ir={0}/absent.wav", 1, ["absent.wav", "No such file"]),
         ("--filter convolve:ir={0}/long.wav", 1, ["limit of 60 s"]),
         ("--filter bandpass:low_hz=900,high_hz=100", 2, ["Swap"]),
+        ("--filter highpass:hz=30000,shape=brickwall", 2, ["1 to 23999"]),
+        ("--filter lowpass:hz=0,shape=brickwall", 2, ["from 1 to"]),
+        ("--filter delay:feedback=1", 2, ["-0.95 to 0.95"]),
+        ("--filter semitones:mute=A4,from=50", 2, ["past the end"]),
+        ("--filter gain:db=60 --filter gain:db=60", 1, ["Turn it down"]),
+        ("--filter convolve:ir={0}/long.wav -o {0}/long.wav --force", 1, ["is the input"]),
+        ("-o {0}/take.wav/out.wav", 1, ["not a folder"]),
         ("--filter eq:curve=loud", 2, ["100:-6"]),
         ("--filter matrix:gains=1,2", 2, ["1 numbers"]),
         ("--filter semitones:mute=H4", 2, ["'H4'", "C3-G3"]),
@@ -89,6 +96,10 @@ def test_a_sweep_recorded_elsewhere_gives_the_response_without_its_distortion(wa
     done = run("measure", "--recording", recording, "-o", tmp_path / "room.wav", "--seconds", 3, "--length", 0.4)
     assert error_db(soundfile.read(tmp_path / "room.wav")[0], response) < -40
     assert float(re.search(r"decay time +(\S+) s", done.stdout)[1]) == pytest.approx(0.25, abs=0.03)
+    for seconds in (2, 3.2):
+        assert_refused(
+            run("measure", "--recording", recording, "-o", tmp_path / "no.wav", "--seconds", seconds), 1, "--seconds"
+        )
     assert_refused(run("measure", "--recording", wav(hiss(9, -30)), "-o", tmp_path / "no.wav"), 1, "not heard")
 
 

@@ -111,6 +111,20 @@ def test_keys_and_spellings(text, sharps):
     assert score[music21.key.KeySignature][0].sharps == sharps and [name for *_, name in written(score)] == text.split()
 
 
+def test_a_chord_is_spelled_as_one_across_both_hands():
+    text = "C3+E4+G4:2 Ab2+C4+Eb4:2 Db3+F4+Ab4:2 B2+D#3+F#4+D#5:2 C3+E4+G4:4 C3+E4+G4:4"
+    score = sheet(perform(text, jitter=0), Settings(poly=True), key=Key.parse("C"))
+    assert sorted(name for part in score.parts for *_, name in written(part)) == sorted(
+        name for *_, name in parsed(text)
+    )
+
+
+def test_three_in_the_time_of_two_quarters_is_one_triplet():
+    text = "C4:1 D4:1 E4:1 F4:1 G4:2/3 A4:2/3 B4:2/3 C5:2 C5:1 G4:1 E4:1 D4:1 C4:4"
+    notes = sheet(perform(text, share=0.95), tempo_bpm=100, grid="8t").flatten().notes
+    assert [(note.duration.type, note.tie) for note in notes if note.duration.tuplets] == [("quarter", None)] * 3
+
+
 def test_the_clef_suits_the_range_and_changes_when_it_must():
     score = sheet(perform("C2:1 G2:1 E3:1 C3:1 " * 3 + "C5:1 E5:1 G5:1 E5:1 " * 3))
     assert [(clef.measureNumber, clef.sign) for clef in score[music21.clef.Clef]] == [(1, "F"), (4, "G")]
@@ -140,7 +154,7 @@ def test_a_transposing_instrument_gets_its_written_pitch(name, first, sharps):
     assert same(written(score.toSoundingPitch()), parsed(TUNE))
 
 
-@pytest.mark.parametrize("meter", ["4/4", "3/4", "2/2", "6/8", "12/8", "7/8", "5/4", "16/2"])
+@pytest.mark.parametrize("meter", ["4/4", "3/4", "2/2", "6/8", "12/8", "7/8", "5/4", "6/4", "16/2"])
 def test_any_playing_fills_every_bar_exactly(meter):
     rng, meter = np.random.default_rng(list(meter.encode())), Meter.parse(meter)
     for number, grid in enumerate(GRIDS):
@@ -150,6 +164,7 @@ def test_any_playing_fills_every_bar_exactly(meter):
             Performance(onsets[-1] + 1, notes), Wishes(meter=meter, grid=grid), Settings(poly=bool(number % 2))
         )
         root = ElementTree.fromstring(export.to("musicxml"))
+        assert len(root.findall(".//tuplet[@type='start']")) == len(root.findall(".//tuplet[@type='stop']"))
         whole = meter.bar * int(root.findtext(".//divisions")) // 24
         for bar in root.findall(".//measure")[1:]:
             lengths = [int(note.findtext("duration")) for note in bar.iter("note") if note.find("chord") is None]
@@ -162,7 +177,7 @@ def test_any_playing_fills_every_bar_exactly(meter):
      (18, 48, False, [6, 24]), (24, 96, True, [24, 48]), (6, 24, True, [6, 12]), (72, 216, True, [24, 96, 24])],
 )  # fmt: skip
 def test_values_show_the_beat(start, end, rest, wanted):
-    assert [length for _, length in values(start, end, Meter(), set(), rest=rest)] == wanted
+    assert [length for _, length in values(start, end, Meter(), {}, rest=rest)] == wanted
 
 
 @pytest.mark.parametrize("title", ["<b> & Ñu", '#panic("x") $ \\ \x07]]> Дом'])

@@ -102,10 +102,16 @@ def test_a_bad_subscriber_alone_is_dropped(serve):
         ({"detector": "os:system=x"}, "no detector 'os'"),
         ({"poly": "very"}, "true or false"),
         ({"a4_hz": 1}, "400 to 480"),
+        ({"a4_hz": 10**400}, "could not be understood"),
+        ({"instrument": "é" * 150000}, "no instrument"),
         ({"__class__": 1}, "no setting"),
         ({"filters": ["semitones:mute=A"]}, "cannot run live"),
     ]:
         good.ask("set", changes=changes)
+        good.wait_for("notice", words)
+    os.mkfifo(fifo := server.path.with_name("fifo"))
+    for path, words in ((str(fifo), "A pipe"), ("a\0b", "null character")):
+        good.ask("open", choice={"path": path})
         good.wait_for("notice", words)
     crowd = [Subscriber(server) for _ in range(31)]
     crowd[-1].wait_for("stopped", "limit of 32")

@@ -162,6 +162,8 @@ def test_a_folder_is_done_though_one_file_is_bad_and_nothing_is_overwritten(wav,
     ("options", "words"),
     [
         ("-o a.docx", ["mid, musicxml, pdf"]),
+        ("-o a.mid --format pdf", ["once for each"]),
+        ("-o -", ["standard output"]),
         ("--tempo 5", ["20 to 400"]),
         ("--key H", ["'Bb major'"]),
         ("--meter 4/5", ["6/8"]),
@@ -238,5 +240,7 @@ def test_a_phones_memo_goes_through_ffmpeg_and_a_playlist_does_not(take, tmp_pat
     assert run("transcribe", memo, "--format", "csv", env=ffmpeg).stderr == ""
     assert [float(row["onset"]) for row in rows(memo.with_suffix(".csv"))] == pytest.approx([0.3, 0.7, 1.1], abs=0.02)
     assert json_notes(run("listen", memo, "--json", env=ffmpeg).stdout) == TUNE
+    os.truncate(memo, 3000)
+    assert_refused(run("listen", memo, env=ffmpeg), 1, "cut short", "Copy it again")
     (tmp_path / "list.m4a").write_text("ffconcat version 1.0\nfile take.wav\n")
     assert_refused(run("listen", tmp_path / "list.m4a", env=ffmpeg), 1, "no audio")

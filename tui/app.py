@@ -39,6 +39,7 @@ from .views.view import View
 FRAMES_PER_SECOND = 30
 _LOW_FRAME_SECONDS, _IDLE_FRAME_SECONDS, _SETTLE_SECONDS = 0.12, 0.25, 0.7
 _PICTURES_AHEAD = 3
+_CHANGED_BY = {"open": ("device", "rate", "channel"), "port": ("midi", "midi_port")}
 _VIEWS = dict(zip(VIEWS, (LiveView, TunerView, RollView, SpectrogramView, FiltersView), strict=True))
 
 
@@ -55,6 +56,7 @@ class TonewireApp(App[bool]):
             os.environ.pop("NO_COLOR", None)  # an empty one does not count, though Textual would take it
         super().__init__(ansi_color=plain or None)
         self.host, self.state = host, State()
+        self.changed: set[str] = set()  # the settings that the user has touched, which alone are saved
         self.keys = keys_in_force(preferences.keys)
         self.state.prefer(preferences)
         self.animation_level = "none"
@@ -86,6 +88,11 @@ class TonewireApp(App[bool]):
             self._stir()
         await super().on_event(event)
 
+    def request(self, kind: str, /, **fields: Any) -> None:
+        """Ask the hub for something."""
+        self.changed.update(fields.get("changes", _CHANGED_BY.get(kind, ())))
+        self.host.request(kind, **fields)
+
     def go_to(self, name: str) -> None:
         if name != self._view_name and not isinstance(self.screen, ModalScreen):
             self._view_name = name
@@ -97,6 +104,7 @@ class TonewireApp(App[bool]):
             if "theme" in changes:
                 self._use_theme(preferences.theme)
             self.state.prefer(preferences)
+            self.changed.update(changes)
         except TonewireError as error:
             self.warn(str(error))
         self._stir()
@@ -120,6 +128,11 @@ class TonewireApp(App[bool]):
     async def action_quit(self) -> None:
         self._leave(False)
 
+    def action_quit_by(self, pressed: str) -> None:
+        """A dialog's own key, which counts only while it is the one that quits."""
+        if self.keys.get("quit") == pressed:
+            self._leave(False)
+
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         for key in KEYS:
             if key.name != "command_palette" and (not key.views or self._view_name in key.views):
@@ -129,7 +142,7 @@ class TonewireApp(App[bool]):
 
     def _made(self, name: str) -> View:
         if name not in self._views:
-            self._views[name] = _VIEWS[name](name, self.state, self.keys, self.host.request)
+            self._views[name] = _VIEWS[name](name, self.state, self.keys, self.request)
             self.install_screen(self._views[name], name)
         return self._views[name]
 

@@ -14,6 +14,7 @@ from .. import themes
 from ..engines.errors import SettingError, unknown
 from ..engines.plain_data import checked
 from ..engines.text_files import read_toml
+from .theme_files import theme_file
 
 PLAIN_THEME = "16-colours"
 _LOOK_ALIKES = {
@@ -23,16 +24,9 @@ _LOOK_ALIKES = {
 _ASCII = {char: plain for plain, chars in _LOOK_ALIKES.items() for char in chars}
 
 
-def theme_files(own_folder: Path) -> dict[str, Path]:
-    return {path.stem: path for folder in (themes.FOLDER, own_folder) for path in sorted(folder.glob("*.toml"))}
-
-
 def load_theme(name: str, own_folder: Path) -> Theme:
     """`name` may be a file's path."""
-    files = theme_files(own_folder)
-    if name not in files and not Path(name).suffix:
-        raise SettingError(f"{unknown('theme', name, files)} Or give a .toml file.")
-    path, colours = files.get(name, Path(name).expanduser()), read_toml(themes.FOLDER / "dark.toml")
+    path, colours = theme_file(name, own_folder), read_toml(themes.FOLDER / "dark.toml")
     for key, value in read_toml(path).items():
         if key not in colours:
             raise SettingError(f"{path}: {unknown('key', key, colours)}")

@@ -17,7 +17,7 @@ from ..engines.theory.scales import MODES
 from .dialogs.help import Help
 from .dialogs.picker import Picker
 from .dialogs.prompt import Prompt
-from .looks import theme_files
+from .theme_files import theme_files
 
 if TYPE_CHECKING:
     from .app import TonewireApp
@@ -38,7 +38,7 @@ _NAMINGS = [
 
 class Menus:
     def __init__(self, app: TonewireApp) -> None:
-        self._app, self._state, self._request = app, app.state, app.host.request
+        self._app, self._state, self._request = app, app.state, app.request
         self._paths: dict[str, str] = {}  # the files that have played, so that they can be offered again
 
     def help(self) -> None:
@@ -130,16 +130,13 @@ class Menus:
         self._pick("theme", names, lambda name: self._app.prefer(theme=name), self._app.theme)
 
     def save(self) -> None:
-        state = self._state
-        values = asdict(state.preferences) | state.settings
+        state, port = self._state, self._state.midi.port
+        values = asdict(state.preferences) | state.settings | {"midi": None if port else False}
+        values["midi_port"] = None if port == VIRTUAL_PORT else port
         if state.status and state.status.choice.get("device"):
-            values["device"] = state.status.choice["device"]
-        if not state.midi.problem:
-            values |= {"midi": None if state.midi.port else False}
-            values |= (
-                {"midi_port": None if state.midi.port == VIRTUAL_PORT else state.midi.port} if state.midi.port else {}
-            )
-        self._report(partial(self._app.host.save_settings, values))
+            values |= {"device": state.status.choice["device"], "rate": None}
+        changed = self._app.changed - (set() if "device" in values else {"channel"})
+        self._report(partial(self._app.host.save_settings, {name: values[name] for name in values if name in changed}))
 
     def record(self) -> None:
         status = self._state.status

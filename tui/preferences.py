@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -40,7 +41,9 @@ class Preferences:
         ):
             if value not in known:
                 raise SettingError(unknown(what, value, known))
-        if self.tuning and self.tuning not in self.all_tunings and not any(map(str.isdigit, self.tuning)):
+        if not re.fullmatch(r"[A-Ha-h][#b♯♭]?", self.tonic):
+            raise SettingError(f"The tonic cannot be {self.tonic!r}. Give one note, such as C, F# or Bb.")
+        if self.tuning and self._notes(self.tuning) is None and not any(map(str.isdigit, self.tuning)):
             raise SettingError(f"{unknown('tuning', self.tuning, self.all_tunings)} Or give notes, such as 'D2 A2 D3'.")
         check_range("The capo", self.capo, 0, HIGHEST_CAPO, "frets")
         for strings in self.tunings.values():
@@ -59,9 +62,12 @@ class Preferences:
 
     @cached_property
     def scale(self) -> Temperament:
-        return Temperament.named(self.temperament, notes_named(self.tonic or "C")[0] % 12)
+        return Temperament.named(self.temperament, notes_named(self.tonic.capitalize().replace("H", "B"))[0] % 12)
 
     def strings(self, instrument: str | None) -> list[int]:
         """As they sound, with the capo."""
-        text = self.all_tunings.get(self.tuning, self.tuning) if self.tuning else TUNINGS.get(instrument or "", "")
-        return [note + self.capo for note in strings_of(text)]
+        named = self._notes(self.tuning or instrument or "")
+        return [note + self.capo for note in strings_of(self.tuning or "" if named is None else named)]
+
+    def _notes(self, tuning: str) -> str | None:
+        return self.all_tunings.get(tuning, TUNINGS.get(tuning.lower().replace(" ", "-")))

@@ -26,6 +26,8 @@ class Choice:
     def __post_init__(self) -> None:
         if (self.path is not None) + (self.device is not None) + self.demo > 1:
             raise SettingError("More than one source was given. Give a file, --device or --demo.")
+        if "\0" in (self.path or ""):
+            raise SettingError("A file's name cannot hold a null character. Check the name.")
         if self.rate is not None:
             check_range("The rate", self.rate, LOWEST_RATE, HIGHEST_RATE, "Hz")
             if self.demo or self.path not in (None, "-"):
@@ -39,13 +41,19 @@ class Choice:
     def is_device(self) -> bool:
         return self.path is None and not self.demo
 
+    @property
+    def is_pipe(self) -> bool:
+        return self.path == "-" or bool(
+            self.path and os.path.exists(self.path) and stat.S_ISFIFO(os.stat(self.path).st_mode)
+        )
+
     def open(self, *, channel: int | None = None, repeat_demo: bool = False) -> Source:
         # Each kind loads its own library, so only the one in use is imported.
         if self.demo:
             from .demo import DemoSource
 
             return DemoSource(repeat=repeat_demo)
-        if self.path is not None and (self.path == "-" or _is_pipe(self.path)):
+        if self.path is not None and self.is_pipe:
             from .pipe import PipeSource
 
             return PipeSource(self.path, self.rate, self.sample_format, self.channels or 1)
@@ -56,7 +64,3 @@ class Choice:
         from .devices import DeviceSource
 
         return DeviceSource(self.device, self.rate, channel)
-
-
-def _is_pipe(path: str) -> bool:
-    return os.path.exists(path) and stat.S_ISFIFO(os.stat(path).st_mode)

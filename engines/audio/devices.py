@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..dsp.arrays import Floats
+from ..dsp.resample import HOPS_PER_SECOND
 from ..errors import TonewireError, unknown
 from ..settings import MOST_CHANNELS
 from ..system import hushed, input_remedy, portaudio_command
@@ -134,9 +135,15 @@ class DeviceSource(Source):
         for tried_rate in [rate] if rate else dict.fromkeys([device.rate, *_USUAL_RATES]):
             for channels in dict.fromkeys([most, min(2, most), 1]):
                 try:
-                    with hushed():
+                    with hushed():  # a block is a hop, so that Python is called no more often than it need be
                         self._stream = library.RawInputStream(
-                            tried_rate, 0, device.index, channels, "float32", "low", callback=self._copy
+                            tried_rate,
+                            tried_rate // HOPS_PER_SECOND,
+                            device.index,
+                            channels,
+                            "float32",
+                            "low",
+                            callback=self._copy,
                         )
                         super().__init__(device.name, tried_rate, channels)
                         self._ring = Ring(tried_rate, channels)

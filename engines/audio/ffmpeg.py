@@ -21,6 +21,7 @@ from .source import BLOCK_FRAMES, Source, cut_short
 # Playlists are left out, since they would have ffmpeg open other files and addresses.
 _CONTAINERS = "mov,matroska,aac,amr,asf,caf,wav,w64,aiff,mp3,ogg,flac,wv,ape,avi"
 _SIGNATURES = re.compile(rb"....ftyp|\x1aE\xdf\xa3|#!AMR|0&\xb2u|caff|wvpk|MAC |\xff[\xf0\xf1\xf8\xf9]", re.DOTALL)
+_CUT_BEFORE_SOUND = re.compile(rb"(RIFF|RIFX|RF64)....WAVE", re.DOTALL)
 _AU_HEADER = struct.Struct(">4xI8xII")  # where the samples start, the rate and the channels
 
 
@@ -28,6 +29,8 @@ class FfmpegSource(Source):
     def __init__(self, path: str, head: bytes) -> None:
         """`head` is the file's first bytes."""
         unreadable = f"{path} holds no audio that can be read. Convert it to WAV, FLAC, AIFF, Ogg or MP3."
+        if _CUT_BEFORE_SOUND.match(head) and b"data" not in head:
+            raise TonewireError(f"{path} is cut short before any sound. Copy it again.")
         if not shutil.which("ffmpeg"):
             needed = f"{path} can be read only with ffmpeg. Install it: {install_command('ffmpeg')}"
             raise TonewireError(needed if _SIGNATURES.match(head) else unreadable)
@@ -39,7 +42,9 @@ class FfmpegSource(Source):
         self._output = self._process.stdout
         try:
             if len(header := self._output.read(_AU_HEADER.size)) < _AU_HEADER.size:
-                raise TonewireError(unreadable)
+                self._process.wait()
+                cut = f"{path} is cut short, and its index was at the end. Copy it again, whole."
+                raise TonewireError(cut if head[4:8] == b"ftyp" and "moov atom not" in self._said() else unreadable)
             start, rate, channels = _AU_HEADER.unpack(header)
             self._output.read(start - len(header))
             clock = re.search(r"Duration: (\d+):(\d+):([\d.]+)", self._said())

@@ -26,7 +26,7 @@ _UNKNOWN_FRAMES = 2**62  # libsndfile reports more than this when a header gives
 _HEAD_BYTES = 1 << 20
 _SHORT_CHUNK = re.compile(r"^ *(?:data|SSND|Data Size|Riff size|riff) +: (\d+) \(should be (\d+)\)", re.MULTILINE)
 _NO_LENGTH = re.compile(rb"data\0{4}(?![A-Za-z3 ]{4}).{64}", re.DOTALL)  # and what follows is not another chunk
-_UNCLOSED = re.compile(r"wasn't closed properly|ended unexpectedly")
+_UNCLOSED = re.compile(r"wasn't closed properly|Last page lacks an end-of-stream bit")
 
 
 class _OnwardFile(soundfile.SoundFile):  # type: ignore[misc]

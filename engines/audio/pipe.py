@@ -34,7 +34,8 @@ class PipeSource(Source):
         self._bytes_left = float("inf")
         if rate is None:
             rate, sample_format, channels = self._read_header()
-        self._type = np.dtype(_TYPES[sample_format or "s16le"])
+        self.format = sample_format or "s16le"
+        self._type = np.dtype(_TYPES[self.format])
         self.live = not os.path.isfile(descriptor)
         super().__init__(name, rate, channels)
 
@@ -55,8 +56,10 @@ class PipeSource(Source):
             pending = pending[whole:]
 
     def _read_all(self, chunks: queue.Queue[bytes]) -> None:
+        frame_bytes = self._type.itemsize * self.channels
+        most = 65536 // frame_bytes * frame_bytes  # whole frames, so that another engine could take over
         try:
-            while chunk := os.read(self._descriptor, int(min(65536, self._bytes_left))):
+            while chunk := os.read(self._descriptor, int(min(most, self._bytes_left))):
                 self._bytes_left -= len(chunk)
                 chunks.put(chunk)
         finally:

@@ -65,6 +65,8 @@ class AudioWriter:
                     for block in _normalized(blocks, self._channels, draft.parent) if normalize else blocks:
                         peak = max(peak, float(np.abs(block).max(initial=0)))
                         sound.write(block if self.keeps_overs else np.clip(block, -1, 1))
+                    if not sound.frames:
+                        raise TonewireError(f"There is no sound to write to {self._path}. Check the input.")
                 _check_room(file)
             except (soundfile.SoundFileError, AssertionError) as error:  # it asserts that all was written
                 _check_room(file)

@@ -19,7 +19,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..errors import TonewireError
-from ..events import Choices, Event, Health, MidiStatus, Notice, Picture, Pitch, Report, Stopped, from_json
+from ..events import Bend, Choices, Event, Health, MidiStatus, Notice, Picture, Pitch, Report, Stopped, from_json
 from ..link import request_line
 from ..settings import MidiSettings
 from .children import TONEWIRE
@@ -49,7 +49,8 @@ class Hub:
         self._bell, self._clapper = socket.socketpair()
         self._clapper.setblocking(False)
         self._selector.register(self._bell, selectors.EVENT_READ, self._make_calls)
-        self._stopped, self._listing, self._pictures, self._heard_at = False, False, "none", 0.0
+        self._stopped, self._pictures, self._heard_at = False, "none", 0.0
+        self._awaiting: dict[str, set[Subscriber]] = {}  # each list that is being made
 
     def connect(self, upstream: Keeper | socket.socket) -> None:
         self._keeper = upstream if isinstance(upstream, Keeper) else None
@@ -127,7 +128,7 @@ class Hub:
                 if not subscriber.pictures_due:
                     continue
                 subscriber.pictures_due -= 1
-            if not (subscriber.unsent and isinstance(event, Pitch | Health)):
+            if not (subscriber.unsent and isinstance(event, Pitch | Bend | Health)):
                 subscriber.send(line)
 
     def _tell_all(self, events: Sequence[Event]) -> None:
@@ -195,7 +196,7 @@ class Hub:
 
     def _mourn(self) -> None:
         self._upstream = None
-        self._tell_all(self._watch.endings())
+        self._tell_all(self._watch.mourn())
         if not self._keeper:
             self._stopped = True
         elif not self._stopped:
@@ -256,12 +257,15 @@ class Hub:
                 found = json.loads(
                     subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=15).stdout
                 )
-            self._listing = False
-            self.call_soon(lambda: subscriber.send(_line(Choices(kind=kind, choices=tuple(found)))))
+            self.call_soon(lambda: answer(Choices(kind=kind, choices=tuple(found))))
 
-        if not self._listing:
-            self._listing = True
+        def answer(choices: Choices) -> None:
+            for each in self._awaiting.pop(kind):
+                each.send(_line(choices))
+
+        if kind not in self._awaiting:
             threading.Thread(target=look, daemon=True).start()
+        self._awaiting.setdefault(kind, set()).add(subscriber)
 
 
 def _line(event: Event) -> bytes:

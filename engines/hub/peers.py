@@ -7,12 +7,13 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 
-LONGEST_LINE_BYTES = 1 << 20
 _SEND_BUFFER_BYTES = 32768  # small, so that little goes stale in it
 _STALLED_SECONDS, _MOST_UNSENT_BYTES = 10.0, 4 << 20
 
 
 class Peer:
+    LONGEST_LINE_BYTES = 16 << 20
+
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
@@ -37,7 +38,7 @@ class Peer:
         lines = []
         if b"\n" in data:
             *lines, self._unread = self._unread.split(b"\n")
-        self.gone |= not data or max(map(len, [*lines, self._unread])) > LONGEST_LINE_BYTES
+        self.gone |= not data or max(map(len, [*lines, self._unread])) > self.LONGEST_LINE_BYTES
         yield from map(bytes, [] if self.gone else lines)
 
     def send(self, data: bytes = b"") -> None:
@@ -61,6 +62,7 @@ class Peer:
 class Subscriber(Peer):
     """It is sent a picture only for each that it has asked for, so a slow link is never filled with them."""
 
+    LONGEST_LINE_BYTES = 1 << 20
     MOST_REQUESTS = 400  # between two of the hub's rounds, a quarter of a second apart
 
     def __init__(self, connection: socket.socket, *, owner: bool = False) -> None:

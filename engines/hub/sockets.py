@@ -22,7 +22,7 @@ def socket_path(given: str | None) -> Path:
     # Not in XDG_RUNTIME_DIR, which comes and goes with logins, and which a service and a shell may not share.
     from platformdirs import user_state_path
 
-    path = Path(given).expanduser() if given else user_state_path("tonewire") / "socket"
+    path = Path(os.path.expanduser(given)) if given else user_state_path("tonewire") / "socket"
     if not given and len(os.fsencode(path)) > _LONGEST_PATH_BYTES:
         path = Path(tempfile.gettempdir(), f"tonewire-{os.getuid()}.socket")
     if len(os.fsencode(path)) > _LONGEST_PATH_BYTES:

@@ -21,6 +21,7 @@ from ..events import (
     Start,
     Status,
     Stopped,
+    from_json,
 )  # fmt: skip
 from ..settings import AlertSettings
 from ..system import unmute_remedy
@@ -35,8 +36,9 @@ _ALL_CLEAR = {
     "dropouts": "The dropouts have stopped.",
     "input_lost": "The input is back.",
     "midi_lost": "The MIDI port is back.",
+    "recording": "Recording will be tried again.",
 }
-ALERTS = (*_ALL_CLEAR, "recording")
+ALERTS = tuple(_ALL_CLEAR)
 
 
 class Watch:
@@ -48,6 +50,7 @@ class Watch:
         self._alerts: dict[str, Alert] = {}
         self._totals = Counter[str]()
         self._lost_seconds = self._sound_at = self.at = 0.0
+        self._engine_gone = False
         self.held: dict[int, NoteOn] = {}
 
     def hear(self, event: Event) -> None:
@@ -56,6 +59,7 @@ class Watch:
         match event:
             case Start():
                 self._recent.clear()
+                self._engine_gone = False
                 self._sound_at = self.at = 0.0
                 for kind in (Stopped, Gate, Health, Pitch):
                     self._latest.pop(kind, None)
@@ -64,6 +68,9 @@ class Watch:
                 self._totals["notes"] += 1
             case NoteOff():
                 self.held.pop(event.note, None)
+            case Recent():  # from another machine's hub
+                for missed in filter(None, map(from_json, event.lines)):
+                    self.hear(missed)
             case Health():
                 self._minute.append(event)
                 self._totals["dropouts"] += event.dropouts
@@ -88,6 +95,12 @@ class Watch:
         at, chord = self.at, self._latest.get(Chord)
         offs: list[Event] = [NoteOff(at=at, time=at, note=note) for note in self.held]
         return offs + [Chord(at=at, time=at, label="N", name="N")] * bool(chord and chord.label != "N")
+
+    def mourn(self) -> list[Event]:
+        """The engine has gone, and its troubles with it."""
+        self._engine_gone = True
+        over = Alert(at=self.at, name="recording", active=False, message=_ALL_CLEAR["recording"])
+        return self.endings() + [over] * ("recording" in self._alerts)
 
     def catching_up(self) -> list[Event]:
         known = [self._latest[kind] for kind in (Status, MidiStatus, Start, Gate, Stopped) if kind in self._latest]
@@ -121,7 +134,7 @@ class Watch:
         latest = self._latest.copy()
         start, stopped, gate, status = (latest.get(kind) for kind in (Start, Stopped, Gate, Status))
         health, midi, alerts = latest.get(Health, Health()), latest.get(MidiStatus, MidiStatus()), self._alerts.copy()
-        hearing, held = bool(start and not stopped), list(self.held.values())
+        hearing, held = bool(start and not stopped and not self._engine_gone), list(self.held.values())
         return {
             "healthy": hearing and not any(name in alerts for name in _FAILURES),
             "input": start.source if start else None,

@@ -20,6 +20,7 @@ import numpy as np
 
 from ..audio.choice import Choice
 from ..audio.devices import DeviceSource, InputLost, listed, rescan
+from ..audio.pipe import PipeSource
 from ..audio.source import Source, paced
 from ..dsp.arrays import Floats
 from ..errors import TonewireError, check_range, describe
@@ -36,7 +37,9 @@ from .stopwatch import TimedPlugins
 from .vitals import Vitals
 
 _BEAT_SECONDS, _STUCK_BEATS, _WEDGED_BEATS = 0.5, 3, 16
+_OPENING_BEATS = 60
 _RETRY_SECONDS = 0.5
+_LONGEST_MESSAGE = 1000
 _PICTURE_HOPS = 3
 
 
@@ -59,7 +62,7 @@ class Engine:
         self._told: tuple[object, ...] = ()
         self._recording_problem: str | None = None
         self._due, self._waiting = True, bool(orders["wait_for_input"])  # to open the choice now, or again soon
-        self._has_opened = self._stopped = False
+        self._has_opened = self._opening = self._stopped = False
 
     def run(self) -> NoReturn:
         for work in (self._take_requests, self._beat):
@@ -84,7 +87,7 @@ class Engine:
         self._calls.put(lambda: None)
 
     def _play(self) -> None:
-        self._due, ending = False, Stopped()
+        self._due, self._opening, ending = False, not self._choice.is_pipe, Stopped()
         try:
             with closing(self._open()) as source:
                 self._hear(source)
@@ -95,7 +98,7 @@ class Engine:
             self._waiting &= self._choice.is_device
             ending = replace(Stopped.by(error), lost=self._waiting)
         self._source = self._pipeline = self._painter = None
-        self._vitals = Vitals()
+        self._vitals, self._opening = Vitals(), False
         self._recorder.end_take()
         self._recorder.by_hand &= self._due or self._waiting
         self._tell_status()
@@ -115,6 +118,11 @@ class Engine:
         pipeline.after_hop = self._after_hop
         if isinstance(source, DeviceSource):  # numbers and the default may change; it is this one that is wanted back
             self._choice = replace(self._choice, device=source.device.full_name)
+        elif isinstance(source, PipeSource) and self._choice.path == "-":  # another engine would find no header
+            self._choice = replace(
+                self._choice, rate=source.rate, sample_format=source.format, channels=source.channels
+            )
+        self._opening = False
         self._see(self._pictures)
         start, *notices = pipeline.start(source.name)
         assert isinstance(start, Start)
@@ -168,7 +176,7 @@ class Engine:
             self._link.send_events(events)
 
     def _notify(self, message: str) -> None:
-        self._unsent.append(Notice(at=self._pipeline.at if self._pipeline else 0.0, message=message))
+        self._unsent.append(Notice(at=self._pipeline.at if self._pipeline else 0.0, message=message[:_LONGEST_MESSAGE]))
 
     def _status(self) -> Status:
         recorder, monitor = self._recorder, self._monitor
@@ -216,7 +224,9 @@ class Engine:
         try:
             match request["type"]:
                 case "open":
-                    self._choice, self._due, self._waiting = build(Choice, request["choice"]), True, False
+                    if (choice := build(Choice, request["choice"])).is_pipe:
+                        raise TonewireError("A pipe can be the source only from the start. Choose a file or a device.")
+                    self._choice, self._due, self._waiting = choice, True, False
                     if self._pipeline:  # the channel that was asked for belonged to the last source
                         self._emit(self._pipeline.adjust(replace(self._settings, channel=None)))
                     self._settings = replace(self._settings, channel=None)
@@ -242,7 +252,7 @@ class Engine:
                     self._see(request["kind"])
         except TonewireError as error:
             self._notify(str(error))
-        except (LookupError, TypeError, ValueError) as error:
+        except Exception as error:  # whatever a subscriber sends, the music goes on
             self._notify(f"A request could not be understood ({describe(error)}). Use the same version on both sides.")
         self._tell_status()
 
@@ -256,7 +266,7 @@ class Engine:
             time.sleep(_BEAT_SECONDS)
             self._link.send_events([self._vitals.report()])
             source, running = self._source if self._pipeline else None, self._plugins.running
-            beats, blocks = beats + 1 if source and blocks == self._blocks else 0, self._blocks
+            beats, blocks = beats + 1 if (source or self._opening) and blocks == self._blocks else 0, self._blocks
             if running and beats >= _STUCK_BEATS and time.monotonic() - running[2] > _BEAT_SECONDS:
                 kind, spec, _ = running
                 self._settings = self._settings.without(spec)
@@ -264,7 +274,7 @@ class Engine:
                 self._link.send_events([stuck, self._status()])
             elif isinstance(source, DeviceSource) and beats >= _WEDGED_BEATS:
                 self._link.send_events([Stopped(problem=str(InputLost(source.name)), lost=True)])
-            else:
+            elif not (self._opening and beats >= _OPENING_BEATS):
                 continue
             self._exit()
 

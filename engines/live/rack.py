@@ -174,6 +174,8 @@ class FilterRack:
         try:
             return self._faded(stage, block) if stage.leaving or stage.ringing else _checked(stage.plugin, block)
         except (Exception, SystemExit) as error:
+            if isinstance(error, SettingError) and not self._live:
+                raise
             self._warnings.append(complaint("filter", stage.spec or "that was removed", error))
             channels = stage.plugin.out_channels if stage.plugin else block.shape[1]
             stage.spec, stage.leaving, stage.ringing = None, [], []
@@ -238,6 +240,8 @@ def _checked(plugin: Filter | None, block: Floats) -> Floats:
     result = np.asarray(plugin.process(block.copy()), np.float32)
     if result.shape != (len(block), plugin.out_channels):
         raise PluginError(f"returned the shape {result.shape} for {block.shape}")
-    if not np.abs(result).max() <= LOUDEST_SAMPLE:
-        raise PluginError("returned NaN or runaway samples")
+    if not (peak := np.abs(result).max()) <= LOUDEST_SAMPLE:
+        if np.isfinite(peak):
+            raise PluginError("made the sound 100 dB louder than full scale", remedy="Turn it down")
+        raise PluginError("returned NaN or infinite samples")
     return result

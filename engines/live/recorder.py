@@ -48,6 +48,8 @@ class Recorder:
         """Call at every hop. Of more than two channels, a take keeps the one that was heard when it began."""
         events = [event for event in events if isinstance(event, _KEPT)]
         settings, self._resting_hops = self._settings, self._resting_hops - 1
+        if self._resting_hops == 0 and not settings.automatic:
+            self.problem = None
         played = bool(self._held) or any(isinstance(event, NoteOn) for event in events)
         if not self.take and (self.by_hand or (settings.automatic and played and self._resting_hops <= 0)):
             self._begin_take(channel)

@@ -10,11 +10,15 @@ from ..dsp.arrays import Floats
 from ..dsp.levels import to_db
 from ..dsp.spectrum import Doubles
 from ..errors import TonewireError
+from .responses import decay_seconds
 
 LEVEL_DB = -12.0
+DECAY_SECONDS = 2.0
 _LOWEST_HZ, _HIGHEST_HZ = 8.0, 22000.0  # fixed, so that a sweep made at one rate can be recorded at another
 _LEAD_SECONDS = 0.02  # the most that is kept before the peak
 _LEAST_SIGNAL_DB = 25.0
+_MISSABLE_SHARE = 0.15  # of the sweep's start, which is under 30 Hz
+_UNHEARD = "The sweep was not heard, or not whole. Turn up the speaker, check the input, and record past its end."
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Measurement:
     response: Floats  # (frames, channels)
     rate: int
     delay_seconds: float  # from the start of the recording to the peak
-    noise_power: float
+    decay_seconds: float | None
     signal_to_noise_db: float
 
 
@@ -36,25 +40,48 @@ def sweep(seconds: float, rate: int) -> Floats:
     )
 
 
-def deconvolve(recording: Floats, played: Floats, rate: int, keep_seconds: float) -> Measurement:
-    """Distortion lands before the peak, and is cut off with the round trip."""
+def deconvolve(recording: Floats, seconds: float, rate: int, keep_seconds: float) -> Measurement:
+    """From a recording of the sweep of that length. Distortion lands before the peak, and is cut off."""
+    played, early = sweep(seconds, rate), round(_MISSABLE_SHARE * seconds * rate)
+    recording = np.pad(recording, ((early, 0), (0, 0)))
+    whole = _divided(recording, played)
+    heights = np.abs(whole).max(axis=1)
+    peak, heard = int(heights.argmax()), len(recording) - len(played)
+    if peak > heard - rate // 20:
+        raise TonewireError(_UNHEARD)
+    # The decay is read from more than may be kept, since a cut would steepen it.
+    end = min(peak + round(max(keep_seconds, DECAY_SECONDS) * rate), heard)
+    noise_power = float(np.square(whole[end - rate // 50 : end]).mean())
+    signal_db = to_db(heights[peak] ** 2) - to_db(noise_power)
+    if signal_db < _LEAST_SIGNAL_DB:
+        raise TonewireError(_UNHEARD)
+    start = _arrival(whole, peak, rate, noise_power)
+    response = whole[np.arange(start, min(end, peak + round(keep_seconds * rate)))].astype(np.float32)
+    response[-(rate // 100) :] *= np.linspace(1, 0, rate // 100, dtype=np.float32)[:, None]
+    decay = decay_seconds(whole[np.arange(start, end), 0], rate, noise_power)
+    return Measurement(response, rate, (peak - early) / rate, decay, signal_db)
+
+
+def check_sweep_length(recording: Floats, seconds: float, rate: int) -> None:
+    """The right length gathers the response into the sharpest peak."""
+
+    def sharpness(stretch: float) -> float:
+        powers = np.square(_divided(recording[:, :1], sweep(stretch * seconds, rate)))
+        return float(np.square(powers).sum() / (powers.sum() ** 2 or 1))
+
+    if max(sharpness(0.97), sharpness(1.03)) > sharpness(1):
+        raise TonewireError(
+            f"A sweep of {seconds:g} s was not heard in that recording. Give the --seconds that it had."
+        )
+
+
+def _divided(recording: Floats, played: Floats) -> Doubles:
     size = 1 << (len(recording) + len(played)).bit_length()
     spectrum = np.fft.rfft(played.astype(float), size)
     # The sweep reversed, over its own power: that is the tilt of 6 dB an octave, with the ripples taken out too.
     power = np.abs(spectrum) ** 2
     inverse = spectrum.conj() / (power + 1e-4 * np.median(power[power > 1e-6 * power.max()]))
-    whole = np.stack([np.fft.irfft(np.fft.rfft(row.astype(float), size) * inverse) for row in recording.T], axis=1)
-    heights = np.abs(whole[: len(recording)]).max(axis=1)
-    peak, heard = int(heights.argmax()), len(recording) - len(played)
-    end = max(min(peak + round(keep_seconds * rate), heard), peak + rate // 20)
-    noise_power = float(np.square(whole[max(end, heard) - rate // 50 : max(end, heard)]).mean())
-    signal_db = to_db(heights[peak] ** 2) - to_db(noise_power)
-    if signal_db < _LEAST_SIGNAL_DB or peak > heard + rate // 20:
-        raise TonewireError("The sweep was not heard, or not to its end. Turn up the speaker, and check the input.")
-    start = _arrival(whole, peak, rate, noise_power)
-    response = whole[np.arange(start, end)].astype(np.float32)
-    response[-(rate // 100) :] *= np.linspace(1, 0, rate // 100, dtype=np.float32)[:, None]
-    return Measurement(response, rate, peak / rate, noise_power, signal_db)
+    return np.stack([np.fft.irfft(np.fft.rfft(row.astype(float), size) * inverse) for row in recording.T], axis=1)
 
 
 def _arrival(whole: Doubles, peak: int, rate: int, noise_power: float) -> int:

@@ -18,7 +18,7 @@ _LAYOUT = {
 }  # fmt: skip
 # verovio sets these in a font of its own, which other programs do not have.
 _SIGNS = str.maketrans({
-    "\ueca3": "𝅗𝅥", "\ueca5": "♩", "\ueca7": "♪", "\uecb7": ".", "\uea64": "♭", "\uea65": "♮", "\uea66": "♯",
+    "\ueca5": "♩", "\ueca7": "♪", "\uecb7": ".", "\uea64": "♭", "\uea65": "♮", "\uea66": "♯",
     "\ue260": "♭", "\ue261": "♮", "\ue262": "♯",
 })  # fmt: skip
 _FONTS = "'Libertinus Serif', Times, 'New Computer Modern Math', serif"

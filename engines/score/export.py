@@ -44,6 +44,12 @@ class Export:
 
         return (svg if form == "svg" else pdf)(self._musicxml, plain(self._wishes.title), plain(self._wishes.composer))
 
+    @property
+    def notes_left_out(self) -> int:
+        """Of what has been asked for so far, because two fell on one place of the grid."""
+        on_grid = "_musicxml" in vars(self) or (self._wishes.quantize and "score" in vars(self))
+        return len(self._played.notes) - len(self.score.notes) if on_grid else 0
+
     @cached_property
     def score(self) -> Score:
         return write_out(self._played, self._wishes, poly=self._settings.poly)

@@ -20,7 +20,7 @@ from ..theory.notes import fifths_name, fifths_near
 from ..transcription.performance import PlayedChord
 from .score import Score
 from .staves import Stack, Staff, lay_out
-from .values import values
+from .values import triplets_among, values
 from .wishes import Wishes
 
 _KINDS = {
@@ -40,11 +40,7 @@ def musicxml(score: Score, wishes: Wishes, settings: Settings) -> bytes:
     staves = lay_out(
         score.notes, key, meter.bar, score.bars, instrument=settings.instrument, poly=settings.poly, above=above
     )
-    first = score.notes[0].start if score.notes else 0
-    step = (
-        meter.beat if first % 12 else 12
-    )  # a pickup begins on an eighth at the finest; a long one is a bar with rests
-    pickup = first // step * step if 2 * first >= meter.bar else 0
+    pickup = _first_tick(score)
     sheet = m21.stream.Score()
     sheet.metadata = m21.metadata.Metadata(title=plain(wishes.title), composer=plain(wishes.composer))
     with warnings.catch_warnings(action="ignore"):
@@ -56,8 +52,10 @@ def musicxml(score: Score, wishes: Wishes, settings: Settings) -> bytes:
             part.atSoundingPitch = not above
             bars = _bars(staff, key, meter, pickup)
             if staff is staves[0]:
-                beat = m21.duration.Duration(meter.beat / QUARTER)
-                bars[0].insert(0, m21.tempo.MetronomeMark(number=round(score.bpm), referent=beat))
+                beat = meter.beat if meter.beat < 2 * QUARTER else QUARTER  # text fonts have no half note
+                bars[0].insert(
+                    0, m21.tempo.MetronomeMark(number=round(score.bpm * meter.beat / beat), referent=beat / QUARTER)
+                )
                 for tick, chord in score.chords.items() if wishes.chords else ():
                     if (number := tick // meter.bar) < len(bars):
                         place = tick % meter.bar - pickup * (number == 0)
@@ -68,6 +66,17 @@ def musicxml(score: Score, wishes: Wishes, settings: Settings) -> bytes:
         if len(staves) > 1:
             sheet.insert(0, m21.layout.StaffGroup(list(sheet.parts), symbol="brace", barTogether=True))
         return _tidied(m21.musicxml.m21ToXml.ScoreExporter(sheet, makeNotation=False).parse())
+
+
+def _first_tick(score: Score) -> int:
+    """Where the page begins. A long pickup is a whole bar with rests, and none begins inside a triplet."""
+    meter, first = score.meter, score.notes[0].start if score.notes else 0
+    if 2 * first < meter.bar:
+        return 0
+    triplets = triplets_among({tick for note in score.notes[:40] for tick in (note.start, note.end)}, meter)
+    if first // QUARTER in triplets:
+        return triplets[first // QUARTER].start
+    return first // meter.beat * meter.beat if first % 12 else first
 
 
 def _instrument(name: str | None, above: int, fifths: int) -> Any:
@@ -88,12 +97,12 @@ def _bars(staff: Staff, key: Key, meter: Meter, pickup: int) -> list[Any]:
     bars[0].timeSignature = m21.meter.TimeSignature(f"{meter.upper}/{meter.lower}")
     if pickup:
         bars[0].paddingLeft, bars[0].showNumber = pickup / QUARTER, m21.stream.enums.ShowNumber.NEVER
-    triplets = {tick // QUARTER for stack in staff.stacks for tick in (stack.start, stack.end) if tick % 3}
+    triplets = triplets_among({tick for stack in staff.stacks for tick in (stack.start, stack.end)}, meter)
     for stack in _with_rests(staff.stacks, pickup, len(bars) * meter.bar):
         for start, length in values(stack.start, stack.end, meter, triplets, rest=not stack.notes):
             sign = _sign(stack, start, length)
-            if length < QUARTER and start // QUARTER in triplets:
-                sign.duration = _in_triplet(start, length)
+            if length % 3:
+                sign.duration = _in_triplet(start, length, triplets[start // QUARTER])
             bars[start // meter.bar].append(sign)
     bars[-1].rightBarline = m21.bar.Barline("final")
     return bars
@@ -121,9 +130,10 @@ def _sign(stack: Stack, start: int, length: int) -> Any:
     return sign
 
 
-def _in_triplet(start: int, length: int) -> Any:
-    duration, triplet = m21.duration.Duration(length * 1.5 / QUARTER), m21.duration.Tuplet(3, 2, "eighth")
-    triplet.type = "start" if start % QUARTER == 0 else "stop" if (start + length) % QUARTER == 0 else None
+def _in_triplet(start: int, length: int, ticks: range) -> Any:
+    triplet = m21.duration.Tuplet(3, 2, "eighth" if len(ticks) == QUARTER else "quarter")
+    triplet.type = "start" if start == ticks.start else "stop" if start + length == ticks.stop else None
+    duration = m21.duration.Duration(length * 1.5 / QUARTER)
     duration.appendTuplet(triplet)
     return duration
 

@@ -110,9 +110,8 @@ class _Search:
         beat, places = self._beat, self._places
         count, part = np.divmod(self._tick + np.maximum(onset - self._time, 0) / self._period * beat, beat)
         whole = np.array(count, np.int64)[:, None]
-        near = np.searchsorted(places, part)[:, None] + np.arange(
-            -_NEAREST, _NEAREST * (not on_beat) - _NEAREST * on_beat
-        )
+        sides = np.arange(0) if on_beat else np.arange(-_NEAREST, _NEAREST)
+        near = np.add.outer(np.searchsorted(places, part), sides)
         ticks = np.hstack(
             [(whole + near // len(places)) * beat + places[near % len(places)], (whole + np.arange(2)) * beat]
         )

@@ -111,12 +111,16 @@ def _bar_line(
         weights[round(pulse.tick_at(chord.start) / meter.beat) % beats] += 1.5
     scale = 1.5 / math.sqrt(1 + (ticks[-1] - ticks[0]) / meter.bar)
 
+    final = placed[ticks[-1]][0]  # a last note that is held is an ending; one like the rest tells nothing
+    ending = 2.5 * (final.offset - final.onset > 1.2 * pulse.beat_seconds)
+
     def merit(beat: int) -> float:
-        pickup = (beat * meter.beat - ticks[0]) % meter.bar
-        halfway = weights[(beat + beats // 2) % beats] if beats == 4 else 0
-        opening = 3.0 if pickup == 0 else 1.5 if pickup <= meter.beat else 0
-        return (
-            scale * (weights[beat] + 0.6 * halfway) + opening + 2.0 * ((ticks[-1] - beat * meter.beat) % meter.bar == 0)
+        # In four, the third beat is nearly as strong as the first, so it is the opening that tells them apart.
+        strong = {beat: 1.0} | ({(beat + 2) % 4: 0.85} if beats == 4 else {})
+        pickup, last = (beat * meter.beat - ticks[0]) % meter.bar, ticks[-1] % meter.bar / meter.beat
+        opening = 3.5 if pickup == 0 else 2.5 if pickup <= meter.beat else 0
+        return opening + sum(
+            share * (scale * weights[each] + ending * (last == each)) for each, share in strong.items()
         )
 
     return max(range(beats), key=merit) * meter.beat

@@ -49,10 +49,11 @@ def lay_out(
         parts = zip(_hands(notes), (("treble", "bass"), ("bass", "treble")), strict=True)
     else:
         parts = [(notes, ("treble",) if above else _CLEFS.get(instrument or "", ("treble", "bass")))]
-    staves = []
+    staves, spellings = [], _spellings(_stacks(notes, above), key)
     for part, clefs in parts:
         stacks = _stacks(part, above)
-        _spell(stacks, key)
+        for stack in stacks:
+            stack.spellings = [spellings[stack.start][note % 12] for note in stack.notes]
         staves.append(Staff(stacks, _choose_clefs(stacks, clefs, bar, bars)))
     return staves
 
@@ -85,19 +86,23 @@ def _stacks(notes: list[WrittenNote], above: int) -> list[Stack]:
     return stacks
 
 
-def _spell(stacks: list[Stack], key: Key) -> None:
-    """Nearest to the key. A note outside it that leads by a semitone is a sharp going up, and a flat going down."""
-    home = key.fifths + (3.4 if key.mode == "minor" else 2.4)
-    for stack, after in zip(stacks, [*stacks[1:], None], strict=False):
-        for note in stack.notes:
-            fifths = fifths_near(note, home)
-            foreign = not -1 <= fifths - key.fifths <= 5
-            if foreign and after and len(stack.notes) == 1 and abs(step := after.notes[-1] - note) == 1:
-                led = fifths_near(note + step, home) + 5 * step
-                fifths = led if -4 <= led - key.fifths <= 10 and -6 <= led <= 12 else fifths
-            elif foreign and stack.spellings:
-                fifths = fifths_near(note, (fmean(stack.spellings) + home) / 2)
-            stack.spellings.append(fifths)
+def _spellings(strokes: list[Stack], key: Key) -> dict[int, dict[int, int]]:
+    """By tick and pitch class. A chord is spelled as closely as it can be, and as near to the key.
+
+    A lone note outside the key that leads by a semitone is a sharp going up, and a flat going down.
+    """
+    home, found = key.fifths + (3.4 if key.mode == "minor" else 2.4), {}
+    for stroke, after in zip(strokes, [*strokes[1:], None], strict=False):
+        classes = {note % 12 for note in stroke.notes}
+        ways = ({pc: fifths_near(pc, home + shift) for pc in classes} for shift in (0, -2, 2, -4, 4, -6, 6))
+        way = min(ways, key=lambda way: max(way.values()) - min(way.values()) + 0.4 * abs(fmean(way.values()) - home))
+        (pc, fifths), *others = way.items()
+        step = after.notes[-1] - stroke.notes[-1] if after and not others else 0
+        if abs(step) == 1 and not -1 <= fifths - key.fifths <= 5:
+            led = fifths_near(pc + step, home) + 5 * step
+            way[pc] = led if -4 <= led - key.fifths <= 9 and -6 <= led <= 12 else fifths
+        found[stroke.start] = way
+    return found
 
 
 def _choose_clefs(stacks: list[Stack], clefs: tuple[str, ...], bar: int, bars: int) -> list[str]:

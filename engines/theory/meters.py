@@ -38,7 +38,7 @@ class Meter:
 
     @property
     def is_compound(self) -> bool:
-        return self.lower == 8 and self.upper % 3 == 0
+        return self.upper % 3 == 0 and (self.lower == 8 or self.upper > 3)
 
     @property
     def bar(self) -> int:

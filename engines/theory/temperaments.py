@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from bisect import bisect_left
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from ..text_files import read_text
 
 _FIFTH, _COMMA, _SYNTONIC = (1200 * math.log2(ratio) for ratio in (3 / 2, 3**12 / 2**19, 81 / 80))
 _JUST = (1, 16 / 15, 9 / 8, 6 / 5, 5 / 4, 4 / 3, 45 / 32, 3 / 2, 8 / 5, 5 / 3, 9 / 5, 15 / 8)
+_LARGEST_WHOLE_RATIO = 64
 _PITCH = re.compile(r"\s*(?:(?P<cents>[+-]?(?:\d+[.,]\d*|[.,]\d+))|(?P<over>\d+)(?:\s*/\s*(?P<under>\d+))?(?![\d/.]))")
 
 
@@ -43,7 +45,7 @@ class Temperament:
             return cls(TEMPERAMENTS[name.lower()], tonic=tonic)
         if not Path(name).suffix and not Path(name).is_file():
             raise SettingError(f"{unknown('temperament', name, TEMPERAMENTS)} Or give a .scl file.")
-        *degrees, period = _read_scala(Path(name).expanduser())
+        *degrees, period = _read_scala(Path(os.path.expanduser(name)))
         return cls(tuple(sorted({0.0, *(cents % period for cents in degrees)})), period, tonic)
 
     def nearest(self, midi: float) -> float:
@@ -89,6 +91,10 @@ def _cents(path: Path, number: int, line: str) -> float:
     found = _PITCH.match(line[:200])
     if found and found["cents"]:
         return float(found["cents"].replace(",", "."))
+    if found and not found["under"] and int(found["over"]) > _LARGEST_WHOLE_RATIO:
+        raise TonewireError(
+            f"{path}, line {number}: {found['over']} would be a ratio. For cents, write {found['over']}.0"
+        )
     if found and int(found["over"]) and int(found["under"] or 1):
         return 1200 * (math.log2(int(found["over"])) - math.log2(int(found["under"] or 1)))
     raise TonewireError(

@@ -29,9 +29,9 @@ class Caution:
     ends: float  # the chance of sounding at which a note is over
 
 
-SOLO = Caution(0.3, 0.45, 10, 0.15, 0.4)
-SUNG = Caution(0.3, 0.4, 10, 0.15, 0.4)
-POLY = Caution(0.3, 0.35, 20, 0, 0.55)
+SOLO = Caution(0.3, 0.25, 10, 0.15, 0.4)
+SUNG = Caution(0.3, 0.4, 20, 0.15, 0.4)
+POLY = Caution(0.3, 0.45, 20, 0, 0.7)
 
 
 @dataclass

@@ -14,7 +14,7 @@ class Delay(Filter):
 
     def prepare(self) -> None:
         self._comb = Comb(round(self.ms * self.rate / 1000), self.feedback, self.channels)
-        self.tail_frames = self._comb.tail_frames
+        self.tail_frames = self._comb.tail_frames if self.mix else 0
 
     def process(self, block: Floats) -> Floats:
         return blend(block, self._comb(block), self.mix)

@@ -34,13 +34,15 @@ class Pass(Filter):
         if len(edges) == 2 and edges["low_hz"] >= edges["high_hz"]:
             raise ValueError("low_hz is not under high_hz. Swap them.")
         self._run: Callable[[Floats], Floats]
-        if self.shape == "brickwall":
+        sheer = self.shape == "brickwall"
+        for name, hz in edges.items():  # at half the rate, a brickwall passes everything under it
+            at_most = self.rate / 2 if sheer and (self.kind == "lowpass" or name == "high_hz") else self.rate // 2 - 1
+            check_range(f"At a rate of {self.rate} Hz, {name}", hz, 1, at_most, "Hz")
+        if sheer:
             self._run = mask = Mask(self._gain_at, self.window_ms / 1000, self.rate, self.channels)
             self.delay_frames = mask.delay_frames
-            return
-        for name, hz in edges.items():
-            check_range(f"At a rate of {self.rate} Hz, {name}", hz, 1, self.rate // 2 - 1, "Hz")
-        self._run = Cascade(butterworth(self.kind, list(edges.values()), self.order, self.rate), self.channels)
+        else:
+            self._run = Cascade(butterworth(self.kind, list(edges.values()), self.order, self.rate), self.channels)
 
     def process(self, block: Floats) -> Floats:
         return self._run(block)
@@ -48,12 +50,15 @@ class Pass(Filter):
     def _gain_at(self, hz: Doubles) -> Doubles:
         edges = list(self.edges_hz().values())
         low, high = {"lowpass": (0, edges[0]), "highpass": (edges[0], np.inf)}.get(self.kind, (edges[0], edges[-1]))
-        return np.asarray(((hz >= low) & (hz <= high)) != (self.kind == "bandstop"), float)
+        inside = (hz >= low) & (hz <= high)
+        if not inside.any():
+            raise ValueError("The band is too narrow for the window. Widen it, or give a longer window_ms.")
+        return np.asarray(inside != (self.kind == "bandstop"), float)
 
 
 class Band(Pass):
-    low_hz = Option(300.0, low=0, high=192000, unit="Hz", help="The band's lower edge")
-    high_hz = Option(3000.0, low=0, high=192000, unit="Hz", help="Its upper edge")
+    low_hz = Option(300.0, low=1, high=192000, unit="Hz", help="The band's lower edge")
+    high_hz = Option(3000.0, low=1, high=192000, unit="Hz", help="Its upper edge")
 
     def edges_hz(self) -> dict[str, float]:
         return {"low_hz": self.low_hz, "high_hz": self.high_hz}

@@ -15,7 +15,7 @@ class Reverb(Filter):
 
     def prepare(self) -> None:
         self._sections = [AllPass(round(ms * self.size * self.rate / 1000), g, self.channels) for ms, g in _SECTIONS]
-        self.tail_frames = self._sections[0].tail_frames * 9 // 8  # the shorter ones add a little
+        self.tail_frames = self._sections[0].tail_frames * 9 // 8 if self.mix else 0  # the shorter ones add a little
 
     def process(self, block: Floats) -> Floats:
         wet = block

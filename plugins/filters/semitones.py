@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...engines.dsp.arrays import Floats
-from ...engines.errors import check_range
-from ...engines.theory.notes import notes_named
+from ...engines.errors import SettingError, check_range
+from ...engines.theory.notes import LOWEST, notes_named, to_midi
 from .. import Filter, Option
 
 _MARGIN_SECONDS = 1.0  # of silence at each end, for the deepest notes' tiles to spread into
@@ -45,12 +45,16 @@ class Semitones(Filter):
             check_range("A note's gain", value, -120, 40, "dB")
             self._gains |= dict.fromkeys(self._notes(names), 10 ** (value / 20))
         self._gains |= dict.fromkeys(self._notes(self.mute), 0.0)
+        if not any(LOWEST <= note < to_midi(self.rate / 2, self.a4_hz) for note in self._gains):
+            raise ValueError("None of those notes has a band. Name some from A0 up to half the rate.")
 
     def process(self, block: Floats) -> Floats:
         from scipy.fft import next_fast_len
 
         from ...engines.dsp.semitones import semitone_transform
 
+        if self.from_ >= len(block) / self.rate:
+            raise SettingError(f"semitones: `from` is past the end. Give a time under {len(block) / self.rate:.1f} s.")
         margin = round(_MARGIN_SECONDS * self.rate)
         padding = (margin, next_fast_len(len(block) + 2 * margin, real=True) - len(block) - margin)
         start = self.from_ + _MARGIN_SECONDS if self.from_ else 0

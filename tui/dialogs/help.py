@@ -17,7 +17,10 @@ from ..keys import KEYS
 
 
 class Help(ModalScreen[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [("escape,question_mark", "dismiss", "close"), ("q", "app.quit", "quit")]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        ("escape,question_mark", "dismiss", "close"),
+        ("q", "app.quit_by('q')", "quit"),
+    ]
 
     def __init__(self, keys: dict[str, str], view: str, midi: MidiStatus) -> None:
         super().__init__()

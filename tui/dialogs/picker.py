@@ -16,7 +16,7 @@ from ...engines.text import printable
 
 
 class Picker(ModalScreen[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss", "close"), ("q", "app.quit", "quit")]
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss", "close"), ("q", "app.quit_by('q')", "quit")]
     AUTO_FOCUS = "OptionList"
 
     def __init__(
