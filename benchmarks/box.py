@@ -35,7 +35,7 @@ LIVE = ["--device", "instrument"]
 
 def day(args: argparse.Namespace, folder: Path) -> None:
     """Each ten minutes has half a minute of guitar, and then a quiet room. 22,050 Hz has no whole number to a hop."""
-    rate, megabytes, ons, last = 22050, [], [], {}
+    rate, megabytes, ons, last = 22050, [], 0, {}
     room = hiss(600, -70, rate)
     room[: 30 * rate] += resample_poly(recording(args.corpus / "dev" / "guitar-solo", 30), 147, 320)
     data, command = (room * 32767).astype("<i2").tobytes(), [TONEWIRE, "listen", "-", "--json", f"--rate={rate}"]
@@ -50,10 +50,10 @@ def day(args: argparse.Namespace, folder: Path) -> None:
 
         threading.Thread(target=feed).start()
         for last in map(json.loads, process.stdout):
-            ons += [last["at"]] * (last["type"] == "note_on")
+            ons += last["type"] == "note_on"
     grown = megabytes[-1] - megabytes[0]
     out = last["at"] * rate - (args.hours * 3600 * rate + 13337)
-    print(f"{args.hours} hours, {len(ons)} notes: memory grew {grown:.1f} MB; the end is {out:.3f} samples out")
+    print(f"{args.hours} hours, {ons} notes: memory grew {grown:.1f} MB; the end is {out:.3f} samples out")
 
 
 def live(args: argparse.Namespace, folder: Path) -> None:

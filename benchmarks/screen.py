@@ -6,7 +6,6 @@ With --minutes it only watches the memory, going round the screens. Otherwise th
 from __future__ import annotations
 
 import argparse
-import re
 import statistics
 import time
 from pathlib import Path
@@ -21,7 +20,7 @@ from tonewire.tui.keys import VIEWS
 from .measuring import own_home, recording, usage_of
 
 SIZE, SECONDS = (120, 40), 8
-FRAME_END = re.compile(rb"\x1b\[\d+;\d+H(?=\x1b\[\d+;\d+H|\x1b\[6n|$)")  # each frame parks the cursor
+FRAME_SECONDS = 0.012  # output that comes after so long a pause is a new frame
 
 
 def watch(app: Terminal) -> str:
@@ -30,7 +29,7 @@ def watch(app: Terminal) -> str:
     time.sleep(SECONDS)
     data, seconds = bytes(app.output[drawn:]), time.monotonic() - started
     share = (usage_of(app.process.pid)[0] - spent) / seconds
-    frames = len(FRAME_END.findall(data)) / seconds
+    frames = np.count_nonzero(np.diff([at for at in app.arrivals if at > started]) > FRAME_SECONDS) / seconds
     return f"{frames:.1f} frames a second, {share:.1%} of a core, {len(data) / seconds / 1000:.2f} kB/s"
 
 

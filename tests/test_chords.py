@@ -43,7 +43,7 @@ def test_a_chord_is_named_once_and_stays_while_it_rings(label):
 def test_a_chord_comes_with_its_name_notes_and_runners_up():
     chord, _ = chords_in(VOICINGS["A:min7"])
     assert (chord.name, chord.notes) == ("Am7", ("A", "C", "E", "G"))
-    assert "C6" in dict(chord.runners_up)
+    assert len(chord.runners_up) == 3 and {"C6", "Am"} & set(dict(chord.runners_up))
     assert chord.confidence >= max(dict(chord.runners_up).values())
 
 

@@ -5,9 +5,11 @@ import os
 import queue
 from contextlib import asynccontextmanager
 from dataclasses import asdict
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
+import pyte
 import pytest
 
 from tonewire.engines.events import (
@@ -29,6 +31,7 @@ from tonewire.tui.app import TonewireApp
 from tonewire.tui.host import Host
 from tonewire.tui.keys import VIEWS
 from tonewire.tui.preferences import Preferences
+from tonewire.tui.widgets.patches import patch
 
 SNAPSHOTS = Path(__file__).with_name("snapshots")
 CATALOGUE = Catalogue(filters=json.loads(json.dumps(Registry().catalogue())))
@@ -236,3 +239,29 @@ async def test_clipping_is_shown_and_names_and_messages_stay_text():
     ) as session:
         text = await session.text()
         assert "[b]?[2J" in text and "[/oops] bad" in text and "CLIP" in text
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_patches_leave_a_terminal_as_a_whole_redraw_would(seed):
+    rng, pens = np.random.default_rng(seed), {"plain": "\x1b[0m", "good": "\x1b[0;32m", "chosen": "\x1b[0;7m"}
+
+    def line():
+        texts = (
+            "".join(rng.choice(list("  ab█" + "日" * (seed == 2)), rng.integers(8))) for _ in range(rng.integers(5))
+        )
+        return [(text, rng.choice(list(pens))) for text in texts]
+
+    def seen(screen):
+        cells = (screen.buffer[y][x] for y in range(6) for x in range(20))
+        return [(cell.data, cell.reverse, cell.data.strip() and cell.fg) for cell in cells]
+
+    patched, old = pyte.Screen(20, 6), []
+    for _ in range(150):
+        new = [each if rng.random() < 0.3 else line() for each, _ in zip_longest(old, range(4), fillvalue=[])][
+            : rng.integers(2, 5)
+        ]
+        fresh = pyte.Screen(20, 6)
+        pyte.Stream(patched).feed(patch(old, new, 2, 1, 14, pens.get))
+        pyte.Stream(fresh).feed(patch([[("?" * 14, "good")]] * 4, new, 2, 1, 14, pens.get))
+        assert seen(patched) == seen(fresh)
+        old = new

@@ -24,7 +24,7 @@ from ..engines.events import Alert, Choices, Event, Health, MidiStatus, Notice, 
 from ..engines.text import printable
 from .host import Host
 from .keys import KEYS, VIEWS, keys_in_force
-from .looks import PLAIN_THEME, AsciiFilter, load_theme
+from .looks import PLAIN_THEME, AsciiFilter, in_ascii, load_theme
 from .menus import Menus
 from .pacer import IDLE_BYTES, LOW_BYTES, USUAL_BYTES, Pacer
 from .preferences import Preferences
@@ -38,6 +38,7 @@ from .views.view import View
 
 FRAMES_PER_SECOND = 30
 _LOW_FRAME_SECONDS, _IDLE_FRAME_SECONDS, _SETTLE_SECONDS = 0.12, 0.25, 0.7
+_UNCOVER_SECONDS = 0.5
 _PICTURES_AHEAD = 3
 _CHANGED_BY = {"open": ("device", "rate", "channel"), "port": ("midi", "midi_port")}
 _VIEWS = dict(zip(VIEWS, (LiveView, TunerView, RollView, SpectrogramView, FiltersView), strict=True))
@@ -69,6 +70,7 @@ class TonewireApp(App[bool]):
         self._inbox: deque[Event] = deque()
         self._reader = threading.Thread(target=self._read_events, daemon=True)
         self._pacer: Pacer | None = None
+        self._covered_at = time.monotonic()
         self._pictures_owed, self._stale, self._stirred_at, self._drawn_at = _PICTURES_AHEAD, True, 0.0, 0.0
 
     @property
@@ -85,6 +87,7 @@ class TonewireApp(App[bool]):
         if isinstance(event, CursorPosition) and self._pacer:
             self._pacer.hear_answer()
         elif isinstance(event, InputEvent | Resize):
+            self._covered_at = time.monotonic() if isinstance(event, Resize) else self._covered_at
             self._stir()
         await super().on_event(event)
 
@@ -95,7 +98,7 @@ class TonewireApp(App[bool]):
 
     def go_to(self, name: str) -> None:
         if name != self._view_name and not isinstance(self.screen, ModalScreen):
-            self._view_name = name
+            self._view_name, self._covered_at = name, time.monotonic()
             self.switch_screen(self._made(name))
 
     def prefer(self, **changes: Any) -> None:
@@ -179,9 +182,18 @@ class TonewireApp(App[bool]):
             self.host.request("picture", scope=self.view.NEEDS_SCOPE)
         if self._stale:
             self._stale, self._drawn_at = False, now
-            self.view.show()
+            self._draw()
             if self._pacer and not idle:
                 self._pacer.ask()
+
+    def _draw(self) -> None:
+        """Straight to the terminal, unless something may lie over the screen or it is being laid out."""
+        now, patches = time.monotonic(), list[str]()
+        if self.screen is not self.view or self._notifications or self.view._layout_required or self.is_headless:
+            self._covered_at = now
+        self.view.show(patches.append if now - self._covered_at > _UNCOVER_SECONDS else None)
+        if self._driver and (text := "".join(patches)):
+            self._driver.write(in_ascii(text) if self.state.preferences.ascii else text)
 
     def _take(self, event: Event) -> None:
         had_port = self.state.midi.port

@@ -53,10 +53,13 @@ class _AsciiTable(dict[int, str]):
         return self[code]
 
 
-class AsciiFilter(LineFilter):
-    _TABLE = _AsciiTable()
+_TABLE = _AsciiTable()
 
+
+def in_ascii(text: str) -> str:
+    return text.translate(_TABLE)
+
+
+class AsciiFilter(LineFilter):
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
-        return [
-            each if each.text.isascii() else each._replace(text=each.text.translate(self._TABLE)) for each in segments
-        ]
+        return [each if each.text.isascii() else each._replace(text=in_ascii(each.text)) for each in segments]

@@ -9,18 +9,17 @@ from ..dsp.arrays import Floats, History
 from ..events import Chord, Event
 from ..neural.chords import ChordNetwork
 from ..neural.chroma import SPAN, Chroma
-from ..theory.chords import HARMONIES
+from ..theory.chords import HARMONIES, Harmony
 from ..theory.keys import likeliest_key
 from ..theory.notes import LOWEST
 
 _NONE = len(HARMONIES)
-_LIKELY, _ENOUGH = 0.25, 0.8  # a chord is shown when its chance has been over the first by the second in sum
-_LEAD = 6.0  # and is so many times that of the chord that it replaces
+_LIKELY, _ENOUGH = 0.25, 0.5  # a chord is shown when its chance has been over the first by the second in sum
+_LEAST_STEPS = 3  # the last chord takes two to fade
+_LEAD = 3.0  # and is so many times that of the chord that it replaces
 _LONE_STEPS, _REST_EVIDENCE = 33, 0.04  # both slow enough to sit out the gaps between strums
 _BASS_STEPS = 8
 _KEY_FADE = 0.999
-_FIFTHS = {frozenset(harmony.pitch_classes): i for i, harmony in enumerate(HARMONIES) if harmony.quality == "5"}
-_BARE = 4.0
 
 
 def _notes_over(sounding: Floats, chance: float) -> NDArray[np.intp]:
@@ -34,7 +33,8 @@ class ChordTracker:
         self._history, self._chroma, self._network = history, Chroma(a4_hz), ChordNetwork()
         self._shown = self._candidate = _NONE
         self._evidence = self._changed_at = 0.0
-        self._lone_steps = _LONE_STEPS
+        self._steps, self._lone_steps = 0, _LONE_STEPS  # with several notes under the candidate, and with one
+        self._label = "N"
         self._bass: int | None = None
         self._bass_steps = 0
         self._voicing: list[int] = []  # the notes that sounded when the chord was last announced
@@ -42,8 +42,8 @@ class ChordTracker:
         self._tonality = np.zeros(12)
 
     def hear(self, sounding: Floats | None, at: float) -> list[Event]:
-        notes = [] if sounding is None else _notes_over(sounding, 0.35).tolist()
-        classes = list({note % 12 for note in notes})
+        notes = [] if sounding is None else _notes_over(sounding, 0.6).tolist()
+        classes = [] if sounding is None else list(set((_notes_over(sounding, 0.35) % 12).tolist()))
         self._tonality *= _KEY_FADE
         self._tonality[classes] += 1
         self._lone_steps = self._lone_steps + 1 if sounding is not None and len(classes) < 2 else 0
@@ -52,28 +52,34 @@ class ChordTracker:
 
         self._plain = [] if sounding is None else _notes_over(sounding, 0.9).tolist()
         chances = self._network(self._chroma(self._history.last(SPAN), sounding))
-        if sounding is not None and (bare := _FIFTHS.get(frozenset(_notes_over(sounding, 0.05) % 12))):
-            chances[bare] *= _BARE  # a string's fifth harmonic is a major third, which the spectrum makes too much of
-            chances /= chances.sum()
         best = int(chances.argmax())
+        if _NONE not in (best, self._shown) and HARMONIES[best] == Harmony(HARMONIES[self._shown].root, "5"):
+            best = self._shown if HARMONIES[self._shown].quality in ("maj", "min") else best  # only its third has faded
         if best != self._candidate:
             self._candidate, self._evidence, self._changed_at = best, 0.0, at
+            self._steps *= self._shown == _NONE
+        self._steps = self._steps + 1 if best == _NONE or not self._lone_steps else 0
         if best != self._shown and chances[best] > _LEAD * chances[self._shown]:
             self._evidence += _REST_EVIDENCE if best == _NONE else max(float(chances[best]) - _LIKELY, 0.03)
-            if self._evidence >= _ENOUGH and (best == _NONE or not self._lone_steps):
+            if self._evidence >= _ENOUGH and self._steps >= _LEAST_STEPS:
                 self._shown = best
-                return [self._announce(chances, notes, at)]
+                return self._if_news(self._announce(chances, notes, at))
         if best == self._shown != _NONE:
             self._tonality[list(HARMONIES[best].pitch_classes)] += sounding is None
             if self._bass_moved(notes):
                 self._changed_at = at
-                return [self._announce(chances, notes, at)]
+                return self._if_news(self._announce(chances, notes, at))
         return []
 
     def silence(self, at: float) -> list[Event]:
-        shown, self._shown, self._candidate, self._lone_steps = self._shown, _NONE, _NONE, _LONE_STEPS
+        self._shown, self._candidate, self._lone_steps = _NONE, _NONE, _LONE_STEPS
         self._network.forget()
-        return [] if shown == _NONE else [Chord(at=at, time=at, label="N", name="N")]
+        return self._if_news(Chord(at=at, time=at, label="N", name="N"))
+
+    def _if_news(self, chord: Chord) -> list[Event]:
+        """Am7 over C and C6 are two answers with one name."""
+        before, self._label = self._label, chord.label
+        return [] if before == chord.label else [chord]
 
     def _lowest(self, notes: list[int]) -> int | None:
         """Of the chord's notes, leaving out any that is only fading from the last chord."""

@@ -19,25 +19,19 @@ class Caution:
     enough: float
     swell: float  # the same sum for "is sounding", which starts a note whose attack was too soft to place
     change: float = 1.0  # how much more it takes while another note is held
-    slip: float = 1.0  # while that is one which wavers into this one: a semitone or an octave away
     repeat: float = 1.0  # and while this one is
-
-    def doubt(self, note: int, held: list[int]) -> float:
-        if note in held:
-            return self.repeat
-        return 1 if not held else self.slip if abs(note - held[-1]) in (1, 12) else self.change
 
 
 _NEVER = 2.0  # no one hop is enough
 _CAUTIONS = {
-    (SOLO, "fast"): Caution(SOLO, 0.7, 0.3, 0.6, 0.8, slip=1.3, repeat=2),
-    (SOLO, "normal"): Caution(SOLO, 0.9, 0.4, 1.1, 2.0, change=0.5, slip=2, repeat=3),
-    (SOLO, "steady"): Caution(SOLO, _NEVER, 0.4, 2.0, 2.5, repeat=1.2),
+    (SOLO, "fast"): Caution(SOLO, 0.7, 0.3, 0.6, 0.8, repeat=2),
+    (SOLO, "normal"): Caution(SOLO, 0.9, 0.4, 1.1, 2.0, change=1.8, repeat=3),
+    (SOLO, "steady"): Caution(SOLO, _NEVER, 0.4, 2.0, 2.5, change=1.2, repeat=1.8),
     (POLY, "fast"): Caution(POLY, 0.6, 0.3, 0.5, 3.0),
-    (POLY, "normal"): Caution(POLY, 0.9, 0.35, 0.9, 8.0),
+    (POLY, "normal"): Caution(POLY, 0.9, 0.45, 0.6, 8.0),
     (POLY, "steady"): Caution(POLY, _NEVER, 0.35, 1.5, 9.0),
     (VOICE, "fast"): Caution(VOICE, 0.8, 0.15, 1.2, 1.0),
-    (VOICE, "normal"): Caution(VOICE, _NEVER, 0.08, 2.8, 6.0, change=0.8, slip=0.8),
+    (VOICE, "normal"): Caution(VOICE, _NEVER, 0.08, 2.8, 6.0, change=0.8),
     (VOICE, "steady"): Caution(VOICE, _NEVER, 0.15, 3.8, 7.0),
 }
 

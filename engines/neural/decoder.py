@@ -90,11 +90,13 @@ class Decoder:
             note.spent = began > _IDLE or age_hops < _SHORTEST_HOPS
             began = min(began, column[FRESH]) if note.dipped and age_hops > _SHORTEST_HOPS else 0
         note.began = 0.9 * note.began + began - caution.likely if began > caution.likely else 0
-        doubt = caution.doubt(index, self.held)
+        doubt = caution.repeat if index in self.held else caution.change if self.held else 1
         if 1 - began <= (1 - caution.sure) / doubt or note.began >= caution.enough * doubt:
             return True
 
-        unheard = index not in self.held and sounding > _SWELL_LIKELY and (caution.output == POLY or not self.held)
+        # Among other notes it must be plain, since their partials may well spell it.
+        needed = _SWELL_LIKELY if not self.held else _PLAIN if caution.output == POLY else 1
+        unheard = index not in self.held and sounding > needed
         note.swell = note.swell + (sounding - _SWELL_LIKELY) * hops if unheard else 0
         # A note that was played before, and has rung on ever since, must be very plain to come back.
         return note.swell >= (caution.swell if note.started < 0 else _RETURN_HOPS * (1 - _SWELL_LIKELY))

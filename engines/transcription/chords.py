@@ -21,9 +21,11 @@ from .tape import Tape
 
 _STEP, _STEP_SECONDS = STEP_HOPS * HOP, STEP_HOPS * HOP_SECONDS
 _KEPT, _MARGIN = 600, 50  # steps
-_CHANGE_COST = 20.0
+_CHANGE_COST = 35.0
 _FLOOR = 1e-3
 _NONE = len(HARMONIES)
+# A thin or a silent moment is mostly part of the triad around it, so it must be plain to get its own name.
+_PRIORS = np.array([0.1 if each.quality in ("5", "sus2", "sus4") else 1 for each in HARMONIES] + [0.2], np.float32)
 
 
 def find_chords(tape: Tape, sounding: Bytes, notes: list[PlayedNote], a4_hz: float) -> list[PlayedChord]:
@@ -51,9 +53,9 @@ def _chances(tape: Tape, sounding: Bytes, a4_hz: float) -> Iterator[Floats]:
         frames = sliding_window_view(tape.read((start + 1) * _STEP - SPAN, end * _STEP), SPAN)[::_STEP]
         at = np.minimum(np.arange(start, end) * _STEP_SECONDS / NOTE_STEP_SECONDS, len(sounding) - 1).astype(np.intp)
         rows = np.stack([chroma(*pair) for pair in zip(frames, sounding[at] * np.float32(1 / 255), strict=True)])
-        chances = chances_in_hindsight(rows)
+        chances = chances_in_hindsight(rows) * _PRIORS
         chances[:, _NONE] += 10 * ~frames.any(axis=1)
-        yield from chances[first - start :][:_KEPT]
+        yield from (chances / chances.sum(axis=1, keepdims=True))[first - start :][:_KEPT]
 
 
 def _best_path(chances: Iterator[Floats]) -> list[int]:

@@ -11,6 +11,7 @@ import sys
 import termios
 import threading
 import time
+from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
@@ -97,7 +98,7 @@ class Terminal:
     """The real app on a pseudo-terminal, read through a terminal emulator."""
 
     def __init__(self, *args, env=(), size=(100, 30), stdin=None):
-        self.paused = False
+        self.paused, self.arrivals = False, deque(maxlen=10000)
         self._ours, theirs = pty.openpty()
         fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", size[1], size[0], 0, 0))
         self.screen, self.output, self._fed = pyte.Screen(*size), bytearray(), 0
@@ -121,6 +122,7 @@ class Terminal:
             while self._open:
                 if select.select([] if self.paused else [self._ours], [], [], 0.05)[0]:
                     self.output += os.read(self._ours, 65536)
+                    self.arrivals.append(time.monotonic())
 
     def text(self):
         fresh = bytes(self.output[self._fed :])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 
@@ -22,11 +24,11 @@ class FiltersView(View):
         scopes = Bands(self.state, "spectrum"), Waveform(self.state, "waveform", both=True)
         yield Horizontal(FilterEditor(self.state, self._chain), Vertical(*scopes, id="scopes"))
 
-    def show(self) -> None:
+    def show(self, write: Callable[[str], None] | None = None) -> None:
         if self.is_mounted:
             self._chain.catalogue = self.state.catalogue
             self._chain.follow(self.state.settings.get("filters", ()))
-        super().show()
+        super().show(write)
 
     def action_add(self) -> None:
         def add(name: str) -> None:

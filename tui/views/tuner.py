@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 
 from textual.app import ComposeResult
@@ -30,11 +31,11 @@ class TunerView(View):
         yield Strings(self.state, "strings")
         yield Horizontal(Trace(self.state, "last ten seconds"), NoteTable(self.state, "as played"), id="history")
 
-    def show(self) -> None:
+    def show(self, write: Callable[[str], None] | None = None) -> None:
         self.set_class(not self.state.tuning.strings, "-chromatic")
         if self.state.status and self.state.status.tone_hz and self._asked_hz not in (None, self._tone_hz()):
             self._play(self._tone_hz())  # it follows the string that is locked to
-        super().show()
+        super().show(write)
 
     def action_tuning(self) -> None:
         def choose(name: str | None) -> None:

@@ -53,6 +53,6 @@ class View(Screen[None]):
     def on_screen_resume(self) -> None:
         self.show()
 
-    def show(self) -> None:
+    def show(self, write: Callable[[str], None] | None = None) -> None:
         for canvas in self._canvases:
-            canvas.show()
+            canvas.show(write)

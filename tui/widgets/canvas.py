@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
-from operator import ne
 from typing import ClassVar
 
 from rich.cells import cell_len
 from rich.segment import Segment
 from rich.style import Style
 from textual.content import Content
-from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
 from ...engines.text import printable
 from ..state import State
+from .patches import Line, patch
 
-Line = list[tuple[str, str]]  # runs of text, each with its ink
+__all__ = ["Canvas", "Line", "centred", "signed", "spaces", "width_of"]
 
 
 def width_of(line: Line) -> int:
@@ -49,7 +49,8 @@ class Canvas(Widget):
         self._caption_text = ""
         self._drawn_from: object = object()
         self._lines: list[Line] = []
-        self._ink = lru_cache(self._find_ink)
+        self._drawn_size = (0, 0)
+        self._ink, self._pen = lru_cache(self._find_ink), lru_cache(self._find_pen)
 
     def draw(self, width: int, height: int) -> list[Line]:
         raise NotImplementedError
@@ -63,18 +64,23 @@ class Canvas(Widget):
         if (text := printable(" · ".join(map(str, filter(None, words))))) != self._caption_text:
             self._caption_text, self.border_subtitle = text, Content(text)
 
-    def show(self) -> None:
+    def show(self, write: Callable[[str], None] | None = None) -> None:
+        """With `write`, the changes go straight to the terminal."""
         width, height = self.size
         before_from, self._drawn_from = self._drawn_from, (width, height, self.draws_from())
         if before_from == self._drawn_from:
             return
         old, self._lines = self._lines, self.draw(width, height)[:height] if width and height else []
-        for y in range(max(len(old), len(self._lines))):
-            before, after = (lines[y] if y < len(lines) else [] for lines in (old, self._lines))
-            if before != after:
-                start, end = _changed(before, after, width)
-                if start < end:
-                    self.refresh(Region(start, y, end - start, 1))
+        if old == self._lines:
+            return
+        if write is None or self._repaint_required or (width, height) != self._drawn_size:
+            self._drawn_size = width, height
+            self.refresh()
+            return
+        # Textual would send whole rows, each run with all its colours, for twice the bytes and the time.
+        left, top = self.content_region.offset
+        write(patch(old, self._lines, left, top, width, self._pen))
+        self._styles_cache.clear()  # so that whatever it draws next is up to date
 
     def render_line(self, y: int) -> Strip:
         line = self._lines[y] if y < len(self._lines) else []
@@ -87,22 +93,13 @@ class Canvas(Widget):
     def notify_style_update(self) -> None:
         super().notify_style_update()
         self._ink.cache_clear()
+        self._pen.cache_clear()
 
     def _find_ink(self, ink: str) -> Style:
         return self.get_component_rich_style(ink)
 
-
-def _changed(before: Line, after: Line, width: int) -> tuple[int, int]:
-    """The first column that differs, and the one after the last."""
-    old, new = ("".join([text for text, _ in line]) for line in (before, after))
-    if cell_len(old) != len(old) or cell_len(new) != len(new):
-        return 0, width
-    old, new = old.ljust(width)[:width], new.ljust(width)[:width]
-    if [(len(text), ink) for text, ink in before] == [(len(text), ink) for text, ink in after]:
-        differ = list(map(ne, old, new))
-    else:  # a blank looks the same in any ink but the reversed one
-        inks = ([ink for text, ink in line for _ in text] + ["plain"] * width for line in (before, after))
-        differ = [
-            a != b or (i != j and (a != " " or "chosen" in (i, j))) for a, b, i, j in zip(old, new, *inks, strict=False)
-        ]
-    return (differ.index(True), width - differ[::-1].index(True)) if True in differ else (0, 0)
+    def _find_pen(self, ink: str) -> str:
+        segments = [Segment("x", self._ink(ink))]
+        for line_filter in self.get_line_filters():
+            segments = line_filter.apply(segments, self.background_colors[1])
+        return "\x1b[0m" + Strip(segments).render(self.app.console).partition("x")[0]

@@ -51,7 +51,12 @@ class Tuner(Canvas):
         words: list[Line] = [[] for _ in range(max(0, len(letters) - 2) // 2)]
         if aim and state.pitch:
             words.append(
-                [(f"{naming.note(note):<3} {state.pitch.hz:7.2f} Hz", "strong" if state.is_sounding else "quiet")]
+                [
+                    (
+                        f"{naming.note(state.pitch.note):<3} {state.pitch.hz:7.2f} Hz",
+                        "strong" if state.is_sounding else "quiet",
+                    )
+                ]
             )
             words.append(
                 [(f"{signed(aim.cents, 1 * (abs(aim.cents) < 100)):>5} ¢  {self._verdict(aim.cents):<9}", ink)]
