@@ -62,7 +62,7 @@ def main(folder: Path) -> None:
     tiles, middle = semitone_transform(sound, 44100), time.perf_counter()
     error = np.abs(tiles.inverse() - sound).max()
     print(
-        f"3 minutes in semitones: {middle - started:.2f} s, back in {time.perf_counter() - middle:.2f} s, to {error:.0e}"
+        f"3 minutes in semitones: {middle - started:.2f} s, back {time.perf_counter() - middle:.2f} s, to {error:.0e}"
     )
 
     response, rate = soundfile.read(corpus / "dev" / "impulses" / "living-room.flac")

@@ -58,7 +58,7 @@ def _at_once(given: dict[str, Any], write: Write) -> None:
         registry.check(settings)
         with closing(choice_from(given).open()) as source:
             pipeline = Pipeline(source.rate, source.channels, settings, registry)
-            stop_on_signals(lambda: signalled.append(True))
+            stop_on_signals(lambda: signalled.append(True), impatient=True)
             for events in pipeline.run(source):
                 write(events)
                 if signalled:

@@ -70,9 +70,7 @@ class PrivateHub:
         from ..engines.hub.children import start_child
 
         also = [] if self._upstream is None else [self._upstream]
-        self._process, connection = start_child(
-            "private-hub", keep_stdin=self._given["path"] == "-", log=self._log, also=also
-        )
+        self._process, connection = start_child("private-hub", source=self._given["path"], log=self._log, also=also)
         self._link = Link(connection)
         status = self._status and vars(self._status)
         self._link.request("begin", given=self._given, upstream=self._upstream, strays=list(self._held), status=status)

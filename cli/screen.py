@@ -73,7 +73,7 @@ def show(
             if not os.isatty(1):
                 stop()
 
-    stop_on_signals(stop, even_under_nohup=True)
+    stop_on_signals(stop, even_under_nohup=True, impatient=True)
     threading.Thread(target=mind_terminal, daemon=True).start()
     if screen.run() and not signalled.is_set():
         raise TonewireError(gone)
@@ -83,6 +83,8 @@ def show(
 def _take_terminal() -> None:
     if not sys.stdout.isatty():
         raise TonewireError("The app needs a terminal. For a pipe or a file, use `tonewire listen`.")
+    for name in ("COLUMNS", "LINES"):  # a shell that exports them would pin the app to that size
+        os.environ.pop(name, None)
     if not os.isatty(2):  # Textual draws on standard error
         sys.__stderr__ = sys.__stdout__  # type: ignore[misc]
     if not os.isatty(0):  # sound is piped in, and the engine has that

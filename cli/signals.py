@@ -11,12 +11,12 @@ _ENDING = [
 _PATIENCE_SECONDS = 3
 
 
-def stop_on_signals(stop: Callable[[], None], *, even_under_nohup: bool = False) -> None:
-    """If stopping takes too long, as when a plugin is stuck, it is interrupted so that the clean-up still runs."""
+def stop_on_signals(stop: Callable[[], None], *, even_under_nohup: bool = False, impatient: bool = False) -> None:
+    """If `impatient`, a stop that takes too long, as when a plugin is stuck, is interrupted as by Ctrl-C."""
 
     def handle(*_: object) -> None:
         stop()
-        if hasattr(signal, "alarm") and not signal.getitimer(signal.ITIMER_REAL)[0]:
+        if impatient and hasattr(signal, "alarm") and not signal.getitimer(signal.ITIMER_REAL)[0]:
             signal.alarm(_PATIENCE_SECONDS)
 
     if hasattr(signal, "alarm"):

@@ -1,19 +1,20 @@
 """What the player sends. test_jack.py has it on a real port."""
 
+import socket
 import threading
+from contextlib import closing
 
 import mido
 import pytest
 
-from helpers.sounds import RATE, pluck
-from tonewire.engines.audio.source import ArraySource
-from tonewire.engines.events import Bend, NoteOff, NoteOn
-from tonewire.engines.live.engine import Engine
-from tonewire.engines.live.outbox import Outbox
+from tonewire.engines.events import Bend, NoteOff, NoteOn, Recent
+from tonewire.engines.hub.hub import Hub
+from tonewire.engines.hub.outbox import Outbox
+from tonewire.engines.hub.watch import Watch
+from tonewire.engines.link import Link
 from tonewire.engines.midi.player import MidiPlayer
 from tonewire.engines.midi.ports import steady_name
-from tonewire.engines.settings import MidiSettings, Settings
-from tonewire.plugins.registry import Registry
+from tonewire.engines.settings import AlertSettings, MidiSettings
 
 
 class Notebook(mido.ports.BaseOutput):
@@ -87,18 +88,39 @@ def test_alsa_ports_are_known_without_their_numbers():
     assert steady_name("FLUID Synth (99):Synth input port (99:0) 128:0") == "FLUID Synth (99):Synth input port (99:0)"
 
 
+def through_a_hub(port, *events, sinks=()):
+    """From an upstream that says these, and then dies."""
+    (ours, theirs), told = socket.socketpair(), []
+    Link(theirs).send_events(list(events))
+    theirs.close()
+    with closing(Hub(Watch(AlertSettings()), [told.append, *sinks])) as hub:
+        hub.midi.player = MidiPlayer(port, MidiSettings())
+        hub.connect(ours)
+        hub.run()
+    return told
+
+
+def test_an_upstream_that_dies_in_mid_note_leaves_none_hanging():
+    port = Notebook("notebook")
+    assert "note_off" in [event.type for event in through_a_hub(port, on(57))]
+    assert [message.type for message in port.messages] == ["note_on", "note_off"]
+
+
 def test_an_exception_in_mid_note_ends_the_note():
-    class Failing(ArraySource):
-        def blocks(self):
-            yield from super().blocks()
+    def failing(event):
+        if event.type == "bend":
             raise MemoryError
 
-    events, port = [], Notebook("notebook")
-    engine = Engine(Settings(), Registry(), MidiPlayer(port, MidiSettings()), events.extend)
+    port = Notebook("notebook")
     with pytest.raises(MemoryError):
-        engine.play(Failing(pluck(57, 1)[:20000], RATE), realtime=False)
+        through_a_hub(port, on(57), Bend(at=0, note=57, cents=0), sinks=[failing])
     assert [message.type for message in port.messages] == ["note_on", "note_off"]
-    assert events[-1].type == "note_off"
+
+
+def test_a_note_that_began_before_an_ssh_link_is_ended_on_the_screen_and_never_played():
+    port = Notebook("notebook")
+    told = through_a_hub(port, Recent(lines=(on(57).to_json(),)), NoteOff(at=1, time=0.9, note=57))
+    assert NoteOff(at=1, time=0.9, note=57) in told and port.messages == []
 
 
 def test_a_slow_reader_loses_old_readings_but_no_notes():
@@ -117,8 +139,6 @@ def test_a_port_that_fails_is_named_once_and_the_tuner_goes_on():
         def _send(self, message):
             raise OSError("no such device")
 
-    events = []
-    engine = Engine(Settings(), Registry(), MidiPlayer(Unplugged("usb"), MidiSettings()), events.extend)
-    engine.play(ArraySource(pluck(57, 1), RATE), realtime=False)
-    kinds = [event.type for event in events]
-    assert kinds.count("notice") == 1 and kinds.count("pitch") > 20
+    told = through_a_hub(Unplugged("usb"), on(57), on(60))
+    (status,) = (event for event in told if event.type == "midi")
+    assert "no such device" in status.problem and [event.type for event in told].count("note_on") == 2

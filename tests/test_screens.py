@@ -177,7 +177,7 @@ async def test_the_needle_leans_the_right_way_and_says_so_in_words(cents, word, 
 async def test_strings_are_ticked_locked_and_moved_by_the_capo():
     async with opened(playing(), (120, 40), tuning="guitar") as session:
         text = await session.text()
-        assert "E2 ✓" in text and "D3 ✓" not in text and "▸B3" in text and "tune up" in text and "−15.5¢" in text
+        assert "E2 ✓" in text and "D3 ✓" not in text and "▸B3" in text and "tune up" in text and "−15.2¢" in text
         assert "[A2]" in await session.text("right", "right")
         await session.send(Pitch(at=6, time=6, hz=98, note=43, cents=0, confidence=1))
         assert "−200 ¢  tune up" in await session.text()

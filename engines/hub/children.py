@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -13,9 +14,12 @@ TONEWIRE = [sys.executable, "-P", "-m", "tonewire"]
 
 
 def start_child(
-    command: str, *, keep_stdin: bool, log: IO[bytes] | int = 2, also: Sequence[int] = ()
+    command: str, *, source: str | None, log: IO[bytes] | int = 2, also: Sequence[int] = ()
 ) -> tuple[subprocess.Popen[bytes], socket.socket]:
-    """It has a session of its own, so that it outlives the terminal long enough to end its notes."""
+    """It has a session of its own, so that it outlives the terminal long enough to end its notes.
+
+    It is also given the descriptor that the path `source` stands for, if there is one.
+    """
     ours, theirs = socket.socketpair()
     with theirs:
         words = [*TONEWIRE, command, str(theirs.fileno())]
@@ -27,7 +31,9 @@ def start_child(
             with process.stdin:
                 process.stdin.write(theirs.share(int(process.stdout.readline())))
         else:
-            stdin, kept = None if keep_stdin else subprocess.DEVNULL, [theirs.fileno(), *also]
+            named = re.fullmatch(r"-|/dev/stdin|(?:/dev|/proc/self)/fd/(\d+)", source or "")
+            stdin, kept = None if named else subprocess.DEVNULL, [theirs.fileno(), *also]
+            kept += [int(named[1])] if named and named[1] and os.path.exists(named[0]) else []
             process = subprocess.Popen(
                 words, stdin=stdin, stdout=log, stderr=log, pass_fds=kept, start_new_session=True
             )

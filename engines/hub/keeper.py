@@ -43,7 +43,7 @@ class Keeper:
         if time.monotonic() < self._due:
             return None
         orders, self._mute_rounds, self._started, self._lost = self._orders, 0, time.monotonic(), False
-        self.process, connection = start_child("private-engine", keep_stdin=orders.choice.path == "-")
+        self.process, connection = start_child("private-engine", source=orders.choice.path)
         peer = Peer(connection)
         fields = asdict(orders) | {"status": vars(self._status), "wait_for_input": self._has_played}
         peer.send(request_line("begin", **fields))

@@ -53,9 +53,10 @@ def sung_hz(tape: Tape, note: PlayedNote, a4_hz: float) -> float:
 
 
 def is_level(tape: Tape, note: PlayedNote) -> bool:
-    """Whether it holds its level for a second, as hum does."""
-    early, late = (float(tape.around(note.onset + seconds, RATE // 5).var()) for seconds in (0.3, 0.9))
-    return note.offset - note.onset > 1 and abs(early - late) < 0.15 * early
+    """Whether the sound holds its level for the second after its start, or the last second, as hum does."""
+    start = min(note.onset, tape.seconds - 1.0)
+    early, late = (float(tape.around(start + seconds, RATE // 5).var()) for seconds in (0.3, 0.9))
+    return start >= 0 and abs(early - late) < 0.15 * early
 
 
 def bends(tape: Tape, note: PlayedNote, hz: float, *, crowded: bool) -> list[tuple[float, float]]:
