@@ -57,7 +57,7 @@ def day(args: argparse.Namespace, folder: Path) -> None:
 
 
 def live(args: argparse.Namespace, folder: Path) -> None:
-    for apps, minutes in ((0, args.minutes / 4), (3, args.minutes)):
+    for apps, minutes in ((0, args.minutes / 10), (3, args.minutes)):
         with ExitStack() as stack:
             rig = stack.enter_context(jack_rig())
             server = stack.enter_context(Server(*LIVE, env=ENV))

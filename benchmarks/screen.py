@@ -6,7 +6,6 @@ With --minutes it only watches the memory, going round the screens. Otherwise th
 from __future__ import annotations
 
 import argparse
-import statistics
 import time
 from pathlib import Path
 
@@ -33,11 +32,10 @@ def watch(app: Terminal) -> str:
     return f"{frames:.1f} frames a second, {share:.1%} of a core, {len(data) / seconds / 1000:.2f} kB/s"
 
 
-def first_picture_seconds(path: Path) -> float:
+def first_picture_seconds(path: Path) -> list[float]:
     started = time.monotonic()
     with Terminal(path, "--no-midi", size=SIZE) as app:
-        wait_for(lambda: b"spectrum" in app.output)
-        seconds = time.monotonic() - started
+        seconds = [wait_for(lambda w=w: w in app.output and time.monotonic() - started) for w in (b"spectrum", b"kHz")]
     time.sleep(0.5)
     return seconds
 
@@ -64,7 +62,8 @@ def main(folder: Path) -> None:
         return memory(args.minutes)
     soundfile.write(music, np.tile(recording(args.corpus / "dev" / "guitar-solo", 60), 2), RATE)
     soundfile.write(quiet, hiss(30, -55), RATE)
-    print(f"first picture after {statistics.median(first_picture_seconds(music) for _ in range(5)):.2f} s")
+    drawn, hearing = np.median([first_picture_seconds(music) for _ in range(5)], axis=0)
+    print(f"first picture after {drawn:.2f} s, and hearing after {hearing:.2f} s")
     with Terminal(music, "--no-midi", "--instrument", "guitar", "--filter", "highpass", size=SIZE) as app:
         app.wait_for("gate")
         for number, view in enumerate(VIEWS, 1):

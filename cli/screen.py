@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 from ..engines.errors import TonewireError
 from ..engines.events import Event, Recent, Start, Stopped
@@ -38,23 +38,36 @@ class HubLink(Protocol):
 def show(
     link: HubLink, given: Given, gone: str, *, insists: bool = False, attached: bool = False, host: str | None = None
 ) -> int:
-    """`gone` is what to say if the hub goes. If it `insists`, a source that cannot be had is refused with no screen."""
+    """`gone` is what to say if the hub goes. If it `insists`, a source that cannot be had ends the app."""
     preferences, path = preferences_from(given), config_path(given["config"])
     load_theme(preferences.theme, path.parent / "themes")
-    events, opening = link.events(), list[Event]()
-    for event in events:
-        opening.append(event)
-        if isinstance(event, Stopped) and (
-            event.refused or (not attached and (event.wrong_setting or insists or not os.isatty(1)))
-        ):
-            event.check()
-        if isinstance(event, Start | Stopped) or (attached and not host and isinstance(event, Recent)):
-            break
-    else:
+    events, opening, refusals = link.events(), list[Event](), list[Stopped]()
+
+    def until_refused() -> Iterator[Event]:
+        started = attached
+        for event in events:
+            if isinstance(event, Stopped) and event.problem:
+                fatal = event.wrong_setting or insists or not os.isatty(1)
+                if event.refused or (fatal and not started):
+                    refusals.append(event)
+                    return
+            started |= isinstance(event, Start | Stopped)
+            yield event
+
+    def leave() -> NoReturn:
+        for refusal in refusals:
+            refusal.check()
         raise TonewireError(gone)
+
+    # The screen need not wait for the engine. But ssh may be asking for a password, and a pipe wants the first fault.
+    heard = until_refused()
+    while (attached or not os.isatty(1)) and not any(isinstance(each, Start | Stopped) for each in opening[-1:]):
+        opening.append(next(heard, None) or leave())
+        if attached and isinstance(opening[-1], Recent) and not host:
+            break
     _take_terminal()
     services = Host(
-        events=chain(opening, events),
+        events=chain(opening, heard),
         request=link.request,
         folder=path.parent,
         save_settings=partial(_save_settings, path, given, host),
@@ -76,7 +89,7 @@ def show(
     stop_on_signals(stop, even_under_nohup=True, impatient=True)
     threading.Thread(target=mind_terminal, daemon=True).start()
     if screen.run() and not signalled.is_set():
-        raise TonewireError(gone)
+        leave()
     return screen.return_code or 0
 
 

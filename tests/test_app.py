@@ -29,6 +29,12 @@ def test_without_an_input_the_app_offers_the_demo_and_tunes_without_midi():
         assert app.process.wait(10) == 0
 
 
+def test_a_file_that_cannot_be_opened_gives_the_terminal_back_with_one_line():
+    with Terminal("absent.wav") as app:
+        assert app.process.wait(10) == 1
+        wait_for(lambda: app.output.endswith(b"Check the name and the folder.\r\n") and app.is_restored())
+
+
 def test_or_demo_goes_straight_to_the_demo():
     with Terminal("--or-demo", "--no-midi") as app:
         app.wait_for("demo · 32 kHz")

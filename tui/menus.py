@@ -143,7 +143,7 @@ class Menus:
         if status and status.recording:
             self._request("record", on=False)
             self._offer_formats(status.take)
-        elif self._state.stopped:
+        elif self._state.stopped or not self._state.start:
             self._app.warn("There is nothing to record. Choose an input first.")
         else:
             self._request("record", on=True)

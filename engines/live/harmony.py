@@ -18,6 +18,7 @@ _LIKELY, _ENOUGH = 0.25, 0.5  # a chord is shown when its chance has been over t
 _LEAST_STEPS = 3  # the last chord takes two to fade
 _LEAD = 3.0  # and is so many times that of the chord that it replaces
 _LONE_STEPS, _REST_EVIDENCE = 33, 0.04  # both slow enough to sit out the gaps between strums
+_BREATH_SECONDS = 0.6  # after a silence as short as a choked strum's, the same chord comes straight back
 _BASS_STEPS = 8
 _KEY_FADE = 0.999
 
@@ -34,7 +35,8 @@ class ChordTracker:
         self._shown = self._candidate = _NONE
         self._evidence = self._changed_at = 0.0
         self._steps, self._lone_steps = 0, _LONE_STEPS  # with several notes under the candidate, and with one
-        self._label = "N"
+        self._label, self._paused = "N", _NONE  # the second is the chord that the last silence cut off
+        self._paused_at: float | None = None
         self._bass: int | None = None
         self._bass_steps = 0
         self._voicing: list[int] = []  # the notes that sounded when the chord was last announced
@@ -51,6 +53,10 @@ class ChordTracker:
             return self.silence(at) if self._lone_steps == _LONE_STEPS else []
 
         self._plain = [] if sounding is None else _notes_over(sounding, 0.9).tolist()
+        resumed = _NONE if self._paused_at is None or at - self._paused_at > _BREATH_SECONDS else self._paused
+        if self._paused_at is not None and resumed == _NONE:
+            self._network.forget()
+            self._paused_at = None
         chances = self._network(self._chroma(self._history.last(SPAN), sounding))
         best = int(chances.argmax())
         if _NONE not in (best, self._shown) and HARMONIES[best] == Harmony(HARMONIES[self._shown].root, "5"):
@@ -61,8 +67,8 @@ class ChordTracker:
         self._steps = self._steps + 1 if best == _NONE or not self._lone_steps else 0
         if best != self._shown and chances[best] > _LEAD * chances[self._shown]:
             self._evidence += _REST_EVIDENCE if best == _NONE else max(float(chances[best]) - _LIKELY, 0.03)
-            if self._evidence >= _ENOUGH and self._steps >= _LEAST_STEPS:
-                self._shown = best
+            if best == resumed != _NONE or (self._evidence >= _ENOUGH and self._steps >= _LEAST_STEPS):
+                self._shown, self._paused_at = best, None
                 return self._if_news(self._announce(chances, notes, at))
         if best == self._shown != _NONE:
             self._tonality[list(HARMONIES[best].pitch_classes)] += sounding is None
@@ -72,8 +78,8 @@ class ChordTracker:
         return []
 
     def silence(self, at: float) -> list[Event]:
+        self._paused, self._paused_at = self._shown, at
         self._shown, self._candidate, self._lone_steps = _NONE, _NONE, _LONE_STEPS
-        self._network.forget()
         return self._if_news(Chord(at=at, time=at, label="N", name="N"))
 
     def _if_news(self, chord: Chord) -> list[Event]:

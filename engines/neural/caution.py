@@ -24,15 +24,15 @@ class Caution:
 
 _NEVER = 2.0  # no one hop is enough
 _CAUTIONS = {
-    (SOLO, "fast"): Caution(SOLO, 0.7, 0.3, 0.6, 0.8, repeat=2),
-    (SOLO, "normal"): Caution(SOLO, 0.9, 0.4, 1.1, 2.0, change=1.8, repeat=3),
-    (SOLO, "steady"): Caution(SOLO, _NEVER, 0.4, 2.0, 2.5, change=1.2, repeat=1.8),
-    (POLY, "fast"): Caution(POLY, 0.6, 0.3, 0.5, 3.0),
-    (POLY, "normal"): Caution(POLY, 0.9, 0.45, 0.6, 8.0),
-    (POLY, "steady"): Caution(POLY, _NEVER, 0.35, 1.5, 9.0),
-    (VOICE, "fast"): Caution(VOICE, 0.8, 0.15, 1.2, 1.0),
-    (VOICE, "normal"): Caution(VOICE, _NEVER, 0.08, 2.8, 6.0, change=0.8),
-    (VOICE, "steady"): Caution(VOICE, _NEVER, 0.15, 3.8, 7.0),
+    (SOLO, "fast"): Caution(SOLO, 0.7, 0.3, 0.6, 0.5, repeat=2),
+    (SOLO, "normal"): Caution(SOLO, 0.9, 0.4, 1.1, 1.5, change=1.8, repeat=3),
+    (SOLO, "steady"): Caution(SOLO, _NEVER, 0.4, 2.0, 2.0, change=1.2, repeat=1.8),
+    (POLY, "fast"): Caution(POLY, 0.6, 0.3, 0.5, 2.0),
+    (POLY, "normal"): Caution(POLY, 0.9, 0.45, 0.6, 5.0),
+    (POLY, "steady"): Caution(POLY, _NEVER, 0.35, 1.5, 6.0),
+    (VOICE, "fast"): Caution(VOICE, 0.8, 0.15, 1.2, 0.7),
+    (VOICE, "normal"): Caution(VOICE, _NEVER, 0.08, 2.8, 3.5, change=0.8),
+    (VOICE, "steady"): Caution(VOICE, _NEVER, 0.15, 3.8, 4.5),
 }
 
 

@@ -15,8 +15,9 @@ _IDLE = 0.15  # below this a note is not worth a thought
 _SILENT, _SILENT_HOPS, _SHORTEST_HOPS = 0.25, 3, 7
 _FORGET_HOPS = 15
 _RIVAL_HOPS = 4
-_SWELL_LIKELY, _PLAIN = 0.6, 0.9
+_SWELL_LIKELY, _PLAIN = 0.75, 0.9
 _RETURN_HOPS = 30
+_RUMBLE_NOTES = 12  # traffic and wind swell in the lowest octave
 
 
 @dataclass
@@ -98,5 +99,6 @@ class Decoder:
         needed = _SWELL_LIKELY if not self.held else _PLAIN if caution.output == POLY else 1
         unheard = index not in self.held and sounding > needed
         note.swell = note.swell + (sounding - _SWELL_LIKELY) * hops if unheard else 0
+        enough = caution.swell * (4 if index < _RUMBLE_NOTES else 1)
         # A note that was played before, and has rung on ever since, must be very plain to come back.
-        return note.swell >= (caution.swell if note.started < 0 else _RETURN_HOPS * (1 - _SWELL_LIKELY))
+        return note.swell >= (enough if note.started < 0 else _RETURN_HOPS * (1 - _SWELL_LIKELY))

@@ -30,7 +30,7 @@ class Caution:
 
 
 SOLO = Caution(0.3, 0.25, 10, 0.15, 0.4)
-SUNG = Caution(0.3, 0.4, 20, 0.15, 0.4)
+SUNG = Caution(0.3, 0.4, 20, 0.15, 0.3)
 POLY = Caution(0.3, 0.45, 20, 0, 0.7)
 
 

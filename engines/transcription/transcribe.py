@@ -66,7 +66,8 @@ def _in_hindsight(
     with closing(Tape(blocks, source.rate, 1 if channel else rack.channels)) as tape:
         cents = tuning_cents(tape, settings.a4_hz)
         a4_hz = settings.a4_hz * 2 ** (cents / 1200)
-        onsets, sounding = _chances(tape, settings, a4_hz, progress)
+        # A singer's notes fall all over the semitone whatever the tuning, so there it only names them.
+        onsets, sounding = _chances(tape, settings, settings.a4_hz if _is_sung(settings) else a4_hz, progress)
         if settings.poly:
             found = notes.several_at_once(onsets, sounding, notes.POLY)
         else:

@@ -23,7 +23,7 @@ class StatusBar(Canvas):
     def _source(self) -> str:
         start, picture = self.state.start, self.state.picture
         if not start or (self.state.stopped and self.state.stopped.problem):
-            return "no input"
+            return "no input" if self.state.stopped else "starting"
         channel = f" · ch {picture.channel}" if picture and start.channels > 1 else ""
         return f"{printable(start.source)} · {start.rate / 1000:g} kHz{channel}"
 
