@@ -11,15 +11,15 @@ from helpers.running import TONEWIRE
 from helpers.server import Server
 from helpers.sounds import RATE, tune
 
-_IN_REAL_TIME = {"test_jack", "test_faults", "test_serve", "test_app", "test_speakers"}
+_ON_JACK = {"test_jack", "test_faults", "test_speakers"}
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """These mostly wait, and share one JACK server's name. So one worker takes them, while the other does the rest."""
     for item in items:
-        if item.path.stem in _IN_REAL_TIME:
-            item.add_marker(pytest.mark.xdist_group("real time"))
+        if item.path.stem in _ON_JACK or "rig" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("jack"))
 
 
 @pytest.fixture(autouse=True)
@@ -73,10 +73,11 @@ def rig():
 
 
 @pytest.fixture
-def listener(rig):
+def listener(rig, config):
     """Starts `tonewire listen` on the rig."""
     from helpers.rig import ENV
 
+    config("alerts.dropouts = 0")  # a busy machine makes JACK late
     started = []
 
     def start(*args, env=(), stdout=subprocess.DEVNULL, stdin=None):

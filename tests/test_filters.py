@@ -91,7 +91,7 @@ def test_delay_gain_and_matrix():
     assert np.array_equal(filtered(sound, "convolve:bypass=true"), sound)
 
 
-@pytest.mark.parametrize("length", [1, 1024, 1025, 16384, 16385, 70001])
+@pytest.mark.parametrize("length", [1, 1024, 1025, 8192, 8193, 70001])
 @pytest.mark.parametrize("seed", range(2))
 def test_convolve_is_plain_convolution_for_any_blocks(wav, length, seed):
     sound, response = noise(40000, 2), noise(length, 1 + seed, 1)

@@ -38,8 +38,8 @@ def free_port():
         return server.getsockname()[1]
 
 
-def test_apps_come_and_go_with_the_recent_notes_there_and_sigterm_ends_it_cleanly(serve, wav):
-    server = serve(wav(join(tune([48, 52]), bowed(held(57, 60)))))
+def test_apps_come_and_go_with_the_recent_notes_there_and_sigterm_ends_it_cleanly(serve, wav, tmp_path):
+    server = serve(wav(join(tune([48, 52]), bowed(held(57, 60)))), "--record", tmp_path / "takes")
     assert stat.S_IMODE(server.path.stat().st_mode) == 0o600
     wait_for(lambda: server.facts()["note"] == "A3")
     with Terminal("attach") as first, Terminal("attach") as second:
@@ -64,6 +64,7 @@ def test_apps_come_and_go_with_the_recent_notes_there_and_sigterm_ends_it_cleanl
         assert (server.process.wait(10), app.process.wait(10)) == (0, 1)
         wait_for(lambda: app.is_restored() and b"The server stopped" in app.output)
     assert list(server.path.parent.iterdir()) == [] and not is_running(engine)
+    assert '"note_off"' in next(tmp_path.glob("takes/*.jsonl")).read_text().splitlines()[-1]  # it was not killed
     assert_refused(run("status"), 1, "not serving", "tonewire serve")
 
 

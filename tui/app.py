@@ -163,6 +163,8 @@ class TonewireApp(App[bool]):
             self._inbox.append(event)
 
     def _frame(self) -> None:
+        if not self.is_running or not self.screen_stack:  # the timer may tick once more as the app closes
+            return
         if not self._reader.is_alive() and not self._inbox:
             return self._leave(True)
         for _ in range(len(self._inbox)):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .arrays import Floats
 
-_HEAD, _LONG = 1024, 16384
+_HEAD, _LONG = 1024, 8192
 _HEAD_SIZES = (1280, 1536, 2048)
 
 

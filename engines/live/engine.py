@@ -75,7 +75,7 @@ class Engine:
                 self._play()
             self._flush()
             try:
-                if not self._due:
+                if not (self._due or self._stopped):
                     self._calls.get(timeout=_RETRY_SECONDS if self._waiting else None)()
             except queue.Empty:
                 self._due = True
