@@ -21,6 +21,7 @@ from ..engines.takes import is_take_log, read_take_log
 from ..engines.transcription.performance import Performance, from_events
 from ..engines.transcription.transcribe import Progress, transcribe
 from ..plugins.registry import Registry
+from .signals import signals_put_off
 
 _OFF_PITCH_CENTS = 8
 
@@ -93,7 +94,8 @@ def run_jobs(jobs: list[Job], progress: Progress, report: Callable[[Outcome], No
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with ProcessPoolExecutor(min(cores, len(jobs)), initializer=_start_worker) as pool:
         try:
-            running = {pool.submit(job.run): job for job in jobs}
+            with signals_put_off():
+                running = {pool.submit(job.run): job for job in jobs}
             for done, future in enumerate(as_completed(running), 1):
                 try:
                     report(future.result())

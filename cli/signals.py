@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 _ENDING = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK") if hasattr(signal, name)
@@ -31,6 +33,27 @@ def interrupt_on_signals() -> None:
     for number in _ENDING:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)
+
+
+@contextmanager
+def signals_put_off() -> Iterator[None]:
+    """For while a process forks, since Python swallows an interrupt that comes in the middle of that."""
+    came, parent = list[int](), os.getpid()
+
+    def put_off(number: int, _: object) -> None:
+        if os.getpid() != parent:  # a child that has no handlers of its own yet
+            os._exit(1)
+        came.append(number)
+
+    heeded = [number for number in _ENDING if signal.getsignal(number) is not signal.SIG_IGN]
+    handlers = {number: signal.signal(number, put_off) for number in heeded}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    for number in came:
+        signal.raise_signal(number)
 
 
 def on_suspend(action: Callable[[], None]) -> None:
