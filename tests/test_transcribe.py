@@ -99,6 +99,23 @@ def test_chords_and_their_notes():
     assert 2 * len(found & true) / (len(found) + len(true)) > 0.85
 
 
+def test_a_chord_begins_with_its_strum_and_not_when_the_hand_lifts():
+    chords = [[40, 47, 52, 55, 59, 64], [48, 52, 55, 60, 64], [50, 57, 62, 66], [43, 47, 50, 55, 59, 67]]
+    sound = join(silence(0.3), *(join(strum(chord, 0.6), strum(chord, 0.6), silence(0.3)) for chord in chords))
+    starts = [chord.start for chord in heard(sound).chords]
+    assert starts == pytest.approx([0.3, 1.8, 3.3, 4.8], abs=0.05)
+
+
+def test_a_sung_note_begins_with_its_vowel():
+    vowel, _ = sung(57, 0.6)
+    hummed = vowel * np.interp(np.arange(len(vowel)) / RATE, [0.025, 0.035], [0.25, 1])
+    plain, late = (
+        heard(join(silence(0.3), sound, silence(0.3)), instrument="voice").notes[0].onset
+        for sound in (vowel, hummed)
+    )
+    assert plain == pytest.approx(0.3, abs=0.015) and late == pytest.approx(0.33, abs=0.012)
+
+
 def test_velocity_follows_each_notes_own_level():
     sound = tune(
         [[48, 67]],

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,7 +14,7 @@ from ..dsp.resample import HOP, HOP_SECONDS
 from ..neural.chords import chances_in_hindsight
 from ..neural.chroma import SPAN, STEP_HOPS, Chroma
 from ..neural.layout import STEP_SECONDS as NOTE_STEP_SECONDS
-from ..theory.chords import HARMONIES
+from ..theory.chords import HARMONIES, Harmony
 from ..theory.notes import LOWEST
 from .notes import Bytes
 from .performance import PlayedChord, PlayedNote
@@ -22,6 +23,7 @@ from .tape import Tape
 _STEP, _STEP_SECONDS = STEP_HOPS * HOP, STEP_HOPS * HOP_SECONDS
 _KEPT, _MARGIN = 600, 50  # steps
 _CHANGE_COST = 35.0
+_LIFT_SECONDS, _STRUM_SECONDS = 0.4, 0.08
 _FLOOR = 1e-3
 _NONE = len(HARMONIES)
 # A thin or a silent moment is mostly part of the triad around it, so it must be plain to get its own name.
@@ -29,21 +31,33 @@ _PRIORS = np.array([0.1 if each.quality in ("5", "sus2", "sus4") else 1 for each
 
 
 def find_chords(tape: Tape, sounding: Bytes, notes: list[PlayedNote], a4_hz: float) -> list[PlayedChord]:
-    chords, step = [], 0
-    onsets = np.array([note.onset for note in notes] or [-1.0])
-
-    def moment(step: int) -> float:  # a change that is near an attack belongs to it
-        nearest = float(onsets[np.abs(onsets - step * _STEP_SECONDS).argmin()])
-        return min(nearest if abs(nearest - step * _STEP_SECONDS) < 0.05 else step * _STEP_SECONDS, tape.seconds)
-
-    for index, run in groupby(_best_path(_chances(tape, sounding, a4_hz))):
-        first, step = step, step + len(list(run))
-        if index != _NONE and (start := moment(first)) < (end := moment(step)):
+    runs = [(index, len(list(run))) for index, run in groupby(_best_path(_chances(tape, sounding, a4_hz)))]
+    edges = [step * _STEP_SECONDS for step in accumulate((steps for _, steps in runs), initial=0)]
+    starts = [
+        start if index == _NONE else _strum(notes, HARMONIES[index], start, end)
+        for (index, _), (start, end) in zip(runs, pairwise(edges), strict=True)
+    ]
+    chords = []
+    for (index, _), (start, end) in zip(runs, pairwise(np.minimum([*starts, np.inf], tape.seconds)), strict=True):
+        if index != _NONE and start < end:
             heard = sounding[int(start / NOTE_STEP_SECONDS) : int(end / NOTE_STEP_SECONDS) + 1]
             tones = (np.flatnonzero(heard.mean(axis=0) > 255 * 0.3) + LOWEST) % 12
             bass = next((tone for tone in tones.tolist() if tone in HARMONIES[index].pitch_classes), None)
-            chords.append(PlayedChord(start, end, HARMONIES[index].over(bass), bass))
+            chords.append(PlayedChord(float(start), float(end), HARMONIES[index].over(bass), bass))
     return chords
+
+
+def _strum(notes: list[PlayedNote], harmony: Harmony, start: float, end: float) -> float:
+    """The last chord is gone as soon as the hand lifts, but the next is written where it is first struck hard."""
+    reach = min(_LIFT_SECONDS, (end - start) / 2)
+    first, last = (bisect_left(notes, start + by, key=lambda note: note.onset) for by in (-_STRUM_SECONDS, reach))
+    own = [note for note in notes[first:last] if note.note % 12 in harmony.pitch_classes]
+
+    def weight(onset: float) -> float:
+        struck = sum(note.velocity for note in own if 0 <= note.onset - onset < _STRUM_SECONDS)
+        return struck * (1 - 0.5 * max(0, onset - start) / reach)
+
+    return max((note.onset for note in own), key=weight, default=start)
 
 
 def _chances(tape: Tape, sounding: Bytes, a4_hz: float) -> Iterator[Floats]:

@@ -107,7 +107,7 @@ def _measured(tape: Tape, found: list[PlayedNote], settings: Settings, a4_hz: fl
         note.offset = min(note.offset, tape.seconds)
         if _is_sung(settings):
             hz = expression.sung_hz(tape, note, a4_hz)
-            note.note = round(to_midi(hz, a4_hz))
+            note.note, note.onset = round(to_midi(hz, a4_hz)), expression.vowel_onset(tape, note)
         else:
             hz = expression.played_hz(tape, note, a4_hz, crowded=settings.poly)
         if level_db - expression.CREST_DB < gate_db or (
