@@ -14,6 +14,7 @@ from .engines.audio.source import ArraySource, Source
 from .engines.errors import SettingError
 from .engines.events import Event
 from .engines.live.pipeline import Pipeline
+from .engines.plain_data import checked
 from .engines.settings import Settings
 from .plugins.registry import Registry
 
@@ -41,12 +42,12 @@ def listen(
     line's options. A source or a value that cannot be used raises `TonewireError`.
     """
     settings = Settings(
-        detector=detector,
-        filters=(filters,) if isinstance(filters, str) else tuple(filters),
+        detector=checked("detector", detector, str),
+        filters=checked("filters", [filters] if isinstance(filters, str) else filters or (), tuple[str, ...]),
         poly=poly,
-        instrument=instrument,
-        response=response,
-        scale=scale,
+        instrument=checked("instrument", instrument, str | None),
+        response=checked("response", response, str),
+        scale=checked("scale", scale, str | None),
         a4_hz=a4_hz,
         gate_dbfs=gate_dbfs,
         channel=channel,

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -35,9 +37,9 @@ def evaluate(folder: Path, as_json: bool, **given: Any) -> int:
     from ..plugins.registry import Registry
 
     registry, tally, status = Registry(), Tally(), 0
-    registry.check(settings)
     clips = labelled_clips(folder)
-    with ProgressBar() as bar:
+    with redirect_stdout(sys.stderr), ProgressBar() as bar:  # a plugin's print() must not get into the data
+        registry.check(settings)
         for number, clip in enumerate(clips):
             bar.show(number / len(clips))
             try:

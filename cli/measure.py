@@ -34,7 +34,7 @@ _ROUND_TRIP_SECONDS = 0.7
     help="The file to write: a .wav keeps it exactly.",
 )
 @option("--device", metavar="NAME", help="The input: its number, its name or part of it.")
-@option("--channel", type=int, metavar="N", help="The microphone's channel.  [default: the one that hears it best]")
+@option("--channel", type=int, metavar="N", help="The microphone's channel.  [default: the loudest; all of a file's]")
 @option("--speaker", metavar="NAME", help="The output that plays the sweep.")
 @option("--rate", type=int, metavar="HZ", help="The rate of the devices, or of --sweep's file.")
 @option("--seconds", type=float, default=8.0, metavar="N", help="The sweep's length.  [default: 8]")
@@ -113,14 +113,13 @@ def _measure(seconds: float, length: float, *, recording: str | None, channel: i
 
 
 def _report(response: Floats, rate: int, measured: Measurement | None, *, elsewhere: bool) -> None:
-    from ..engines.rooms.responses import decay_seconds
+    from ..engines.rooms.responses import decay_seconds, loudest_channel
     from .plots import response_plots
 
-    first = response[:, 0].astype(float)
-    decay = measured.decay_seconds if measured else decay_seconds(first, rate)
+    decay = measured.decay_seconds if measured else decay_seconds(response, rate)
     rows = [("decay time", f"{decay:.2f} s to fall 60 dB" if decay else "too short to tell")]
     if measured:
         rows.insert(0, ("sweep begins at" if elsewhere else "round trip", f"{1000 * measured.delay_seconds:.1f} ms"))
         rows.append(("signal to noise", f"{measured.signal_to_noise_db:.0f} dB"))
     table(rows, indent=0)
-    click.echo("\n".join(response_plots(first, rate)))
+    click.echo("\n".join(response_plots(loudest_channel(response), rate)))

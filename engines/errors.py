@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from numbers import Real
 
 
 class TonewireError(Exception):
@@ -14,9 +15,10 @@ class SettingError(TonewireError, ValueError):
 
 
 def check_range(what: str, value: float, low: float, high: float, unit: str = "") -> None:
-    if not low <= value <= high:
-        unit = f" {unit}" if unit else ""
-        raise SettingError(f"{what} cannot be {value:g}. Give a value from {low:g} to {high:g}{unit}.")
+    is_number = isinstance(value, Real)  # a caller of the API may give anything
+    if not (is_number and low <= value <= high):
+        shown, unit = f"{value:g}" if is_number else repr(value), f" {unit}" if unit else ""
+        raise SettingError(f"{what} cannot be {shown}. Give a value from {low:g} to {high:g}{unit}.")
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

@@ -16,7 +16,11 @@ def split_spec(spec: str) -> tuple[str, dict[str, str]]:
     pairs = [part.partition("=") for part in re.split(r",(?=\s*[\w-]+\s*=)", rest.rstrip(", ")) if part]
     if not all(equals for _, equals, _ in pairs):
         raise SettingError(f"Cannot read {spec!r}. Write it as name or name:key=value,key=value.")
-    return name.strip(), {key.strip().replace("-", "_"): value.strip() for key, _, value in pairs}
+    return name.strip(), {key.strip().replace("-", "_"): _unquoted(value.strip()) for key, _, value in pairs}
+
+
+def _unquoted(value: str) -> str:
+    return value[1:-1] if len(value) > 1 and value[0] == value[-1] in "'\"" else value
 
 
 def files_named_in(specs: Iterable[str]) -> list[Path]:

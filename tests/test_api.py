@@ -37,6 +37,9 @@ def test_an_empty_array_has_no_notes():
         ("absent.wav", {}, "absent.wav"),
         ("absent.wav", {"device": "USB"}, "Give one"),
         (np.zeros(10), {"rate": RATE, "a4_hz": 44}, "400 to 480"),
+        (np.zeros(10), {"rate": RATE, "a4_hz": "442"}, "400 to 480"),
+        (np.zeros(10), {"rate": RATE, "filters": [int]}, "list of texts"),
+        (np.zeros(10), {"rate": RATE, "detector": int}, "text"),
     ],
 )
 def test_bad_arguments_raise_one_kind_of_error(source, options, words):

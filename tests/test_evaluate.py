@@ -17,7 +17,7 @@ def test_hits_misses_and_false_notes_are_counted(take):
 
 def test_a_strangers_detector_is_scored_and_one_that_fails_is_not(take, tmp_path):
     take.with_suffix(".notes.csv").write_text(LABELS)
-    source = "class A(Detector):\n def detect(self, window): return [Tone(220)]\nclass B(Detector): pass"
+    source = "print(1)\nclass A(Detector):\n def detect(self, window): return [Tone(220)]\nclass B(Detector): pass"
     env = install_plugins(tmp_path, source, detectors={"always-a": "A", "broken": "B"})
     figures = json.loads(run("evaluate", tmp_path, "--json", "--detector", "always-a", env=env).stdout)
     assert figures["recall"] == pytest.approx(1 / 3, abs=1e-3)

@@ -11,6 +11,8 @@ from scipy import signal
 from helpers.room import error_db, made_up_response
 from helpers.running import assert_refused, install_plugins, run
 from helpers.sounds import RATE, hiss, sine, tune
+from tonewire.engines.rooms.responses import decay_seconds
+from tonewire.engines.rooms.sweep import sweep
 
 
 @pytest.mark.parametrize(
@@ -84,7 +86,19 @@ def test_a_full_disk_leaves_nothing_half_written(wav, tmp_path, suffix):
     assert list(tmp_path.iterdir()) == [take]
 
 
-def test_semitones_says_why_it_cannot_run_live(take):
+def test_a_filter_may_use_its_buffer_again(take, tmp_path):
+    source = (
+        "import numpy\nclass Thrifty(Filter):\n out = numpy.zeros((99999, 1), 'f4')\n"
+        " def process(self, block):\n  self.out[: len(block)] = block\n  return self.out[: len(block)]"
+    )
+    env = install_plugins(tmp_path, source, filters={"thrifty": "Thrifty"})
+    run("process", take, "-o", tmp_path / "out.wav", "--filter=thrifty", "--filter=semitones:gain='E4:0'", env=env)
+    assert soundfile.read(tmp_path / "out.wav")[0] == pytest.approx(soundfile.read(take)[0], abs=1e-5)
+
+
+def test_semitones_works_on_a_file_with_any_detector_and_says_why_it_cannot_run_live(take):
+    done = run("transcribe", take, "--filter", "semitones:solo=C4", "--detector", "yin", "--gate", -40)
+    assert "1 note," in done.stdout
     assert_refused(run("listen", take, "--filter", "semitones:mute=E4"), 2, "whole recording", "tonewire process")
 
 
@@ -101,6 +115,25 @@ def test_a_sweep_recorded_elsewhere_gives_the_response_without_its_distortion(wa
             run("measure", "--recording", recording, "-o", tmp_path / "no.wav", "--seconds", seconds), 1, "--seconds"
         )
     assert_refused(run("measure", "--recording", wav(hiss(9, -30)), "-o", tmp_path / "no.wav"), 1, "not heard")
+
+
+@pytest.mark.parametrize("noise_db", [-90, -50])
+def test_the_decay_is_true_over_hiss_on_any_channel(wav, tmp_path, noise_db):
+    heard = np.pad(signal.fftconvolve(sweep(2, RATE), made_up_response()), (0, 3 * RATE))
+    noise = hiss(len(heard) / RATE, noise_db)
+    recording, room = wav(np.column_stack([noise[::-1], heard + noise])), tmp_path / "room.wav"
+    for options in (
+        ["--recording", recording, "--seconds", 2, "-o", room],
+        ["--blend", room, "-o", tmp_path / "b.wav"],
+    ):
+        said = run("measure", *options).stdout
+        assert float(re.search(r"decay time +(\S+) s", said)[1]) == pytest.approx(0.25, abs=0.04)
+
+
+@pytest.mark.parametrize("seconds", [0.3, 2, 8])
+def test_a_decay_is_told_even_if_the_response_is_cut_short(seconds):
+    response = hiss(3, 0) * 10 ** (-3 * np.arange(3 * RATE) / RATE / seconds)
+    assert decay_seconds(response[:, None], RATE) == pytest.approx(seconds, rel=0.05)
 
 
 def test_responses_are_lined_up_and_blended(wav, tmp_path):

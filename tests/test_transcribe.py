@@ -110,8 +110,7 @@ def test_a_sung_note_begins_with_its_vowel():
     vowel, _ = sung(57, 0.6)
     hummed = vowel * np.interp(np.arange(len(vowel)) / RATE, [0.025, 0.035], [0.25, 1])
     plain, late = (
-        heard(join(silence(0.3), sound, silence(0.3)), instrument="voice").notes[0].onset
-        for sound in (vowel, hummed)
+        heard(join(silence(0.3), sound, silence(0.3)), instrument="voice").notes[0].onset for sound in (vowel, hummed)
     )
     assert plain == pytest.approx(0.3, abs=0.015) and late == pytest.approx(0.33, abs=0.012)
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.fft import dct
 
 from ..errors import TonewireError, check_range
-from ..settings import HIGHEST_RATE, LOWEST_RATE
+from ..settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
 from .spectrum import Doubles
 
 _LOWEST, _HIGHEST = 21, 127
@@ -52,6 +52,8 @@ def semitone_transform(samples: ArrayLike, rate: int, *, a4_hz: float = 440.0) -
     signal = np.asarray(samples, float)
     if signal.ndim not in (1, 2) or not np.isfinite(signal).all():
         raise TonewireError("The samples are not audio. Give finite numbers of shape (frames,) or (frames, channels).")
+    if signal.ndim == 2 and signal.shape[1] > MOST_CHANNELS >= len(signal):
+        raise TonewireError("The samples seem to be (channels, frames). Give their transpose, samples.T.")
     check_range("The rate", rate, LOWEST_RATE, HIGHEST_RATE, "Hz")
     check_range("A4", a4_hz, 220, 880, "Hz")
     edges_hz = a4_hz * 2 ** ((np.arange(_LOWEST, _HIGHEST + 2) - 69.5) / 12)

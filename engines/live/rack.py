@@ -205,7 +205,7 @@ class FilterRack:
             whole, frames = [np.zeros((0, plugin.channels), np.float32)], 0
             for block in blocks:
                 self.check_length(frames := frames + len(block))
-                whole.append(block)
+                whole.append(block.copy())  # the filter before may use its buffer again
             result = self._run(stage, np.concatenate(whole)) if frames else whole[0]
             yield from (result[start : start + BLOCK_FRAMES] for start in range(0, frames, BLOCK_FRAMES))
             return

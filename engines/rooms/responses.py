@@ -14,6 +14,7 @@ from ..dsp.spectrum import Doubles
 from ..errors import TonewireError
 
 LONGEST_SECONDS = 60
+_STILL_FALLING = 0.7  # the energy of the last sixth over that of the one before
 
 
 def read_short(path: str, longest_seconds: float, what: str) -> tuple[Floats, int]:
@@ -67,11 +68,26 @@ def blended(paths: Sequence[str]) -> tuple[Floats, int]:
     return mix[-min(starts) :].astype(np.float32), rate
 
 
-def decay_seconds(response: Doubles, rate: int, noise_power: float = 0.0) -> float | None:
-    """The time to fall 60 dB, from the fall of Schroeder's backward integral between -5 and -25 dB."""
-    left = np.cumsum((np.square(response) - noise_power)[::-1])[::-1]
+def loudest_channel(sound: Floats | Doubles) -> Doubles:
+    return np.asarray(sound[:, sound.var(axis=0).argmax()], float)
+
+
+def decay_seconds(response: Floats | Doubles, rate: int) -> float | None:
+    """The time to fall 60 dB, from the fall of Schroeder's backward integral between -5 and -25 dB.
+
+    A response ends either in noise, which the integral leaves out, or still falling, which it carries on.
+    """
+    powers, step = np.square(loudest_channel(response)), rate // 50
+    sixth = len(powers) // 6 + 1
+    before, last = powers[-2 * sixth : -sixth].sum(), powers[-sixth:].sum()
+    if last < _STILL_FALLING * before:
+        left = np.cumsum(powers[::-1])[::-1] + last * last / (before - last)
+    else:
+        levels = np.convolve(np.add.reduceat(powers, np.arange(0, len(powers), step)), np.ones(3))[1:-1] / (3 * step)
+        heard = (np.flatnonzero(levels > 3 * last / sixth).max(initial=0) + 2) * step
+        left = np.cumsum((powers[:heard] - last / sixth)[::-1])[::-1]
     level_db = 10 * np.log10(np.maximum(left / max(left[0], 1e-30), 1e-12))
-    start, end = (int(np.argmax(level_db < db)) for db in (-5, -25))
+    start, end = (int(np.argmax(np.append(level_db < db, True))) for db in (-5, -25))
     if end - start < 8:
         return None
     return float(-60 / np.polyfit(np.arange(start, end) / rate, level_db[start:end], 1)[0])

@@ -11,6 +11,7 @@ from ..events import Bend, NoteOff, NoteOn
 from ..midi.player import MidiPlayer
 from ..settings import BEND_RANGE, MPE_BEND_RANGE, MidiSettings, Settings
 from ..text import plain
+from ..theory.keys import Key
 from ..theory.meters import QUARTER
 from ..transcription.performance import Performance
 from .score import Score
@@ -45,7 +46,8 @@ def midi_file(played: Performance, score: Score, wishes: Wishes, settings: Setti
     track.send(
         mido.MetaMessage("time_signature", numerator=meter.upper, denominator=meter.lower, clocks_per_click=clocks)
     )
-    track.send(mido.MetaMessage("key_signature", key=score.key.name.replace(" major", "").replace(" minor", "m")))
+    key = score.key if score.key.mode == "minor" else Key(score.key.fifths, "major")  # the format has no other modes
+    track.send(mido.MetaMessage("key_signature", key=key.name.replace(" major", "").replace(" minor", "m")))
 
     mpe = settings.bend and settings.poly
     bend_range = (MPE_BEND_RANGE if mpe else BEND_RANGE) if settings.bend else None

@@ -15,6 +15,11 @@ _SHARES = {
     "major": (20, 0.3, 14, 0.4, 17, 10, 1.2, 20, 0.5, 8.5, 1, 7.1),
     "minor": (20, 0.5, 14, 16, 0.5, 11, 0.7, 20, 5.5, 1.5, 5.5, 4.8),
 }
+# How many fifths above the signature's major key each mode's tonic lies.
+_TONICS = {"lydian": -1, "major": 0, "mixolydian": 1, "dorian": 2, "minor": 3, "phrygian": 4, "locrian": 5}
+_MODE_WORDS = {
+    "": "major", "M": "major", "maj": "major", "ionian": "major", "m": "minor", "min": "minor", "aeolian": "minor",
+}  # fmt: skip
 _HOME_BONUS = 2.5  # the log of how much likelier music is to end on its tonic than on another note
 _MOST_NOTES = 40  # notes repeat themselves, so more than this tell no more
 
@@ -26,22 +31,24 @@ class Key:
 
     @classmethod
     def parse(cls, text: str) -> Key:
-        words = text.replace("♭", "b").replace("♯", "#").replace("sharp", "#").replace("flat", "b")
-        found = re.fullmatch(r"([a-gA-G])([#b]?)(M|m|(?i:maj|major|min|minor)|)", re.sub(r"[\s:_-]", "", words))
-        if found:
-            minor = found[3] == "m" or found[3].lower().startswith("min")
-            key = cls(fifths_of(found[1].upper() + found[2]) - 3 * minor, "minor" if minor else "major")
+        words = re.sub(r"[\s:_-]", "", re.sub("(?i)♭|flat", "b", re.sub("(?i)♯|sharp", "#", text)))
+        found = re.fullmatch(r"([a-gA-G])([#b]?)(\w*)", words)
+        if (
+            found
+            and (mode := _MODE_WORDS.get(found[3], _MODE_WORDS.get(found[3].lower(), found[3].lower()))) in _TONICS
+        ):
+            key = cls(fifths_of(found[1].upper() + found[2]) - _TONICS[mode], mode)
             return key if abs(key.fifths) <= 7 else key.moved(0)
-        raise SettingError(f"The key cannot be {text!r}. Write it like 'Bb major', 'F# minor' or 'Am'.")
+        raise SettingError(f"The key cannot be {text!r}. Write it like 'Bb major', 'F# minor', 'Am' or 'D dorian'.")
 
     @property
     def tonic(self) -> int:
         """A pitch class."""
-        return 7 * (self.fifths + 3 * (self.mode == "minor")) % 12
+        return 7 * (self.fifths + _TONICS[self.mode]) % 12
 
     @property
     def name(self) -> str:
-        return f"{fifths_name(self.fifths + 3 * (self.mode == 'minor'))} {self.mode}"
+        return f"{fifths_name(self.fifths + _TONICS[self.mode])} {self.mode}"
 
     def moved(self, semitones: int) -> Key:
         """Transposed, with the simpler of two signatures."""

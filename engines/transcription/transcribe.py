@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,33 +38,34 @@ _HUM_CENTS = 3.0
 def transcribe(
     source: Source, settings: Settings, plugins: Plugins, *, chords: bool, progress: Progress
 ) -> Performance:
+    warnings = plugins.clashes()
+    rack = FilterRack(plugins, settings.filters, source.rate, source.channels, warnings, live=False)
+    settings.check_channel(rack.channels)
+    rack.check_length(source.frames or 0)
+    share = _READING_SHARE if settings.detector == DEFAULT_DETECTOR else 1
+    blocks = rack.lined_up(source.counted_blocks(lambda done: progress(share * done)))
     if settings.detector == DEFAULT_DETECTOR:
-        played = _in_hindsight(source, settings, plugins, chords, progress)
+        played = _in_hindsight(blocks, source.rate, rack.channels, settings, chords, progress)
     else:
-        played = from_events(_live(source, settings, plugins, progress))
-    played.warnings += [source.warning] if source.warning else []
+        pipeline = Pipeline(source.rate, rack.channels, replace(settings, filters=()), plugins)
+        played = from_events(_live(blocks, pipeline, source.name))
+    played.warnings = list(dict.fromkeys(filter(None, [*warnings, *played.warnings, source.warning])))
     return played
 
 
-def _live(source: Source, settings: Settings, plugins: Plugins, progress: Progress) -> Iterator[Event]:
-    pipeline = Pipeline(source.rate, source.channels, settings, plugins)
-    yield from pipeline.start(source.name)
-    for block in source.counted_blocks(progress):
+def _live(blocks: Iterator[Floats], pipeline: Pipeline, name: str) -> Iterator[Event]:
+    yield from pipeline.start(name)
+    for block in blocks:
         yield from pipeline.process(block)
     yield from pipeline.release()
 
 
 def _in_hindsight(
-    source: Source, settings: Settings, plugins: Plugins, chords: bool, progress: Progress
+    blocks: Iterator[Floats], rate: int, channels: int, settings: Settings, chords: bool, progress: Progress
 ) -> Performance:
-    warnings = plugins.clashes()
-    rack = FilterRack(plugins, settings.filters, source.rate, source.channels, warnings, live=False)
-    settings.check_channel(rack.channels)
-    rack.check_length(source.frames or 0)
-    blocks: Iterator[Floats] = rack.lined_up(source.counted_blocks(lambda share: progress(_READING_SHARE * share)))
     if channel := settings.channel:
         blocks = (block[:, channel - 1 : channel] for block in blocks)
-    with closing(Tape(blocks, source.rate, 1 if channel else rack.channels)) as tape:
+    with closing(Tape(blocks, rate, 1 if channel else channels)) as tape:
         cents = tuning_cents(tape, settings.a4_hz)
         a4_hz = settings.a4_hz * 2 ** (cents / 1200)
         # A singer's notes fall all over the semitone whatever the tuning, so there it only names them.
@@ -74,7 +76,7 @@ def _in_hindsight(
             found = notes.one_at_a_time(onsets, sounding, notes.SUNG if _is_sung(settings) else notes.SOLO)
         found = _measured(tape, [note for note in found if note.onset < tape.seconds - 0.01], settings, a4_hz)
         harmony = find_chords(tape, sounding, found, a4_hz) if chords and found else []
-    return Performance(tape.seconds, found, harmony, cents, warnings)
+    return Performance(tape.seconds, found, harmony, cents)
 
 
 def _is_sung(settings: Settings) -> bool:
