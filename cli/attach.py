@@ -32,7 +32,7 @@ def attach(host: str | None, remote_command: str, **flags: Any) -> int:
 
     from ..engines.hub.sockets import connect, socket_path
     from ..engines.link import Link
-    from .given import check, complete
+    from .given import check, complete, midi_from
     from .private import PrivateHub
     from .screen import show
 
@@ -57,6 +57,8 @@ def attach(host: str | None, remote_command: str, **flags: Any) -> int:
             raise TonewireError(f"Cannot run ssh: {error.strerror}. Install OpenSSH's client.") from error
         try:
             with closing(PrivateHub(given | {"log": None, "metrics": None}, upstream=ours.fileno())) as hub:
+                if midi_from(given).bend_range:  # the box must hear what this end is to send
+                    hub.request("set", changes={"bend": True} | ({"poly": True} if given["mpe"] else {}))
                 return show(hub, given, f"The link to {host} closed.", attached=True, host=host)
         except TonewireError as error:
             raise TonewireError(f"{error} {_last_words(ssh, log)}".strip()) from error
@@ -78,7 +80,7 @@ def _last_words(ssh: subprocess.Popen[bytes], log: IO[bytes]) -> str:
 def relay(**flags: Any) -> None:
     """Join standard input and output to the server's socket."""
     from ..engines.hub.sockets import connect, socket_path
-    from .given import complete
+    from .config_file import socket_from
 
     def send() -> None:
         with suppress(OSError):
@@ -86,7 +88,7 @@ def relay(**flags: Any) -> None:
                 connection.sendall(data)
         os._exit(0)
 
-    connection = connect(socket_path(complete(flags)["socket"]))
+    connection = connect(socket_path(socket_from(flags)))
     threading.Thread(target=send, daemon=True).start()
     with suppress(OSError), open(1, "wb", closefd=False) as output:
         while data := connection.recv(65536):

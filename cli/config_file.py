@@ -13,6 +13,7 @@ from ..engines.outputs import whole_file
 from ..engines.plain_data import checked
 from ..engines.settings import DEFAULT_DETECTOR, AlertSettings, TakeSettings
 from ..engines.text_files import decoded, encoding_of, read_bytes, read_toml
+from ..tui.keys import key_named
 
 VERSION = 1
 
@@ -87,10 +88,14 @@ def read_config(path: Path) -> dict[str, Any]:
     """Values of the right types, by the commands' names for them."""
     table = read_toml(path)
     version = table.pop("version", VERSION)
-    if version != VERSION:
+    if str(version) != str(VERSION):
         raise TonewireError(f"{path} is of version {version!r}, and this tonewire reads {VERSION}. Upgrade tonewire.")
-    if isinstance(table.get("alerts"), dict):
-        table |= {f"alerts.{name}": value for name, value in table.pop("alerts").items()}
+    for heading, inner in [(heading, inner) for heading, inner in table.items() if isinstance(inner, dict)]:
+        for name in inner:  # a line added at the end of a file lands in its last table
+            if _plain(name) in _BY_NAME and not _may_be_in(_plain(heading), inner[name]):
+                raise SettingError(f"{path}: {name} stands under [{heading}]. Move it above the first table.")
+        if _plain(heading) == "alerts":
+            table |= {f"alerts.{name}": value for name, value in table.pop(heading).items()}
     values = {}
     for written, value in table.items():
         try:
@@ -100,6 +105,15 @@ def read_config(path: Path) -> dict[str, Any]:
         except SettingError as error:
             raise SettingError(f"{path}: {error}") from error
     return values
+
+
+def socket_from(flags: dict[str, Any]) -> str | None:
+    """A health check must not fail for a mistake in a key that it has no use for."""
+    path = config_path(flags.get("config"))
+    table = read_toml(path) if not flags["socket"] and (flags.get("config") or path.exists()) else {}
+    named = (_value(KEYS["socket"], value, path.parent) for key, value in table.items() if _plain(key) == "socket")
+    socket: str | None = next(named, flags["socket"])
+    return socket
 
 
 def save_config(path: Path, values: dict[str, Any]) -> None:
@@ -136,6 +150,12 @@ def _edit(array: list[str], wanted: tuple[str, ...]) -> None:
             del array[index]
         for offset in range(shared, last - first):
             array.insert(start + offset, wanted[first + offset])
+
+
+def _may_be_in(heading: str, value: Any) -> bool:
+    """An action or a tuning may have a setting's name."""
+    text = value if isinstance(value, str) else ""
+    return (heading == "keys" and key_named(text) is not None) or (heading == "tunings" and len(text.split()) > 2)
 
 
 def _plain(written: str) -> str:

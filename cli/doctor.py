@@ -2,23 +2,40 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import closing
+from typing import Any
 
 import click
 
 from ..engines.errors import TonewireError
 from ..engines.settings import MidiSettings
+from .options import config_option
 from .output import table
 
 _SAMPLE_SECONDS = 0.5
 
 
 @click.command()
-@click.option("--device", metavar="NAME", help="Check this input, not the default one.")
-def doctor(device: str | None) -> int:
-    """Check PortAudio, the input and MIDI, and say how to mend each."""
-    rows = []
-    for part, check in (("PortAudio", _portaudio), ("input", lambda: _input(device)), ("MIDI", _midi)):
+@click.option("--device", metavar="NAME", help="Check this input, not the usual one.")
+@config_option
+def doctor(**flags: Any) -> int:
+    """Check the config, PortAudio, the input and MIDI, and say how to mend each."""
+    from .config_file import config_path
+    from .given import complete, midi_from
+
+    given, rows = complete(flags | {"config": os.devnull}), []  # what is checked if the config cannot be read
+
+    def config() -> str:
+        given.update(complete(flags))
+        return str(path) if (path := config_path(flags["config"])).exists() else "there is none, and none is needed"
+
+    for part, check in (
+        ("config", config),
+        ("PortAudio", _portaudio),
+        ("input", lambda: _input(given["device"], given["rate"])),
+        ("MIDI", lambda: _midi(midi_from(given)) if given["midi"] is not False else "off, as the config says"),
+    ):
         try:
             rows.append(("ok", part, check()))
         except TonewireError as error:
@@ -34,13 +51,13 @@ def _portaudio() -> str:
     return str(portaudio().get_portaudio_version()[1]).partition(",")[0]
 
 
-def _input(device: str | None) -> str:
+def _input(device: str | None, rate: int | None) -> str:
     from ..engines.audio.devices import DeviceSource
     from ..engines.dsp.levels import to_db
     from ..engines.system import unmute_remedy
 
     frames, peak = 0, 0.0
-    with closing(DeviceSource(device)) as source:
+    with closing(DeviceSource(device, rate)) as source:
         for block in source.blocks():
             frames, peak = frames + len(block), max(peak, float(abs(block).max(initial=0)))
             if frames > _SAMPLE_SECONDS * source.rate:
@@ -50,8 +67,8 @@ def _input(device: str | None) -> str:
     return f"{source.name}: {source.channels} in, {source.rate} Hz, peak {to_db(peak**2):.0f} dBFS"
 
 
-def _midi() -> str:
+def _midi(settings: MidiSettings) -> str:
     from ..engines.midi.ports import open_port
 
-    with closing(open_port(MidiSettings())) as port:
+    with closing(open_port(settings)) as port:
         return f"the port {port.name} opens on {port.api}"

@@ -14,6 +14,7 @@ from ..engines.hub.keeper import Keeper, Orders
 from ..engines.hub.metrics import serve_metrics
 from ..engines.hub.midi_out import MidiOut
 from ..engines.hub.watch import Watch
+from ..engines.outputs import check_folder
 from .given import Given, alerts_from, midi_from
 from .signals import stop_on_signals
 
@@ -23,6 +24,8 @@ def hub_for(
     given: Given, upstream: Orders | socket.socket, *sinks: Callable[[Event], None], strays: Sequence[int] = ()
 ) -> Iterator[Hub]:
     """`given["midi"]` is True if MIDI is a must, and None if it is to be sent where it can be."""
+    if isinstance(upstream, Orders) and upstream.takes.automatic:
+        check_folder(Path(upstream.takes.folder))
     with ExitStack() as stack:
         hub = Hub(Watch(alerts_from(given)), sinks)
         stack.enter_context(closing(hub))

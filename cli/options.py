@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from glob import glob
 from typing import Any, TypeVar
 
 import click
@@ -99,7 +100,8 @@ look_options = _together(
     option("--tuning", metavar="NAME", help='Open the tuner on these strings: guitar, drop-d, "D2 A2 D3"...',
            **one_of(TUNINGS)),
     option("--capo", type=int, metavar="FRET", help="From 0 to 12."),
-    option("--temperament", metavar="NAME", help=f"{', '.join(TEMPERAMENTS)}, or a .scl file.", **one_of(TEMPERAMENTS)),
+    option("--temperament", metavar="NAME", help=f"{', '.join(TEMPERAMENTS)}, or a .scl file.",
+           **one_of(lambda: [*TEMPERAMENTS, *glob("*.scl")])),
     option("--tonic", metavar="NOTE", help="What the temperament is built on.  [default: C]"),
     option("--names", metavar="|".join(LANGUAGES), help="How notes are named.", **one_of(LANGUAGES)),
     option("--accidentals", metavar="sharps|flats", help="How black keys are named.", **one_of(("sharps", "flats"))),

@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NoReturn, Protocol
 
@@ -20,7 +20,7 @@ from ..tui.app import TonewireApp
 from ..tui.host import Host
 from ..tui.looks import load_theme
 from ..tui.preferences import Preferences
-from .config_file import config_path, save_config
+from .config_file import KEYS, config_path, save_config
 from .given import Given, preferences_from
 from .signals import stop_on_signals
 
@@ -116,8 +116,10 @@ def _save_settings(path: Path, given: Given, host: str | None, changed: dict[str
     for name in values.keys() & {"theme", "temperament", "takes"}:
         if name == "takes" or Path(values[name]).suffix:
             values[name] = os.path.abspath(os.path.expanduser(values[name]))
-    theirs = {"device", "rate", "gate", *vars(Settings())} if host else ()
+    theirs = {"device", "rate", "gate", *vars(Settings())} if host else set()
     save_config(path, {name: value for name, value in values.items() if name not in theirs})
+    if left_out := [key.name for name, key in KEYS.items() if name in theirs and name in values]:
+        return f"The app's settings are saved in {path}. To keep {', '.join(left_out)}, edit the config on {host}."
     return f"The settings are saved in {path}"
 
 
@@ -128,7 +130,12 @@ def _save_take(host: str | None, take: str, form: str, settings: dict[str, Any],
     words = [f"--{name}={settings[name]}" for name in ("instrument", "scale", "detector", "response") if settings[name]]
     words += [f"--filter={spec}" for spec in settings["filters"]] + ["--poly", "--chords"] * settings["poly"]
     words += [f"--a4={settings['a4_hz']}", f"--written-for={preferences.written_for}", f"--config={os.devnull}"]
-    words += ["--bends"] * settings["bend"] + [f"--output={Path(take).with_suffix(f'.{form}')}", "--", take]
+    names = (Path(f"{Path(take).with_suffix('')}{f'-v{n}' * (n > 1)}.{form}") for n in count(1))
+    words += ["--bends"] * settings["bend"] + [
+        f"--output={next(name for name in names if not name.exists())}",
+        "--",
+        take,
+    ]
     done = subprocess.run(
         [*TONEWIRE, "transcribe", *words],
         stdin=subprocess.DEVNULL,

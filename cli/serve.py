@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..engines.events import Alert, Event, MidiStatus, Notice, Start, Stopped
+from ..engines.events import Alert, Event, MidiStatus, Notice, Start, Status, Stopped
 from .options import engine_options, hearing_options, midi_options, socket_option, source_options
 from .output import tell_troubles
 
@@ -26,16 +26,21 @@ def serve(**flags: Any) -> None:
     from .hubs import hub_for
 
     check(given := complete(flags))
-    path, started = socket_path(given["socket"]), False
+    path, started, input_choice = socket_path(given["socket"]), False, None
 
     def take(event: Event) -> None:
-        nonlocal started
+        nonlocal started, input_choice
         words = None
         match event:
             case Start():
                 started, words = True, f"Serving {event.source} at {path}"
             case Stopped() if not started:
                 event.check()
+            case Status() if event.choice.get("device"):
+                input_choice = event.choice
+            case Stopped() if input_choice and not event.problem:  # someone played a take, and may have left
+                hub.ask("monitor", on=False)
+                hub.ask("open", choice=input_choice)
             case Stopped() if not event.lost:
                 words = event.problem or "The source has ended. Attach to choose another."
             case MidiStatus() if not started:

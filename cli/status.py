@@ -24,9 +24,9 @@ def status(as_json: bool, **flags: Any) -> int:
     """Say how `serve` is doing. It exits with 0 only if all is well."""
     from ..engines.hub.sockets import connect, socket_path
     from ..engines.link import Link
-    from .given import complete
+    from .config_file import socket_from
 
-    path = socket_path(complete(flags)["socket"])
+    path = socket_path(socket_from(flags))
     with connect(path) as connection:
         connection.settimeout(_PATIENCE_SECONDS)
         link = Link(connection)

@@ -16,13 +16,20 @@ def check_free(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
     """Call before the work, so that a refusal comes at once."""
     if os.path.exists(path) and not os.path.isfile(path):
         raise TonewireError(f"{path} is a folder, a pipe or a device. Give a file's name.")
-    folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
-    if not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
-        raise TonewireError(f"Cannot write {path}: {folder} is not a folder that you may write in. Choose another.")
+    check_folder(path.absolute().parent)
     if os.path.exists(path) and any(os.path.exists(source) and path.samefile(source) for source in inputs):
         raise TonewireError(f"{path} is the input. Give another name for the output.")
     if os.path.lexists(path) and not force:
         raise TonewireError(f"{path} exists. Give another name, or --force to replace it.")
+
+
+def check_folder(wanted: Path) -> None:
+    """That it can be made if need be, and written in."""
+    folder = next(each for each in (wanted, *wanted.parents) if os.path.lexists(each))
+    if not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+        raise TonewireError(
+            f"Cannot write in {wanted}: {folder} is not a folder that you may write in. Choose another."
+        )
 
 
 @contextmanager

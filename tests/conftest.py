@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pytest
 import soundfile
+from threadpoolctl import threadpool_limits
 
 from helpers.running import TONEWIRE
 from helpers.server import Server
 from helpers.sounds import RATE, tune
 
+threadpool_limits(1)  # more would only spin, and take time from the other worker
 _ON_JACK = {"test_jack", "test_faults", "test_speakers"}
 
 

@@ -61,6 +61,10 @@ def test_flags_beat_the_file_which_beats_the_defaults(config, take):
         ('metrics = "everywhere"', ["metrics", "ADDRESS:PORT"]),
         ('theme = "bogus"', ["theme", "dark"]),
         ('tonic = " "', ["tonic", "F#"]),
+        ('[keys]\npanic = "F12"\na4 = 442', ["a4", "above the first table"]),
+        ('[Alerts]\ntheme = "light"', ["theme", "above the first table"]),
+        ('[keys]\nhelp = "ctrl+h"', ["help", "cannot be"]),
+        ('tuning = "7-string"', ["tuning", "seven-string"]),
         ("version = 2", ["Upgrade"]),
         ("#" * (1 << 20) + "\n", ["limit of 1 MB"]),
     ],
@@ -117,6 +121,8 @@ def test_each_temperament_has_its_intervals_and_keeps_a4(name, c_to_e, c_to_g):
         "2\n701,955\n1200.\n\n\x1a",
         "19 is not the count\n\t2 ! notes\n\n3 / 2\t! fifth\n1200.0c\nsome words\n",
         "12\n2\n3/2\n2/1\n",
+        "x\n2\n1/1\n3:2\n1200 cents\n",
+        "x\n2\n3/2\n12\\12\n",
     ],
 )
 def test_scala_files_as_people_write_them(config, text):
@@ -133,6 +139,7 @@ def test_a_scale_need_not_repeat_at_the_octave(config):
     [
         ("", "not a Scala"),
         ("x\n3\n3/2\n2/1", "promises 3"),
+        ("x\n1\n3/2\n2/1", "has more"),
         ("x\n2\n3/0\n2/1", "line 3"),
         ("x\n1\n-5.0", "repeats"),
         ("x\n2\n700\n1200", "write 700.0"),

@@ -148,13 +148,28 @@ def test_the_second_channel_of_an_interface_is_heard():
         app.process.wait(10)
 
 
-def test_devices_and_the_doctor_see_what_is_there(rig):
+def test_a_quit_does_not_stall_the_server(rig, listener):
+    process, cycles = listener("--device", "instrument", "--midi"), []
+    rig.connect()
+    clock = rig.client("clock", idle=False)
+    clock.set_process_callback(lambda frames: cycles.append(time.monotonic()))
+    with clock:
+        process.terminate()
+        process.wait(10)
+        count = len(cycles)
+        wait_for(lambda: len(cycles) > count + 50)
+    assert max(np.diff(cycles)) < 1.5  # for a client that vanishes, the server waits 2 s
+
+
+def test_devices_and_the_doctor_see_what_is_there(rig, config):
     listing = run("devices", env=ENV)
     assert all(words in listing.stdout for words in ("instrument", "48000 Hz", "daw:in")) and listing.stderr == ""
     assert "exact silence" in run("doctor", "--device", "instrument", env=ENV).stdout
     rig.play(hiss(30, -50))
     done = run("doctor", "--device", "instrument", env=ENV)
-    assert (done.returncode, [line[:2] for line in done.stdout.splitlines()]) == (0, ["ok"] * 3)
+    assert (done.returncode, [line[:2] for line in done.stdout.splitlines()]) == (0, ["ok"] * 4)
+    config('device = "instrument"\nmidi_port = "Ardour"')
+    assert [line[:2] for line in run("doctor", env=ENV).stdout.splitlines()] == ["ok", "ok", "ok", "FA"]
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,8 @@ TUNE = (
     "G4:.25 F4:.25 E4:.25 F4:.25 G4:1 F4:3"
 )
 
+ODE = "E4:1 E4:1 F4:1 G4:1 G4:1 F4:1 E4:1 D4:1 C4:1 C4:1 D4:1 E4:1 D4:1.5 C4:.5 C4:2 " * 2
+
 
 def parsed(text):
     rows, now = [], 0
@@ -35,12 +37,12 @@ def parsed(text):
     return rows
 
 
-def perform(text, bpm=100, speeding=0.0, share=0.85, jitter=0.012, seed=0):
+def perform(text, bpm=100, speeding=0.0, share=0.85, jitter=0.012, seed=0, late=lambda beat: 0):
     rng, rows = np.random.default_rng(seed), parsed(text)
     total = rows[-1][0] + rows[-1][1]
 
     def clock(beat):
-        return 0.7 + 60 / bpm * (beat - speeding * (beat - total) * beat / total / 2)
+        return 0.7 + 60 / bpm * (beat - speeding * (beat - total) * beat / total / 2) + late(beat)
 
     starts = [clock(start) + rng.normal(0, jitter) for start, _, _ in rows]
     notes = [
@@ -78,6 +80,64 @@ def test_a_tune_is_written_as_a_person_would_with_no_hints(bpm, speeding):
     assert [
         note.name for note in score.flatten().notes if note.pitch.accidental and note.pitch.accidental.displayStatus
     ] == ["B"]
+
+
+@pytest.mark.parametrize(
+    "late",
+    [
+        lambda beat: 0.01 * max(0, beat - 24) ** 2,
+        lambda beat: 0.024 * max(0, beat - 24) ** 2,
+        lambda beat: 0.85 * (beat > 15.5),
+    ],
+    ids=["a slight ritardando", "a great one", "a fermata"],
+)
+def test_the_bars_are_kept_through(late):
+    score = sheet(perform(ODE, share=0.95, late=late))
+    assert same(written(score), parsed(ODE)) and score.flatten().notes[0].beat == 1
+    assert score[music21.tempo.MetronomeMark][0].number == pytest.approx(100, abs=1)
+
+
+def test_after_a_pause_the_tune_goes_on_at_a_bar_line():
+    notes = sheet(perform(ODE, late=lambda beat: 3.3 * (beat > 15.9))).flatten().stripTies().notes
+    assert (notes[0].beat, notes[15].beat) == (1, 1)
+
+
+def test_long_notes_after_a_long_pickup_begin_their_bars():
+    score = sheet(perform("C4:1 E4:1 F4:1 G4:5 " * 2 + "C4:1 E4:1 F4:1 G4:2 E4:2 C4:2 E4:2 D4:4", 130))
+    assert [note.beat for note in score.flatten().notes[:4]] == [2, 3, 4, 1]
+
+
+def test_a_rough_downbeat_means_the_note_beside_it():
+    played = perform(ODE)
+    assert same(written(sheet(played, downbeat_seconds=played.notes[4].onset + 0.15)), parsed(ODE))
+
+
+def test_a_last_chord_that_is_left_to_ring_adds_no_bars():
+    played = perform("C4+E4+G4:2 " * 4 + "C4+E4+G4:4", jitter=0)
+    played.notes[-1].offset += 15
+    assert len(sheet(played, Settings(poly=True), tempo_bpm=100).parts[0].getElementsByClass("Measure")) == 3
+
+
+def test_swing_is_written_in_even_eighths_and_played_back_swung():
+    text = "C4:{0} E4:{1} G4:{0} A4:{1} C5:{0} A4:{1} G4:1 " * 3 + "C4:4"
+    played = perform(text.format("2/3", "1/3"), 120)
+    score = sheet(played)
+    assert same(written(score), parsed(text.format(0.5, 0.5)))
+    assert [words.content for words in score[music21.expressions.TextExpression]] == ["Swing"]
+    track = mido.MidiFile(file=io.BytesIO(Export(played, Wishes(quantize=True), Settings()).to("mid"))).tracks[0]
+    assert np.cumsum([m.time for m in track])[[m.type == "note_on" for m in track]][:3].tolist() == [0, 640, 960]
+
+
+def test_a_slow_air_in_six_eight_is_not_doubled():
+    air = "G4:.75 A4:.25 G4:.5 E4:1.5 " * 2 + "D5:1 D5:.5 B4:1.5 C5:1 C5:.5 G4:1.5"
+    assert same(written(sheet(perform(air, 66), meter=Meter(6, 8))), parsed(air))
+
+
+def test_a_mode_may_be_the_key():
+    assert (Key.parse("E Dorian"), Key.parse("E Flat major")) == (Key(2, "dorian"), Key(-3, "major"))
+    assert sheet(perform(ODE), key=Key.parse("E dorian"))[music21.key.KeySignature][0].sharps == 2
+    data = Export(perform(ODE), Wishes(key=Key.parse("E dorian")), Settings()).to("mid")
+    assert [m.key for m in mido.MidiFile(file=io.BytesIO(data)) if m.type == "key_signature"] == ["D"]
 
 
 def test_what_is_given_is_obeyed():
@@ -121,7 +181,7 @@ def test_a_chord_is_spelled_as_one_across_both_hands():
 
 def test_three_in_the_time_of_two_quarters_is_one_triplet():
     text = "C4:1 D4:1 E4:1 F4:1 G4:2/3 A4:2/3 B4:2/3 C5:2 C5:1 G4:1 E4:1 D4:1 C4:4"
-    notes = sheet(perform(text, share=0.95), tempo_bpm=100, grid="8t").flatten().notes
+    notes = sheet(perform(text, share=0.95)).flatten().notes
     assert [(note.duration.type, note.tie) for note in notes if note.duration.tuplets] == [("quarter", None)] * 3
 
 
@@ -129,6 +189,9 @@ def test_the_clef_suits_the_range_and_changes_when_it_must():
     score = sheet(perform("C2:1 G2:1 E3:1 C3:1 " * 3 + "C5:1 E5:1 G5:1 E5:1 " * 3))
     assert [(clef.measureNumber, clef.sign) for clef in score[music21.clef.Clef]] == [(1, "F"), (4, "G")]
     assert sheet(perform(TUNE), Settings(instrument="guitar"))[music21.clef.Clef][0].octaveChange == -1
+    assert sheet(perform("E1:1 G1:1 B1:1 E2:1 " * 3))[music21.clef.Clef][0].octaveChange == -1
+    cello = sheet(perform("G2:1 D3:1 G3:1 B3:1 " * 3 + "D4:1 E4:1 G4:1 D4:1"), Settings(instrument="cello"))
+    assert cello[music21.clef.Clef][0].sign == "F"
 
 
 def test_a_piano_has_two_staves_and_chord_symbols_on_request():

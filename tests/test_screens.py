@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pyte
 import pytest
+from textual.events import Key
 
 from tonewire.engines.events import (
     Catalogue,
@@ -217,6 +218,37 @@ async def test_keys_can_be_rebound_and_the_palette_finds_commands():
         await session.text("enter")
         await session.pilot.pause(0.2)
         assert session.last("ports") == {}
+
+
+async def test_a_key_may_be_written_as_people_do():
+    async with opened(playing(), keys={"panic": "Shift+V", "poly": "F5"}) as session:
+        await session.text("V", "f5")
+        assert session.last("panic") == {} and session.last("set") == {"changes": {"poly": True}}
+
+
+@pytest.mark.parametrize("key", ["e", "a"])
+async def test_two_enters_at_once_close_only_the_dialog(key):
+    async with opened(playing()) as session:
+        await session.text(key)
+        for _ in range(2):
+            session.app.post_message(Key("enter", None))
+        assert "220.03 Hz" in await session.text() and session.app.screen is session.app.view
+
+
+async def test_strings_outside_the_instruments_range_are_named_and_choosing_them_frees_it():
+    status = Status(settings=asdict(Settings(instrument="guitar")))
+    async with opened([status, Start(rate=48000, source="in", channels=1)], tuning="bass") as session:
+        assert "E1 would not be heard" in await session.text()
+        await session.text("u", "enter")
+        assert session.last("set") == {"changes": {"instrument": None}}
+
+
+async def test_a_small_screen_keeps_the_readings_the_channel_and_the_notes_out_of_sight():
+    async with opened(playing(), (60, 16), names="solfege") as session:
+        text = await session.text()
+        assert [words for words in ("220.03 Hz", "in tune", "ch1") if words not in text] == []
+        await session.send(NoteOn(at=6, time=6, note=100, name="", velocity=88))
+        assert "▼La3" in await session.text("3")
 
 
 async def test_every_theme_can_be_switched_to_and_so_can_the_users_own(config):

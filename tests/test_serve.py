@@ -68,6 +68,22 @@ def test_apps_come_and_go_with_the_recent_notes_there_and_sigterm_ends_it_cleanl
     assert_refused(run("status"), 1, "not serving", "tonewire serve")
 
 
+def test_a_box_that_cannot_do_its_job_says_so(serve, config):
+    assert_refused(run("serve", "--demo", "--record", "/dev/null/takes"), 1, "Cannot write in")
+    server = serve("--demo", "--midi-port", "Ardour")
+    wait_for(lambda: "midi_lost" in server.facts()["alerts"])
+    config('theme = "ligth"')
+    done = run("status")
+    assert done.returncode == 1 and "FAIL" in done.stdout
+
+
+def test_a_box_goes_back_to_its_input_after_playing_a_file(serve, rig, wav):
+    subscriber = Subscriber(serve("--device", "instrument", env=ENV))
+    subscriber.ask("open", choice={"path": str(wav(silence(0.1)))})
+    sources = lambda: [event["source"] for event in subscriber.events if event["type"] == "start"]  # noqa: E731
+    wait_for(lambda: sources() == ["instrument", "take.wav", "instrument"])
+
+
 def test_a_stale_socket_is_replaced_a_second_server_is_refused_and_other_files_are_left_alone(serve, take):
     first = serve("--demo")
     engine = first.engine()
@@ -207,8 +223,8 @@ def test_over_ssh_the_notes_reach_this_machines_daw_and_end_when_the_link_does(s
     sshd, env = box
     assert_refused(run("attach", "--ssh", "box", env=env), 1, "link to box closed", "not serving")
     server = serve(wav(tune([57, 60] * 30, 1, lambda note, seconds: bowed(held(note, seconds)))), "--no-midi")
-    with Terminal("attach", "--ssh", "box", "--midi-port", "daw", env=ENV | env) as app:
-        for words in ("220.00 Hz", "MIDI ● daw"):
+    with Terminal("attach", "--ssh", "box", "--midi-port", "daw", "--mpe", env=ENV | env) as app:
+        for words in ("220.00 Hz", "MIDI ● daw", "poly"):
             app.wait_for(words)
         wait_for(rig.sounding)
         others = descendants(app.process.pid)

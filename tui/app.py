@@ -59,6 +59,7 @@ class TonewireApp(App[bool]):
         self.host, self.state = host, State()
         self.changed: set[str] = set()  # the settings that the user has touched, which alone are saved
         self.keys = keys_in_force(preferences.keys)
+        self.state.keys = self.keys
         self.state.prefer(preferences)
         self.animation_level = "none"
         self._use_theme(PLAIN_THEME if plain else preferences.theme)
@@ -113,7 +114,8 @@ class TonewireApp(App[bool]):
         self._stir()
 
     def warn(self, message: str) -> None:
-        self.notify(printable(message), severity="warning", timeout=6, markup=False)
+        if all(shown.message != printable(message) for shown in self._notifications):
+            self.notify(printable(message), severity="warning", timeout=6, markup=False)
 
     def inform(self, message: str) -> None:
         self.notify(printable(message), timeout=4, markup=False)
@@ -218,6 +220,7 @@ class TonewireApp(App[bool]):
             case Stopped() if event.problem and not event.lost:
                 self.host.request("inputs")
             case Choices():
+                self.clear_notifications()  # on a small screen they would cover the list
                 self.menus.offer(event)
         if not self.state.gate_open:
             self._stir()

@@ -55,7 +55,7 @@ KEYS = [
     Key("temperament", "j", "Choose the temperament", ("tuner",)),
     Key("lock_lower", "left", "Lock to the string before", ("tuner",)),
     Key("lock_higher", "right", "Lock to the next string", ("tuner",), "lock"),
-    Key("unlock", "escape", "Unlock, and clear the ticks", ("tuner",)),
+    Key("unlock", "escape", "Unlock; if unlocked, clear the ticks", ("tuner",)),
     Key("capo_up", "+", "Move the capo up a fret", ("tuner",)),
     Key("capo_down", "-", "Move it down", ("tuner",)),
     Key("table", "x", "Show the whole table of notes played, or hide it", ("tuner",)),
@@ -73,20 +73,33 @@ KEYS = [
     Key("type", "enter", "Type its value", ("filters",)),
 ]
 _NAMED = re.compile(
-    r"((ctrl|shift|alt)\+)*([a-z]|f\d\d?|space|enter|escape|tab|backspace|delete|insert|home|end|page(up|down)|up|down|left|right)"
+    r"(ctrl|alt)\+[a-z]|((ctrl|shift|alt)\+)*"
+    r"(f(1?[1-9]|[12]0)|space|enter|escape|backspace|delete|insert|home|end|page(up|down)|up|down|left|right)"
 )
+_TAKEN = ("ctrl+c", "ctrl+h", "ctrl+i", "ctrl+j", "ctrl+m")  # it quits; a terminal sends them as others
 
 
-def keys_in_force(changes: Mapping[str, str]) -> dict[str, str]:
+def key_named(text: str) -> str | None:
+    """As Textual names it. None for one that cannot be used."""
+    if len(text) == 1:
+        return text if text.isprintable() and text != " " else None
+    name = text.lower().replace(" ", "")
+    if re.fullmatch(r"shift\+[a-z]", name):
+        return name[-1].upper()
+    return name if _NAMED.fullmatch(name) and name not in _TAKEN else None
+
+
+def keys_in_force(written: Mapping[str, str]) -> dict[str, str]:
     """Each action's key. One whose default was given to another action has none."""
-    by_name = {key.name: key for key in KEYS}
-    for name, pressed in changes.items():
+    by_name, changes = {key.name: key for key in KEYS}, {}
+    for name, text in written.items():
         if name not in by_name:
             raise SettingError(unknown("action", name, by_name))
-        if not (len(pressed) == 1 and pressed.isprintable() and pressed != " ") and not _NAMED.fullmatch(pressed):
+        if not (pressed := key_named(text)):
             raise SettingError(
-                f"The key for {name} cannot be {pressed!r}. Give one character, or a name such as f5 or ctrl+r."
+                f"The key for {name} cannot be {text!r}. Give one character, or a name such as f5 or ctrl+r."
             )
+        changes[name] = pressed
 
     def clash(key: Key, other: Key) -> bool:
         share = not key.views or not other.views or bool(set(key.views) & set(other.views))

@@ -26,8 +26,9 @@ _ASCII = {char: plain for plain, chars in _LOOK_ALIKES.items() for char in chars
 
 def load_theme(name: str, own_folder: Path) -> Theme:
     """`name` may be a file's path."""
-    path, colours = theme_file(name, own_folder), read_toml(themes.FOLDER / "dark.toml")
-    for key, value in read_toml(path).items():
+    own = read_toml(path := theme_file(name, own_folder))
+    colours = read_toml(themes.FOLDER / ("light.toml" if own.get("dark") is False else "dark.toml"))
+    for key, value in own.items():
         if key not in colours:
             raise SettingError(f"{path}: {unknown('key', key, colours)}")
         colours[key] = checked(f"{path}: {key}", value, type(colours[key]))

@@ -43,7 +43,7 @@ class Preferences:
                 raise SettingError(unknown(what, value, known))
         if not re.fullmatch(r"[A-Ha-h][#b♯♭]?", self.tonic):
             raise SettingError(f"The tonic cannot be {self.tonic!r}. Give one note, such as C, F# or Bb.")
-        if self.tuning and self._notes(self.tuning) is None and not any(map(str.isdigit, self.tuning)):
+        if self.tuning and self._notes(self.tuning) is None and not re.match(r"\s*[A-Ha-h][#b♯♭]?\d", self.tuning):
             raise SettingError(f"{unknown('tuning', self.tuning, self.all_tunings)} Or give notes, such as 'D2 A2 D3'.")
         check_range("The capo", self.capo, 0, HIGHEST_CAPO, "frets")
         for strings in self.tunings.values():
@@ -58,7 +58,9 @@ class Preferences:
 
     @cached_property
     def naming(self) -> Naming:
-        return Naming(self.names, self.accidentals == "flats", self.written_for)
+        """Strings that are given as flats are shown so."""
+        flat_strings = re.search(r"[A-Ga-g][b♭]\d", self._notes(self.tuning or "") or self.tuning or "")
+        return Naming(self.names, self.accidentals == "flats" or bool(flat_strings), self.written_for)
 
     @cached_property
     def scale(self) -> Temperament:

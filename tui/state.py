@@ -23,6 +23,7 @@ from ..engines.events import (
     Stopped,
     from_json,
 )  # fmt: skip
+from ..engines.theory.instruments import instrument_named
 from ..engines.theory.naming import Naming
 from .preferences import Preferences
 from .tuning import Tuning
@@ -41,6 +42,7 @@ class Played:
 @dataclass
 class State:
     preferences: Preferences = field(default_factory=Preferences)
+    keys: dict[str, str] = field(default_factory=dict)  # of each action, for hints
     start: Start | None = None
     status: Status | None = None
     midi: MidiStatus = field(default_factory=MidiStatus)
@@ -74,6 +76,15 @@ class State:
         """A singer has readings between notes too."""
         since = max(self._lifted_at, self.now - 0.1)
         return bool(self.held or (self.pitch and self.gate_open and self.pitch.at > since))
+
+    @property
+    def unheard_string(self) -> int | None:
+        """One that lies outside the range of the instrument that is being listened for."""
+        heard = instrument_named(self.settings.get("instrument"))
+        return next((note for note in self.tuning.strings if not heard.lowest <= note <= heard.highest), None)
+
+    def key_for(self, action: str) -> str:
+        return self.keys.get(action) or self.keys.get("command_palette", "?")
 
     def prefer(self, preferences: Preferences) -> None:
         self.preferences = preferences

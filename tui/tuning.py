@@ -37,7 +37,7 @@ class Tuning:
         self.scale = Temperament.named("equal")
         self.strings: list[int] = []
         self.locked: int | None = None
-        self.ticked: set[int] = set()
+        self.ticked, self._ticked_before = set[int](), set[int]()
         self.aim: Aim | None = None  # at a string, if there are any
         self.trace: deque[tuple[float, float]] = deque(maxlen=1000)
         self.records: dict[int, Record] = {}
@@ -59,13 +59,16 @@ class Tuning:
         return Aim(round(target), 100 * (midi - target))
 
     def hear(self, pitch: Pitch, age_seconds: float) -> None:
+        if self.aim is None:  # a new note, so of two strings in unison it may be the other's turn
+            self._ticked_before = self.ticked
         self.aim = aim = self.nearest(pitch)
         if age_seconds > _SETTLED_SECONDS:
             record = self.records.setdefault(aim.note, Record())
             record.readings, record.total_cents = record.readings + 1, record.total_cents + aim.cents
         if self.strings:
             offs = [100 * (pitch.note - self.target(note)) + pitch.cents for note in self.strings]
-            string = min(range(len(offs)), key=lambda each: abs(offs[each])) if self.locked is None else self.locked
+            nearest = min(range(len(offs)), key=lambda each: (abs(offs[each]), each in self._ticked_before))
+            string = nearest if self.locked is None else self.locked
             self.aim = aim = Aim(self.strings[string], offs[string], string)
             self._tick(string, abs(aim.cents), pitch.at)
         if pitch.at < self._at:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import atexit
 import os
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
@@ -113,9 +114,19 @@ def start_stream(stream: Any) -> None:
 
 
 def close_stream(stream: Any) -> None:
+    _unless_it_hangs(stream.close)
+
+
+def leave_portaudio() -> None:
+    """Before `os._exit`. A JACK server stalls for a client that leaves without a word."""
+    if "sounddevice" in sys.modules:
+        _unless_it_hangs(portaudio()._terminate)
+
+
+def _unless_it_hangs(close: Callable[[], object]) -> None:
     # Once its server has died, closing a stream hangs, and PortAudio's own tidying at exit aborts.
     if not _past_saving.is_set():
-        closer = threading.Thread(target=stream.close, daemon=True)
+        closer = threading.Thread(target=close, daemon=True)
         with hushed():
             closer.start()
             closer.join(1.0)

@@ -131,6 +131,11 @@ class Hub:
             if not (subscriber.unsent and isinstance(event, Pitch | Bend | Health)):
                 subscriber.send(line)
 
+    def ask(self, kind: str, /, **fields: Any) -> None:
+        """Of upstream."""
+        if self._upstream:
+            self._upstream.send(request_line(kind, **fields))
+
     def _tell_all(self, events: Sequence[Event]) -> None:
         for event in events:
             self.tell(event)
@@ -147,10 +152,6 @@ class Hub:
         if peer:
             self._upstream, self._pictures = peer, "none"
             self._selector.register(peer.connection, selectors.EVENT_READ, lambda: self._hear_upstream(peer))
-
-    def _ask(self, kind: str, /, **fields: Any) -> None:
-        if self._upstream:
-            self._upstream.send(request_line(kind, **fields))
 
     def _hear_upstream(self, peer: Peer) -> None:
         self._heard_at = time.monotonic()
@@ -171,7 +172,7 @@ class Hub:
             subscriber.requests = 0
             subscriber.gone |= subscriber.is_stalled and not subscriber.owner
         if self._keeper:
-            self._tell_all(list(self._watch.alerts(midi_was_open=self.midi.was_open)))
+            self._tell_all(list(self._watch.alerts(midi_is_needed=self.midi.is_needed)))
             if not self._upstream:
                 self._connect(self._keeper.start())
             elif self._keeper.is_hung():
@@ -192,7 +193,7 @@ class Hub:
         wanted = max((each.pictures for each in self._subscribers), key=_PICTURES.index, default="none")
         if self._keeper and wanted != self._pictures and self._upstream:
             self._pictures = wanted
-            self._ask("pictures", kind=wanted)
+            self.ask("pictures", kind=wanted)
 
     def _mourn(self) -> None:
         self._upstream = None
@@ -238,14 +239,14 @@ class Hub:
             self._tell_all(self._watch.endings())
             if self.midi.player:
                 self.midi.player.panic()
-            self._ask("release" if self._keeper else "panic")
+            self.ask("release" if self._keeper else "panic")
         elif kind == "port":
             self.midi.choose(None if request["name"] is None else str(request["name"]))
             self.tell(self.midi.status)
         elif kind == "ports" or (kind == "inputs" and self._keeper):
             self._list(kind, subscriber)
         elif kind in _PASSED_ON or (kind in ("inputs", "picture") and not self._keeper):
-            self._ask(request.pop("type"), **request)
+            self.ask(request.pop("type"), **request)
 
     def _list(self, kind: str, subscriber: Subscriber) -> None:
         """A new process is asked, since PortAudio sees only the devices that were there when it started."""

@@ -25,7 +25,7 @@ class MidiOut:
         self.player: MidiPlayer | None = None
         self._patchbay: Patchbay | None = None
         self._problem: str | None = None
-        self.was_open = False
+        self._was_open = False
         self._retry_at = 0.0
         self._open()
         self._strays, self._strays_until = strays, time.monotonic() + _STRAY_SECONDS
@@ -34,6 +34,11 @@ class MidiOut:
     def status(self) -> MidiStatus:
         return MidiStatus(port=self.player.port_name if self.player else None, problem=self._problem)
 
+    @property
+    def is_needed(self) -> bool:
+        """A machine with no MIDI at all is in order, unless a port was named."""
+        return self._was_open or self._settings.port is not None
+
     def play(self, event: Event) -> None:
         if self.player and not (self._patchbay and self._patchbay.server_died):  # sending would hang in the end
             self.player.play(event)
@@ -41,7 +46,7 @@ class MidiOut:
     def choose(self, port: str | None) -> None:
         """None turns MIDI off."""
         self.close()
-        self._settings, self._on, self.was_open = replace(self._settings, port=port), port is not None, False
+        self._settings, self._on, self._was_open = replace(self._settings, port=port), port is not None, False
         self._open()
 
     def tend(self) -> None:
@@ -65,7 +70,7 @@ class MidiOut:
                     part.close()
 
     def _open(self) -> None:
-        self._retry_at = time.monotonic() + (_RETRY_SECONDS if self.was_open else _IDLE_RETRY_SECONDS)
+        self._retry_at = time.monotonic() + (_RETRY_SECONDS if self._was_open else _IDLE_RETRY_SECONDS)
         if not self._on:
             return
         try:
@@ -74,4 +79,4 @@ class MidiOut:
             self._problem = self._problem or str(error)
             return
         self._patchbay = Patchbay() if port.api == "UNIX_JACK" else None
-        self.player, self._problem, self.was_open = MidiPlayer(port, self._settings), None, True
+        self.player, self._problem, self._was_open = MidiPlayer(port, self._settings), None, True

@@ -106,7 +106,7 @@ class Watch:
         known = [self._latest[kind] for kind in (Status, MidiStatus, Start, Gate, Stopped) if kind in self._latest]
         return [*known, Recent(lines=tuple(event.to_json() for event in self._recent)), *self._alerts.values()]
 
-    def alerts(self, *, midi_was_open: bool) -> Iterator[Alert]:
+    def alerts(self, *, midi_is_needed: bool) -> Iterator[Alert]:
         """Those that have begun or ended."""
         limits, latest = self._limits, self._latest
         health, stopped, midi = latest.get(Health, Health()), latest.get(Stopped), latest.get(MidiStatus, MidiStatus())
@@ -116,7 +116,7 @@ class Watch:
         dropouts = sum(beat.dropouts for beat in self._minute)
         troubles = {
             "input_lost": stopped and stopped.lost and f"{stopped.problem} It is being waited for.",
-            "midi_lost": midi_was_open and midi.problem,
+            "midi_lost": midi_is_needed and midi.problem,
             "zeros": 0 < limits.zero_seconds <= health.zero_seconds
             and f"The input is exact silence, so it may be muted, or the microphone not allowed. {unmute_remedy()}",
             "silence": 0 < limits.silence_seconds <= self.at - self._sound_at

@@ -19,7 +19,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..audio.choice import Choice
-from ..audio.devices import DeviceSource, InputLost, listed, rescan
+from ..audio.devices import DeviceSource, InputLost, leave_portaudio, listed, rescan
 from ..audio.pipe import PipeSource
 from ..audio.source import Source, paced
 from ..dsp.arrays import Floats
@@ -285,11 +285,12 @@ class Engine:
         self._exit()
 
     def _exit(self) -> NoReturn:
-        """Without PortAudio's tidying, which may hang. Streams are closed, or JACK would stall for them."""
+        """Without Python's tidying, which would wait for whatever is stuck."""
         self._recorder.close()
         self._monitor.close()
         if self._source:
             self._source.close()
+        leave_portaudio()
         os._exit(0)
 
 

@@ -77,7 +77,7 @@ def check_sweep_length(recording: Floats, seconds: float, rate: int) -> None:
         )
 
 
-def _divided(recording: Floats, played: Floats, rate: int) -> Doubles:
+def _divided(recording: Floats | Doubles, played: Floats, rate: int) -> Doubles:
     size = 1 << (len(recording) + len(played)).bit_length()
     spectrum = np.fft.rfft(played.astype(float), size)
     # The sweep reversed, over its own power: that is the tilt of 6 dB an octave, with the ripples taken out too.

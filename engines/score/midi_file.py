@@ -81,8 +81,12 @@ def _as_played(played: Performance, ticks_a_second: float) -> _Timed:
 
 def _on_the_grid(played: Performance, score: Score) -> _Timed:
     scale = _TICKS // QUARTER
+
+    def placed(tick: int) -> int:
+        return scale * (tick + QUARTER // 6 * (score.swing and tick % QUARTER == QUARTER // 2))
+
     for note in score.notes:
-        yield from _key_press(note.start * scale, note.end * scale, note.note, note.velocity)
+        yield from _key_press(placed(note.start), placed(note.end), note.note, note.velocity)
     for bent in played.notes:
         for seconds, cents in bent.bends:
             yield max(0, round(score.tick_at(seconds) * scale)), Bend(at=0, note=bent.note, cents=cents)

@@ -56,6 +56,10 @@ def musicxml(score: Score, wishes: Wishes, settings: Settings) -> bytes:
                 bars[0].insert(
                     0, m21.tempo.MetronomeMark(number=round(score.bpm * meter.beat / beat), referent=beat / QUARTER)
                 )
+                if score.swing:
+                    words = m21.expressions.TextExpression("Swing")
+                    words.placement = "above"
+                    bars[0].insert(0, words)
                 for tick, chord in score.chords.items() if wishes.chords else ():
                     if (number := tick // meter.bar) < len(bars):
                         place = tick % meter.bar - pickup * (number == 0)

@@ -2,7 +2,7 @@
 
 Each guess at the rhythm so far carries a Kalman filter of the beat's time and length (Cemgil and Kappen,
 2003), so the grid follows a player who drifts. A guess pays for bad timing and for odd rhythms. Of those
-that agree on the present, only the cheapest is kept.
+that agree on the present, only the cheapest is kept. A guess may also pay to slow down, or to hold a note.
 """
 
 from __future__ import annotations
@@ -23,6 +23,10 @@ _LANDING_COSTS = {24: 0.3, 12: 0.7, 6: 1.9, 8: 2.8, 3: 5.5, 4: 5.0}  # by the co
 _TOGETHER_COST = 7.0
 _TIMING_SECONDS, _DRIFT = np.array([0.016, 0.035]), np.array([0.008, 0.022])  # a steady player, and a free one
 _PAUSE_SECONDS = 2.5
+_SLOWING_COST, _CLOSING_COST, _CLOSING_BEATS = 7.0, 2.0, 10  # near the end it is to be expected
+_HOLD_BEATS, _HOLD_COST = 1.9, 2.5
+_AS_EVER, _HELD, _SLOWER, _MUCH_SLOWER = range(4)  # the manners in which a player may come to a note
+_SLOWING = np.array([0, 0, 0.05, 0.11])  # and how much each makes every beat longer than the last
 _BEAM, _BEAM_COST, _NEAREST = 300, 22.0, 3
 
 
@@ -32,11 +36,14 @@ class Pulse:
     seconds: Doubles  # when each would have come, played evenly
     beat_seconds: float  # the mean
     beat: int
+    last_beat_seconds: float
+    uncounted: list[int]  # the onsets that come after a hold or a pause, whose beats were not counted
 
     def tick_at(self, seconds: float) -> float:
-        """Between the onsets and, at the mean tempo, beyond them."""
+        """Between the onsets and beyond them."""
         inside = min(max(seconds, self.seconds[0]), self.seconds[-1])
-        return float(np.interp(inside, self.seconds, self.ticks) + (seconds - inside) * self.beat / self.beat_seconds)
+        beyond = (seconds - inside) / (self.last_beat_seconds if seconds > inside else self.beat_seconds)
+        return float(np.interp(inside, self.seconds, self.ticks) + beyond * self.beat)
 
 
 def find_pulse(
@@ -45,47 +52,59 @@ def find_pulse(
     """`onsets` rise, and there is at least one. The one numbered `on_beat` is known to fall on a beat."""
     search = _Search(meter, grid, bpm, onsets[0], on_beat == 0)
     for number, onset in enumerate(onsets[1:], 1):
-        search.hear(onset, on_beat == number)
-    ticks, seconds, periods = search.best()
+        search.hear(onset, on_beat == number, onsets[-1] - onset)
+    ticks, seconds, periods, manners = search.best()
     gaps = np.diff(seconds)
-    playing = gaps < np.maximum(_PAUSE_SECONDS, 4.5 * periods[1:])
+    playing = (gaps < np.maximum(_PAUSE_SECONDS, 4.5 * periods[1:])) & (manners[1:] == _AS_EVER)
     beats = np.diff(ticks)[playing].sum() / meter.beat
     beat_seconds = 60 / bpm if bpm else gaps[playing].sum() / beats if beats >= 2 else periods[-1]
-    return Pulse(ticks, np.maximum.accumulate(seconds), float(beat_seconds), meter.beat)
+    uncounted = np.flatnonzero(manners == _HELD).tolist()
+    return Pulse(
+        ticks, np.maximum.accumulate(seconds), float(beat_seconds), meter.beat, search.last_beat_seconds, uncounted
+    )
 
 
 class _Search:
     def __init__(self, meter: Meter, grid: str, bpm: float | None, onset: float, on_beat: bool) -> None:
         self._beat, self._places = meter.beat, np.array(meter.places(grid))
-        self._usual = 60 / (bpm or _USUAL_BPM * (QUARTER / meter.beat) ** 0.6)
-        self._leeway = 0.12 if bpm else 0.5  # octaves
+        self._compound = meter.is_compound  # where half and double do not fit alike, so the tempo may range further
+        self._usual = 60 / (bpm or _USUAL_BPM * (QUARTER / meter.beat) ** (0.8 if self._compound else 0.6))
+        self._leeway = 0.12 if bpm else 0.85 if self._compound else 0.5  # octaves
         self._landing = np.array([_landing_cost(place) for place in range(meter.beat)])
         if grid != "auto":  # what was asked for by name is to be expected
             self._landing = np.minimum(self._landing, 2.2)
-        periods = self._usual * 2 ** (np.zeros(1) if bpm else np.linspace(-0.6, 0.6, 19))
+        periods = self._usual * 2 ** (
+            np.zeros(1) if bpm else np.arange(-self._leeway - 0.1, self._leeway + 0.11, 1 / 15)
+        )
         period, place, free = (x.ravel() for x in np.meshgrid(periods, self._places[: 1 if on_beat else None], (0, 1)))
         self._tick, self._free, self._gap = place, free, np.zeros_like(place)
         self._cost = 2 * self._landing[place] + 0.5 * np.abs(np.log2(period / self._usual))
         self._time, self._period = np.full(len(place), float(onset)), period
         self._doubt = np.array([_TIMING_SECONDS[free] ** 2, 0 * period, (0.025 * period) ** 2])  # time, both, period
-        self._trail = [(np.zeros(0, np.int16), self._tick.astype(np.int32), self._time, self._period)]
+        self._stretch = np.ones(len(place))  # of the beat, while it slows
+        self._trail = [(np.zeros(0, np.int16), place.astype(np.int32), self._time, period, np.zeros(len(place), "i1"))]
 
-    def hear(self, onset: float, on_beat: bool) -> None:
-        guess, tick = self._choices(onset, on_beat)
+    def hear(self, onset: float, on_beat: bool, seconds_left: float) -> None:
+        guess, tick, manner = self._choices(onset, on_beat)
         gap, period, free = tick - self._tick[guess], self._period[guess], self._free[guess]
-        beats, (time_doubt, both, period_doubt) = gap / self._beat, self._doubt[:, guess]
+        slower, held, was_slow = manner >= _SLOWER, manner == _HELD, self._stretch[guess] > 1
+        stretch = np.where(slower, self._stretch[guess] + _SLOWING[manner] * gap / self._beat, 1)
+        beats = gap / self._beat * np.where(slower, (stretch + self._stretch[guess]) / 2, 1)
+        time_doubt, both, period_doubt = self._doubt[:, guess]
         period_doubt = period_doubt + np.minimum(beats, 8) * (_DRIFT[free] * period) ** 2
         time_doubt = time_doubt + beats * (2 * both + beats * period_doubt)
-        both = both + beats * period_doubt
-        if onset - self._time.max() > _PAUSE_SECONDS:  # a rest so long may not have been counted
-            time_doubt, both = time_doubt + (0.3 * period) ** 2, 0.2 * both
+        time_doubt += (np.where(held, 0.3, 0.35 * (stretch - 1) * beats) * period) ** 2
+        both = (both + beats * period_doubt) * np.where(held, 0.2, 1)
+        closing = seconds_left < _CLOSING_BEATS * period
+        price = (slower & ~was_slow) * np.where(closing, _CLOSING_COST, _SLOWING_COST) + 4 * _SLOWING[manner]
+        price += held * _HOLD_COST * (onset - self._time[guess] < _PAUSE_SECONDS)
         expected = self._time[guess] + beats * period
         error, spread = onset - expected, time_doubt + _TIMING_SECONDS[free] ** 2
         surprise = 1 + error**2 / spread / 4  # Student's t, which forgives a stray onset
         cost = self._cost[guess] + 2.5 * np.log(surprise) + 0.5 * np.log(spread) + self._oddness(guess, tick)
-        cost += _TEMPO_COST * np.maximum(np.abs(np.log2(period / self._usual)) - self._leeway, 0)
+        cost += price + _TEMPO_COST * np.maximum(np.abs(np.log2(period / self._usual)) - self._leeway, 0)
 
-        state = (np.round(24 * np.log2(period)).astype(int) * self._beat + tick % self._beat) * 2 + free
+        state = (np.round(24 * np.log2(period)).astype(int) * self._beat + tick % self._beat) * 4 + 2 * slower + free
         ranked = np.argsort(cost)
         kept = ranked[np.sort(np.unique(state[ranked], return_index=True)[1])[:_BEAM]]
         kept = kept[cost[kept] < cost[kept[0]] + _BEAM_COST]
@@ -95,20 +114,42 @@ class _Search:
         left = 1 - time_doubt / spread
         self._doubt = np.array([time_doubt * left, both * left, period_doubt - both**2 / spread])[:, kept]
         self._tick, self._gap, self._free, self._cost = tick[kept], gap[kept], free[kept], cost[kept]
-        self._trail.append((guess[kept].astype(np.int16), self._tick.astype(np.int32), self._time, self._period))
+        self._stretch = stretch[kept]
+        self._trail.append(
+            (guess[kept].astype(np.int16), tick[kept].astype(np.int32), self._time, self._period, manner[kept])
+        )
 
-    def best(self) -> tuple[Ticks, Doubles, Doubles]:
-        guess, rows = int((self._cost + self._landing[self._tick % self._beat]).argmin()), []
-        for parents, ticks, times, periods in reversed(self._trail):
-            rows.append((ticks[guess], times[guess], periods[guess]))
+    @property
+    def _winner(self) -> int:
+        return int((self._cost + self._landing[self._tick % self._beat]).argmin())
+
+    @property
+    def last_beat_seconds(self) -> float:
+        return float((self._period * self._stretch)[self._winner])
+
+    def best(self) -> tuple[Ticks, Doubles, Doubles, Doubles]:
+        guess, rows = self._winner, []
+        for parents, *columns in reversed(self._trail):
+            rows.append([column[guess] for column in columns])
             guess = parents[guess] if len(parents) else 0
-        ticks, times, periods = np.array(rows[::-1]).T
-        return ticks.astype(np.int64), times, periods
+        ticks, times, periods, manners = np.array(rows[::-1]).T
+        return ticks.astype(np.int64), times, periods, manners
 
-    def _choices(self, onset: float, on_beat: bool) -> tuple[Ticks, Ticks]:
-        """For each guess, the places on either side of where the onset seems to be, and the two beats."""
+    def _choices(self, onset: float, on_beat: bool) -> tuple[Ticks, Ticks, NDArray[np.int8]]:
+        """Each is a guess, a place for the onset, and the manner in which the player came to it."""
+        beats = np.maximum(onset - self._time, 0) / self._period
+        found = [self._near(beats, on_beat)]
+        guess, tick = found[_AS_EVER]
+        found.append((guess[long := beats[guess] > _HOLD_BEATS], tick[long]))
+        for pace in _SLOWING[_SLOWER:]:
+            found.append(self._near((np.sqrt(self._stretch**2 + 2 * pace * beats) - self._stretch) / pace, on_beat))
+        guess, tick = np.concatenate(found, axis=1)
+        return guess, tick, np.repeat(np.arange(len(found), dtype=np.int8), [len(each) for each, _ in found])
+
+    def _near(self, beats: Doubles, on_beat: bool) -> tuple[Ticks, Ticks]:
+        """For each guess, the places on either side of so many beats from now, and the two beats."""
         beat, places = self._beat, self._places
-        count, part = np.divmod(self._tick + np.maximum(onset - self._time, 0) / self._period * beat, beat)
+        count, part = np.divmod(self._tick + beats * beat, beat)
         whole = np.array(count, np.int64)[:, None]
         sides = np.arange(0) if on_beat else np.arange(-_NEAREST, _NEAREST)
         near = np.add.outer(np.searchsorted(places, part), sides)
@@ -124,7 +165,9 @@ class _Search:
         cost = self._landing[end] * np.where(gap == self._gap[guess], 0.55, 1)  # rhythms go on as they were
         cost += 0.5 * np.abs(np.log2(np.clip(gap, 3, 8 * beat) / 15))
         step = np.gcd(start, beat)  # a note off the beat seldom lasts past the next stronger place
-        cost += np.where(start > 0, (gap > step) * np.where(step >= 12, 1.6, 2.4), 0)
+        wide_triplet = (gap == 16) & (self._gap[guess] == 16)
+        cost += ((start > 0) & (gap > step) & ~wide_triplet) * np.where(step >= 12, 1.6, 2.4)
+        cost += 2.0 * (self._compound & (start > 0) & (start + gap > beat))
         clash = (before // QUARTER == tick // QUARTER) & _clash(start, end) | (gap > 0) & (gap < 3)
         return np.asarray(np.where(gap == 0, _TOGETHER_COST, cost) + 50 * clash, float)
 

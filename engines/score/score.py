@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from statistics import fmean, median
+
+import numpy as np
 
 from ..theory.keys import Key, likeliest_key
 from ..theory.meters import GRIDS, QUARTER, Meter
@@ -14,6 +17,8 @@ from .wishes import Wishes
 
 _STRUM_GAP_SECONDS, _STRUM_SECONDS = 0.045, 0.1
 _SHORT_SHARE, _SHORT_SECONDS = 0.33, 0.06  # a note may stop this much early, and still be written in full
+_ROUGH_SECONDS = 0.2  # how far from a note a downbeat may be given, and still mean that note
+_SWUNG, _SWUNG_SHARE, _LEAST_SWUNG = 2 * QUARTER // 3, 0.7, 6
 _PLAIN_BPM = 120.0
 
 
@@ -34,6 +39,7 @@ class Score:
     meter: Meter
     pulse: Pulse | None = None
     origin: int = 0  # the pulse's tick at the first bar line
+    swing: bool = False  # its even eighths are played long and short
 
     @property
     def bars(self) -> int:
@@ -51,24 +57,23 @@ def write_out(played: Performance, wishes: Wishes, *, poly: bool) -> Score:
     onsets, downbeat = [median(note.onset for note in stroke) for stroke in strokes], None
     if wishes.downbeat_seconds is not None:
         downbeat = min(range(len(onsets)), key=lambda number: abs(onsets[number] - (wishes.downbeat_seconds or 0)))
-        if abs(onsets[downbeat] - wishes.downbeat_seconds) > _STRUM_SECONDS:  # it falls in a rest
+        if abs(onsets[downbeat] - wishes.downbeat_seconds) > _ROUGH_SECONDS:  # it falls in a rest
             downbeat += onsets[downbeat] < wishes.downbeat_seconds
             onsets.insert(downbeat, wishes.downbeat_seconds)
             strokes.insert(downbeat, [])
     pulse = find_pulse(onsets, meter, wishes.grid, wishes.tempo_bpm, downbeat)
+    evened = _evened(pulse) if wishes.grid == "auto" and meter.beat == QUARTER else None
+    pulse = _counted_in_bars(evened or pulse, strokes, played.chords, meter, key)
 
-    placed: dict[int, list[PlayedNote]] = {}
-    for tick, stroke in zip(pulse.ticks.tolist(), strokes, strict=True):
-        together = placed.get(tick, []) + stroke
-        if together:
-            placed[tick] = together if poly else [max(together, key=lambda note: note.offset - note.onset)]
+    placed = _placed(pulse.ticks.tolist(), strokes, poly)
     line = _bar_line(placed, played.chords, pulse, meter, key) if downbeat is None else int(pulse.ticks[downbeat])
     origin = line + (min(placed) - line) // meter.bar * meter.bar
-    notes = _with_lengths(placed, pulse, meter, wishes.grid, poly)
+    notes = _with_lengths(placed, pulse, meter, "8" if evened else wishes.grid, poly)
+    last_line = _last_line(notes, origin, meter)
     for note in notes:
-        note.start, note.end = note.start - origin, note.end - origin
+        note.start, note.end = note.start - origin, min(note.end, last_line) - origin
     chords = {tick - origin: chord for tick, chord in _on_beats(played.chords, pulse, min(placed)).items()}
-    return Score(notes, chords, 60 / pulse.beat_seconds, key, meter, pulse, origin)
+    return Score(notes, chords, 60 / pulse.beat_seconds, key, meter, pulse, origin, swing=bool(evened))
 
 
 def key_of(notes: list[PlayedNote]) -> Key:
@@ -90,6 +95,45 @@ def _strokes(notes: list[PlayedNote]) -> list[list[PlayedNote]]:
     return strokes
 
 
+def _placed(ticks: list[int], strokes: list[list[PlayedNote]], poly: bool = True) -> dict[int, list[PlayedNote]]:
+    placed: dict[int, list[PlayedNote]] = {}
+    for tick, stroke in zip(ticks, strokes, strict=True):
+        if together := placed.get(tick, []) + stroke:
+            placed[tick] = together if poly else [max(together, key=lambda note: note.offset - note.onset)]
+    return placed
+
+
+def _evened(pulse: Pulse) -> Pulse | None:
+    """If the player swings, with those eighths made even. True triplets stay."""
+    beats, places = np.divmod(pulse.ticks, QUARTER)
+    swung = (places == _SWUNG) & ~np.isin(beats, beats[places % _SWUNG > 0]) & ~np.isin(beats + 1, beats[places == 8])
+    if swung.sum() < max(_LEAST_SWUNG, _SWUNG_SHARE * np.count_nonzero(places)):
+        return None
+    return replace(pulse, ticks=pulse.ticks - swung * (_SWUNG - QUARTER // 2))
+
+
+def _counted_in_bars(
+    pulse: Pulse, strokes: list[list[PlayedNote]], chords: list[PlayedChord], meter: Meter, key: Key
+) -> Pulse:
+    """A hold or a pause is given as many beats as keep the bar lines of the music on either side of it."""
+    ticks, line = pulse.ticks.copy(), None
+    for first, last in pairwise([0, *pulse.uncounted, len(ticks)]):
+        if ticks[last - 1] - ticks[first] < 2 * meter.bar:  # too little to tell
+            continue
+        own_chords = [chord for chord in chords if pulse.seconds[first] <= chord.start <= pulse.seconds[last - 1]]
+        own = _bar_line(
+            _placed(ticks[first:last].tolist(), strokes[first:last]),
+            own_chords,
+            replace(pulse, ticks=ticks),
+            meter,
+            key,
+        )
+        line = own if line is None else line
+        if extra := (own - line) % meter.bar:
+            ticks[first:] -= extra if ticks[first] - ticks[first - 1] > extra else extra - meter.bar
+    return replace(pulse, ticks=ticks)
+
+
 def _bar_line(
     placed: dict[int, list[PlayedNote]], chords: list[PlayedChord], pulse: Pulse, meter: Meter, key: Key
 ) -> int:
@@ -97,7 +141,7 @@ def _bar_line(
     ticks, beats = list(placed), meter.bar // meter.beat
     usual_velocity = fmean(note.velocity for stroke in placed.values() for note in stroke)
     usual_bass = fmean(min(note.note for note in stroke) for stroke in placed.values())
-    weights = [0.0] * beats
+    weights, longs = [0.0] * beats, [0] * beats
     for tick, after in zip(ticks, [*ticks[1:], ticks[-1] + 2 * meter.beat], strict=True):
         if tick % meter.beat == 0:
             stroke = placed[tick]
@@ -107,6 +151,7 @@ def _bar_line(
             if len(stroke) > 1:
                 weight += 0.2 * len(stroke) + (usual_bass - min(note.note for note in stroke)) / 8
             weights[tick // meter.beat % beats] += weight
+            longs[tick // meter.beat % beats] += after - tick > 2.5 * meter.beat
     for chord in chords:
         weights[round(pulse.tick_at(chord.start) / meter.beat) % beats] += 1.5
     scale = 1.5 / math.sqrt(1 + (ticks[-1] - ticks[0]) / meter.bar)
@@ -115,12 +160,14 @@ def _bar_line(
     ending = 2.5 * (final.offset - final.onset > 1.2 * pulse.beat_seconds)
 
     def merit(beat: int) -> float:
-        # In four, the third beat is nearly as strong as the first, so it is the opening that tells them apart.
+        # In four, the third beat is nearly as strong as the first, so the opening and long notes tell them apart.
         strong = {beat: 1.0} | ({(beat + 2) % 4: 0.85} if beats == 4 else {})
         pickup, last = (beat * meter.beat - ticks[0]) % meter.bar, ticks[-1] % meter.bar / meter.beat
         opening = 3.5 if pickup == 0 else 2.5 if pickup <= meter.beat else 0
-        return opening + sum(
-            share * (scale * weights[each] + ending * (last == each)) for each, share in strong.items()
+        return (
+            opening
+            + scale * 2.5 * longs[beat]
+            + sum(share * (scale * weights[each] + ending * (last == each)) for each, share in strong.items())
         )
 
     return max(range(beats), key=merit) * meter.beat
@@ -137,13 +184,23 @@ def _with_lengths(
     for number, start in enumerate(ticks):
         later = ticks[number + 1 : number + (12 if poly else 2)]
         for played in {note.note: note for note in placed[start]}.values():
-            length = pulse.tick_at(played.offset) - pulse.tick_at(played.onset)
+            # A melody note soon hides among the accompaniment's partials, so it gets the benefit of the doubt.
+            on_top = poly and played.note == max(note.note for note in placed[start])
+            length = pulse.tick_at(max(played.offset, played.fades * on_top)) - pulse.tick_at(played.onset)
             end = _written_end(start, length, later, meter, finest, triplets, _SHORT_SECONDS / pulse.beat_seconds)
             if before := latest.get(played.note if poly else 0):
                 before.end = min(before.end, start)
             latest[played.note if poly else 0] = WrittenNote(start, end, played.note, played.velocity)
             notes.append(latest[played.note if poly else 0])
     return notes
+
+
+def _last_line(notes: list[WrittenNote], origin: int, meter: Meter) -> int:
+    """The bar line after the last stroke. One that is left to ring is not tied on for bar after bar."""
+    start = notes[-1].start
+    end = max(note.end for note in notes if note.start == start)
+    end = start + 2 * meter.beat if end - start > meter.bar + 2 * meter.beat else end
+    return end + (origin - end) % meter.bar
 
 
 def _written_end(

@@ -18,6 +18,7 @@ _CLEFS = {
     "guitar": ("treble8vb",), "bass": ("bass8vb",), "ukulele": ("treble",), "violin": ("treble",),
     "viola": ("alto", "treble"), "cello": ("bass", "tenor", "treble"), "voice": ("treble", "treble8vb", "bass"),
 }  # fmt: skip
+_RARE_CLEFS = {"tenor": 1.5, "bass8vb": 1.5}  # for each note, since they are harder to read
 _EASY_SEMITONES, _CHANGE_COST = 10, 22.0  # one ledger line costs nothing
 _MIDDLE_C, _HAND_SEMITONES = 60, 14
 
@@ -48,7 +49,7 @@ def lay_out(
     if (instrument == "piano" or wide) and not above:
         parts = zip(_hands(notes), (("treble", "bass"), ("bass", "treble")), strict=True)
     else:
-        parts = [(notes, ("treble",) if above else _CLEFS.get(instrument or "", ("treble", "bass")))]
+        parts = [(notes, ("treble",) if above else _CLEFS.get(instrument or "", ("treble", "bass", "bass8vb")))]
     staves, spellings = [], _spellings(_stacks(notes, above), key)
     for part, clefs in parts:
         stacks = _stacks(part, above)
@@ -111,7 +112,7 @@ def _choose_clefs(stacks: list[Stack], clefs: tuple[str, ...], bar: int, bars: i
     for stack in stacks:
         for rank, clef in enumerate(clefs):
             beyond = max(abs(note - _MIDDLE_LINES[clef]) for note in stack.notes) - _EASY_SEMITONES
-            costs[stack.start // bar][rank] += max(beyond, 0)
+            costs[stack.start // bar][rank] += max(beyond, 0) + _RARE_CLEFS.get(clef, 0)
     totals, before = [2.0 * rank for rank in range(len(clefs))], []
     for row in costs:
         best = totals.index(min(totals))

@@ -15,7 +15,10 @@ from ..text_files import read_text
 _FIFTH, _COMMA, _SYNTONIC = (1200 * math.log2(ratio) for ratio in (3 / 2, 3**12 / 2**19, 81 / 80))
 _JUST = (1, 16 / 15, 9 / 8, 6 / 5, 5 / 4, 4 / 3, 45 / 32, 3 / 2, 8 / 5, 5 / 3, 9 / 5, 15 / 8)
 _LARGEST_WHOLE_RATIO = 64
-_PITCH = re.compile(r"\s*(?:(?P<cents>[+-]?(?:\d+[.,]\d*|[.,]\d+))|(?P<over>\d+)(?:\s*/\s*(?P<under>\d+))?(?![\d/.]))")
+_PITCH = re.compile(
+    r"\s*(?:(?P<cents>[+-]?(?:\d+[.,]\d*|[.,]\d+|\d+(?=\s*(?:cents?|c)\b)))|(?P<steps>\d+)\\(?P<parts>[1-9]\d*)"
+    r"|(?P<over>\d+)(?:\s*[/:]\s*(?P<under>\d+))?(?![\d/.\\]))"
+)
 
 
 def _by_fifths(fifths: list[float], flats: int) -> tuple[float, ...]:
@@ -80,6 +83,11 @@ def _read_scala(path: Path) -> list[float]:
     if len(rows) < count:
         raise TonewireError(f"{path} promises {count} notes, and has {len(rows)}. Add the rest, or mend the number.")
     pitches = [_cents(path, *row) for row in rows]
+    for row in filled[start + 1 + count :][:1]:
+        if re.fullmatch(_PITCH.pattern + r"\s*(cents?|c)?\s*(!.*)?", row[1]) and _cents(path, *row) > pitches[-1]:
+            if pitches[0]:
+                raise TonewireError(f"{path} promises {count} notes, and has more. Mend the number.")
+            pitches.append(_cents(path, *row))  # it lists the 1/1, which is not counted
     if pitches[-1] < 1:
         raise TonewireError(
             f"{path}, line {rows[-1][0]}: the last pitch is where the scale repeats. Give one such as 2/1."
@@ -91,6 +99,8 @@ def _cents(path: Path, number: int, line: str) -> float:
     found = _PITCH.match(line[:200])
     if found and found["cents"]:
         return float(found["cents"].replace(",", "."))
+    if found and found["steps"]:  # of an octave in equal parts
+        return 1200 * int(found["steps"]) / int(found["parts"])
     if found and not found["under"] and int(found["over"]) > _LARGEST_WHOLE_RATIO:
         raise TonewireError(
             f"{path}, line {number}: {found['over']} would be a ratio. For cents, write {found['over']}.0"

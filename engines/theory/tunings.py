@@ -29,7 +29,9 @@ _MOST_STRINGS = 12
 
 
 def strings_of(text: str) -> list[int]:
-    words = text.replace(",", " ").split()
+    words = text.replace(",", " ").replace("H", "B").split()  # the German name
     if len(words) > _MOST_STRINGS or not all(re.fullmatch(r"[A-Ga-g][#b♯♭]?\d", word) for word in words):
-        raise SettingError(f"Cannot read the strings {text!r}. Give up to {_MOST_STRINGS} notes, such as 'D2 A2 D3'.")
-    return notes_named(text)
+        raise SettingError(
+            f"Cannot read the strings {text!r}. Give up to {_MOST_STRINGS} notes with octaves, such as 'D2 A2 D3'."
+        )
+    return notes_named(" ".join(words))

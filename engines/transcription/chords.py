@@ -10,7 +10,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..dsp.arrays import Floats
+from ..dsp.levels import to_power
 from ..dsp.resample import HOP, HOP_SECONDS
+from ..live.gate import QUIETEST_DB
 from ..neural.chords import chances_in_hindsight
 from ..neural.chroma import SPAN, STEP_HOPS, Chroma
 from ..neural.layout import STEP_SECONDS as NOTE_STEP_SECONDS
@@ -41,10 +43,17 @@ def find_chords(tape: Tape, sounding: Bytes, notes: list[PlayedNote], a4_hz: flo
     for (index, _), (start, end) in zip(runs, pairwise(np.minimum([*starts, np.inf], tape.seconds)), strict=True):
         if index != _NONE and start < end:
             heard = sounding[int(start / NOTE_STEP_SECONDS) : int(end / NOTE_STEP_SECONDS) + 1]
-            tones = (np.flatnonzero(heard.mean(axis=0) > 255 * 0.3) + LOWEST) % 12
-            bass = next((tone for tone in tones.tolist() if tone in HARMONIES[index].pitch_classes), None)
+            bass = _bass(heard.mean(axis=0) / 255, HARMONIES[index])
             chords.append(PlayedChord(float(start), float(end), HARMONIES[index].over(bass), bass))
     return chords
+
+
+def _bass(chances: Floats, harmony: Harmony) -> int | None:
+    """The lowest of the chord's notes. A trace of the root is enough, since that is what is mostly there."""
+    for note, chance in enumerate(chances.tolist(), LOWEST):
+        if note % 12 in harmony.pitch_classes and chance > (0.1 if note % 12 == harmony.root else 0.3):
+            return note % 12
+    return None
 
 
 def _strum(notes: list[PlayedNote], harmony: Harmony, start: float, end: float) -> float:
@@ -68,7 +77,7 @@ def _chances(tape: Tape, sounding: Bytes, a4_hz: float) -> Iterator[Floats]:
         at = np.minimum(np.arange(start, end) * _STEP_SECONDS / NOTE_STEP_SECONDS, len(sounding) - 1).astype(np.intp)
         rows = np.stack([chroma(*pair) for pair in zip(frames, sounding[at] * np.float32(1 / 255), strict=True)])
         chances = chances_in_hindsight(rows) * _PRIORS
-        chances[:, _NONE] += 10 * ~frames.any(axis=1)
+        chances[:, _NONE] += 10 * (np.vecdot(frames, frames) < SPAN * to_power(QUIETEST_DB))
         yield from (chances / chances.sum(axis=1, keepdims=True))[first - start :][:_KEPT]
 
 

@@ -17,6 +17,8 @@ Bytes = NDArray[np.uint8]  # chances out of 255, shape (steps, 88), so that an h
 _FAINT = 0.06
 _FIRST_STEPS = 10  # the stretch after an attack that says which note it was
 _SCOOP_SEMITONES, _PLAIN_ATTACK = 3, 0.7
+_ENDS_SHARE = 0.7  # a note that was never plain ends when it has fallen to this share of its first chance
+_FADED = 0.1
 _BLOCK_STEPS = 50_000
 
 
@@ -54,7 +56,8 @@ def several_at_once(onsets: Bytes, sounding: Bytes, caution: Caution) -> list[Pl
         steps = np.array([-np.inf] + [note.onset / STEP_SECONDS for note in line])
         for start, end in _runs(chances > 0.5):
             unheard = steps[np.searchsorted(steps, start + 6) - 1] < start - 50
-            if unheard and np.count_nonzero(chances[start:end] > 0.8) >= caution.swell_steps:
+            overtone = any(index >= below and sounding[start, index - below] > 255 * 0.5 for below in (12, 19))
+            if unheard and not overtone and np.count_nonzero(chances[start:end] > 0.8) >= caution.swell_steps:
                 line.append(PlayedNote(_soft_onset(curve, start), 0, LOWEST + int(index)))
         notes += _ended(line, sounding, caution, reach=0)
     return sorted(notes, key=lambda note: (note.onset, note.note))
@@ -153,8 +156,17 @@ def _ended(line: list[PlayedNote], sounding: Bytes, caution: Caution, *, reach: 
     limits = [note.onset for note in line[1:]] + [len(sounding) * STEP_SECONDS]
     for note, limit in zip(line, limits, strict=False):
         first = int(note.onset / STEP_SECONDS) + 1
-        held = _held(sounding[first : int(limit / STEP_SECONDS) + 1], note.note - LOWEST, reach) > caution.ends
-        start = int(held.argmax()) if held.any() else 0
-        gaps = (gap for gap, end in _runs(~held[start:]) if end - gap > 2 or end == len(held) - start)
-        note.offset = min(limit, max((first + start + next(gaps, len(held)) - 0.5) * STEP_SECONDS, note.onset + 0.04))
+        chances = _held(sounding[first : int(limit / STEP_SECONDS) + 1], note.note - LOWEST, reach)
+        ends = min(caution.ends, _ENDS_SHARE * chances[:_FIRST_STEPS].max(initial=0))
+        note.offset, note.fades = (
+            min(limit, max((first + _lasts(chances > least) - 0.5) * STEP_SECONDS, note.onset + 0.04))
+            for least in (ends, min(ends, _FADED))
+        )
     return [note for note in line if note.offset > note.onset]
+
+
+def _lasts(held: NDArray[np.bool_]) -> int:
+    """The steps up to the first real gap."""
+    start = int(held.argmax()) if held.any() else 0
+    gaps = (gap for gap, end in _runs(~held[start:]) if end - gap > 2 or end == len(held) - start)
+    return start + next(gaps, len(held) - start)

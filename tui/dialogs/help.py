@@ -8,17 +8,17 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import VerticalScroll
 from textual.content import Content
-from textual.screen import ModalScreen
 from textual.widgets import Static
 
 from ...engines.events import MidiStatus
 from ...engines.text import printable
 from ..keys import KEYS
+from .dialog import Dialog
 
 
-class Help(ModalScreen[None]):
+class Help(Dialog):
     BINDINGS: ClassVar[list[BindingType]] = [
-        ("escape,question_mark", "dismiss", "close"),
+        ("escape,question_mark", "close", "close"),
         ("q", "app.quit_by('q')", "quit"),
     ]
 

@@ -9,14 +9,14 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import VerticalScroll
 from textual.content import Content
-from textual.screen import ModalScreen
 from textual.widgets import OptionList, Static
 
 from ...engines.text import printable
+from .dialog import Dialog
 
 
-class Picker(ModalScreen[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss", "close"), ("q", "app.quit_by('q')", "quit")]
+class Picker(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "close", "close"), ("q", "app.quit_by('q')", "quit")]
     AUTO_FOCUS = "OptionList"
 
     def __init__(
@@ -47,5 +47,6 @@ class Picker(ModalScreen[None]):
         self.query_one(OptionList).highlighted = values.index(self._current) if self._current in values else 0
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.dismiss()
-        self._on_choice(self._choices[event.option_index][0])
+        if self.is_active:
+            self.action_close()
+            self._on_choice(self._choices[event.option_index][0])

@@ -9,15 +9,15 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import VerticalScroll
 from textual.content import Content
-from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
 from ...engines.errors import TonewireError
 from ...engines.text import printable
+from .dialog import Dialog
 
 
-class Prompt(ModalScreen[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss", "close")]
+class Prompt(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "close", "close")]
     AUTO_FOCUS = "Input"
 
     def __init__(self, heading: str, words: str, text: str, on_answer: Callable[[str], object]) -> None:
@@ -32,10 +32,12 @@ class Prompt(ModalScreen[None]):
             yield Input(printable(self._text))
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
+        if not self.is_active:
+            return
         try:
             self._on_answer(event.value.strip())
         except TonewireError as error:
             self.query_one(Static).update(Content.styled(printable(str(error)), "$warning"))
             event.input.select_all()
         else:
-            self.dismiss()
+            self.action_close()

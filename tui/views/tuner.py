@@ -41,11 +41,13 @@ class TunerView(View):
         def choose(name: str | None) -> None:
             if name:
                 self.tonewire.prefer(tuning=name)
+                if self.state.unheard_string is not None:
+                    self.request("set", changes={"instrument": None})
             else:
                 self.app.push_screen(Prompt("strings", "Their notes, such as D2 A2 D3 F#3 A3 D4.", "", own))
 
         def own(text: str) -> None:
-            self.tonewire.prefer(tuning=text if strings_of(text) else CHROMATIC)
+            choose(text if strings_of(text) else CHROMATIC)
 
         preferences = self.state.preferences
         choices = [(name, f"{name:<18}{strings}") for name, strings in preferences.all_tunings.items()]

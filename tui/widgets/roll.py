@@ -27,12 +27,24 @@ class Roll(Canvas):
         for each in shown:
             if 0 <= (row := (each.note - self._lowest) // self._density) < rows:
                 self._paint(cells[row], each, first, columns)
-        lines = [self._line(row, cells[row], columns) for row in reversed(range(rows))]
+        held_from = {
+            (each.note - self._lowest) // self._density: max(0, int(each.start * _COLUMNS_A_SECOND) - first)
+            for each in sorted(state.held.values(), key=lambda each: -each.start)
+        }
+        lines = [self._line(row, cells[row], columns, held_from.get(row, columns)) for row in reversed(range(rows))]
         chords = ""
         for chord in state.chords:
             if (column := min(int(chord.time * _COLUMNS_A_SECOND) - first, columns - 1)) >= 0:
                 chords = chords[: max(0, column - 1)].ljust(column) + state.naming.respelled(chord.name)
-        self.caption(f"{columns / _COLUMNS_A_SECOND:.0f} s" if shown else "Play, and the notes appear here")
+        top = self._lowest + rows * self._density
+        unseen = (
+            f"{'▲' if note >= top else '▼'}{state.naming.note(note)}"
+            for note in sorted(state.held)
+            if not self._lowest <= note < top
+        )
+        self.caption(
+            " ".join(unseen), f"{columns / _COLUMNS_A_SECOND:.0f} s" if shown else "Play, and the notes appear here"
+        )
         return [*lines, [(chords, "accent")]]
 
     def _follow(self, notes: list[int], rows: int) -> None:
@@ -55,7 +67,7 @@ class Roll(Canvas):
             else:
                 cells[x] = _HALVES[_HALVES.index(cells.get(x, " ")) | half]
 
-    def _line(self, row: int, cells: dict[int, str], columns: int) -> Line:
+    def _line(self, row: int, cells: dict[int, str], columns: int, held_from: int) -> Line:
         state, bottom = self.state, self._lowest + row * self._density
         notes = range(bottom, bottom + self._density)
         pressed = [note for note in notes if note in state.held]
@@ -67,4 +79,4 @@ class Roll(Canvas):
         if pressed:
             keys = f"▸{keys[1:]}"
         text = "".join(cells.get(x, " ") for x in range(columns)) if cells else " " * columns
-        return [(text, "good" if pressed else "bright"), (keys, "good" if pressed else "quiet")]
+        return [(text[:held_from], "bright"), (text[held_from:], "good"), (keys, "good" if pressed else "quiet")]

@@ -22,7 +22,7 @@ _LABELS = 4  # columns
 _DENSITY = Picture.POINTS_PER_SEMITONE
 _POINTS = (Picture.LAST_NOTE - Picture.FIRST_NOTE) * _DENSITY + 1
 _MOST_ZOOM = 3
-_PARTIALS = {str(number): 12 * math.log2(number) for number in range(8, 0, -1)}
+_PARTIALS = {str(number): 12 * math.log2(number) for number in range(1, 9)}
 
 
 class Spectrum(Canvas):
@@ -68,10 +68,11 @@ class Spectrum(Canvas):
         ]
         if not self.frozen:
             self._note = state.note if state.is_sounding else None
+        free = 0
         for number, semitones in _PARTIALS.items() if self._note else ():
             point = round(((self._note or 0) + semitones - Picture.FIRST_NOTE) * _DENSITY)
-            if 0 <= (column := self._column_of(point)) < columns:
-                bars[column] = number + bars[column][1:]
+            if free <= (column := self._column_of(point)) < columns:  # 7 beside 8 would read as 78
+                bars[column], free = number + bars[column][1:], column + 2
         if self.cursor is not None:
             bars[self.cursor] = bars[self.cursor].replace(" ", "┊")
         lines: list[Line] = [

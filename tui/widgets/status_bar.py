@@ -18,14 +18,16 @@ class StatusBar(Canvas):
         if width_of(name) + width_of(right) > width - 8:
             name, right = [(" ", "plain")], right[1:] if width_of(right) < width - 8 else right[2:]
         room = max(0, width - width_of(name) - width_of(right))
-        return [[*name, (set_cell_size(_fitted(self._source(), room - 2), room), "plain"), *right]]
+        return [[*name, (set_cell_size(self._source(room - 2), room), "plain"), *right]]
 
-    def _source(self) -> str:
+    def _source(self, room: int) -> str:
         start, picture = self.state.start, self.state.picture
         if not start or (self.state.stopped and self.state.stopped.problem):
             return "no input" if self.state.stopped else "starting"
-        channel = f" · ch {picture.channel}" if picture and start.channels > 1 else ""
-        return f"{printable(start.source)} · {start.rate / 1000:g} kHz{channel}"
+        channel = f" ch{picture.channel}" if picture and start.channels > 1 else ""
+        name = printable(start.source)
+        whole = f"{name}{channel} · {start.rate / 1000:g} kHz"
+        return whole if cell_len(whole) <= room else _fitted(name, max(4, room - len(channel))) + channel
 
     def _gate(self) -> Line:
         return [("gate ", "quiet"), ("● open   ", "good") if self.state.gate_open else ("○ closed ", "quiet")]
@@ -49,7 +51,7 @@ class StatusBar(Canvas):
         lamps: Line = []
         if status := self.state.status:
             if status.tone_hz:
-                lamps.append((f"  ♩ {status.tone_hz:.1f} Hz" if roomy else "  ♩", "accent"))
+                lamps.append((f"  ♩ {status.tone_hz:.1f} Hz" if roomy else f"  ♩ {status.tone_hz:.0f}", "accent"))
             if status.monitor:
                 lamps.append(("  BEFORE" if status.original else "  MONITOR" if roomy else "  MON", "wary"))
             if status.take:

@@ -24,6 +24,8 @@ class Strings(Canvas):
             )
             ink = "good" if done else "bright" if aim or number == tuning.locked else "plain"
             mark = " ✓" if done else f" {advice}" if height < 2 and advice in ("up", "down") else ""
+            name = name.strip("[]▸") if len(name + mark) > room else name
+            mark = {"up": "↑", "down": "↓"}.get(advice, "✓") if len(name + mark) > room else mark
             names.append(((name + mark).center(room)[:room], ink))
             words.append((advice.center(room)[:room], "good" if advice == "in tune" else "wary"))
         facts = [state.preferences.tuning or state.settings.get("instrument")]

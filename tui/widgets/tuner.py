@@ -48,6 +48,8 @@ class Tuner(Canvas):
         longest = max(len(naming.note(each)) for each in range(60, 72))
         size = fitting_size(longest, width - _WORDS_WIDTH - 1, height)
         letters, box = large(naming.note(note), size), len(large("A" * longest, size)[0])  # so that the words stay put
+        if box + _WORDS_WIDTH >= width:  # the readings matter more than large type, and they name the note too
+            letters, box = [], 0
         words: list[Line] = [[] for _ in range(max(0, len(letters) - 2) // 2)]
         if aim and state.pitch:
             words.append(
@@ -63,6 +65,7 @@ class Tuner(Canvas):
             )
             if state.held and list(state.held) != [state.pitch.note]:
                 words.append([("MIDI " + " ".join(map(naming.note, sorted(state.held))), "quiet")])
+        words = words or [[(naming.note(note), ink)]] * (not letters)
         gap = min(4, max(1, width - box - _WORDS_WIDTH))
         margin = spaces((width - box - gap - _WORDS_WIDTH) // 2)
         rows = zip_longest(letters, words, fillvalue=None)
@@ -85,10 +88,17 @@ class Tuner(Canvas):
     def _why_nothing(self) -> tuple[str, str]:
         state = self.state
         if state.stopped and state.stopped.lost:
-            return "Waiting for the input", f"{state.stopped.problem} Press d to choose another."
+            return "Waiting for the input", f"{state.stopped.problem} Press {state.key_for('input')} to choose another."
         if state.stopped:
             headline = "No input" if state.stopped.problem else "Finished"
-            return headline, f"{state.stopped.problem or ''} Press d to choose what to listen to."
+            return (
+                headline,
+                f"{state.stopped.problem or ''} Press {state.key_for('input')} to choose what to listen to.",
+            )
+        if (string := state.unheard_string) is not None:
+            cause = f"It is outside the range of {state.settings['instrument'] or 'a piano'}."
+            remedy = f"Press {state.key_for('instrument')} to choose another instrument."
+            return f"{state.naming.note(string)} would not be heard", f"{cause} {remedy}"
         if state.gate_open or not state.picture:
             return "Listening", "Play a note."
         level, needed = (signed(db) for db in (state.picture.level_db, state.picture.gate_db))
@@ -97,7 +107,11 @@ class Tuner(Canvas):
                 "zeros", "The input is silent. Play a note, or check that it is not muted."
             )
         automatic = state.settings.get("gate_dbfs") is None
-        remedy = "Play a note, or turn the input up." if automatic else "Play louder, or lower --gate."
+        remedy = (
+            "Play a note, or turn the input up."
+            if automatic
+            else f"Play louder, or press {state.key_for('gate')} to lower it."
+        )
         return "Gate closed", f"The input is at {level} dB, and the gate opens at {needed} dB. {remedy}"
 
 
