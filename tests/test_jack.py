@@ -142,7 +142,7 @@ def test_the_second_channel_of_an_interface_is_heard():
         rig.connect()
         sound = bowed(held(57, 20))
         rig.play(np.column_stack([hiss(20, -60), sound]))
-        app.wait_for("ch 2")
+        app.wait_for("ch2")
         assert wait_for(rig.sounding) == {(0, 57)}
         app.press("q")
         app.process.wait(10)

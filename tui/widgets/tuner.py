@@ -48,7 +48,7 @@ class Tuner(Canvas):
         longest = max(len(naming.note(each)) for each in range(60, 72))
         size = fitting_size(longest, width - _WORDS_WIDTH - 1, height)
         letters, box = large(naming.note(note), size), len(large("A" * longest, size)[0])  # so that the words stay put
-        if box + _WORDS_WIDTH >= width:  # the readings matter more than large type, and they name the note too
+        if box + _WORDS_WIDTH > width:  # the readings matter more than large type, and they name the note too
             letters, box = [], 0
         words: list[Line] = [[] for _ in range(max(0, len(letters) - 2) // 2)]
         if aim and state.pitch:
