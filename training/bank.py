@@ -20,6 +20,7 @@ FONTS = (
     "/usr/share/sounds/sf2/FluidR3_GM.sf2",
     "/usr/share/sounds/sf2/MuseScore_General_Full.sf2",
     "/usr/share/sounds/sf2/TimGM6mb.sf2",
+    "/usr/share/sounds/sf2/sf_GMbank.sf2",
     "/etc/timidity/freepats.cfg",
 )
 # family: {General MIDI program, counted from 0: its lowest and highest note}

@@ -21,6 +21,7 @@ from . import bank
 from .clips import Studio, read_takes
 
 POOL = 1500
+GENTLE_RATE, GENTLE_AVERAGE = 1.2e-3, 0.998  # for --again
 OUTPUT_WEIGHTS = torch.tensor([1, 1, 1, 0.5, 0.25, 0.2])
 
 
@@ -33,12 +34,14 @@ class Clips(Dataset):
         return [torch.from_numpy(part).half() for part in (clip.planes, clip.targets, clip.weights)]
 
 
-def stage_arguments(description: str | None, *, steps: int, seed: int) -> argparse.Namespace:
+def stage_arguments(description: str | None, *, steps: int, seed: int, first: bool = False) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("recordings", type=Path, help="labelled takes: the corpus's train folder")
     parser.add_argument("work", type=Path, help="holds the sample bank, and each stage's weights")
     parser.add_argument("--steps", type=int, default=steps)
     parser.add_argument("--seed", type=int, default=seed)
+    if not first:
+        parser.add_argument("--again", type=Path, metavar="WEIGHTS", help="go on from this stage's own, more gently")
     return parser.parse_args()
 
 

@@ -27,7 +27,7 @@ from tonewire.engines.neural.layout import (
 )
 
 from . import breath, noises, players, scores, shaping
-from .bank import Bank
+from .bank import Bank, Sample
 from .chance import between, happens, pick, spread
 from .players import Label
 
@@ -52,6 +52,7 @@ KINDS = {
 HARDER_KINDS = KINDS | {
     "wavering": (12, (1, 0.5, 0.3)),
     "unsteady": (7, (1, 0.3, 0)),
+    "scooped": (7, (1, 0.3, 0.5)),
     "syllables": (10, (0.4, 0.1, 1)),
     "rumble": (6, (1, 1, 1)),
     "pure": (6, (1, 1, 0.3)),
@@ -130,6 +131,15 @@ class Studio:
         if kind == "unsteady":
             audio, labels = self.play(rng, pick(rng, {"sustained": 3, "blown": 1}))
             return _unsettle(rng, audio, labels), labels
+        if kind == "scooped":
+            notes = scores.single_notes(rng, SECONDS, *pick(rng, {(28, 55): 1, (36, 72): 2}))
+            audio, labels = pick(rng, {breath.sing: 3, breath.blow: 1})(rng, notes, COUNT)
+            return _scoop(rng, audio, labels), labels
+        if kind == "rebowed":
+            samples = self.instrument(rng, {"bowed": 5, "flute": 1, "reed": 1, "brass": 1})
+            low = int(rng.uniform(samples[0].midi, max(samples[-1].midi - 12, samples[0].midi)))
+            notes, voice = scores.repeats(rng, SECONDS, low, low + 12), players.sampler(rng, samples, False)
+            return players.perform(rng, notes, voice, COUNT, rings=False, fretted=False, lingers=True)
         if kind == "syllables":
             low = int(rng.integers(40, 66))
             return breath.sing(rng, scores.syllables(rng, SECONDS, low, low + 16), COUNT, plainly=True)
@@ -163,13 +173,13 @@ class Studio:
             note.slurred_from = None
         return players.perform(rng, notes, voice, COUNT, rings=rings, fretted=fretted)
 
+    def instrument(self, rng: Generator, families: dict[str, float]) -> list[Sample]:
+        instruments = self.bank.instruments[pick(rng, families)]
+        return instruments[rng.integers(len(instruments))]
+
     def long_notes(self, rng: Generator) -> Take:
-        instruments = self.bank.instruments[pick(rng, {"flute": 3, "bowed": 2, "reed": 1, "brass": 1, "choir": 1})]
-        samples, first, second = (
-            instruments[rng.integers(len(instruments))],
-            between(rng, 0.05, 0.4),
-            between(rng, 1.7, 3),
-        )
+        samples = self.instrument(rng, {"flute": 3, "bowed": 2, "reed": 1, "brass": 1, "choir": 1})
+        first, second = between(rng, 0.05, 0.4), between(rng, 1.7, 3)
         spans = ((first, second - between(rng, 0.02, 0.4)), (second, SECONDS))
         notes = [scores.Note(*span, min(round(rng.choice([x.midi for x in samples])), NOTES[-1])) for span in spans]
         if happens(rng, 0.4):
@@ -204,6 +214,22 @@ def _unsettle(rng: Generator, audio: np.ndarray, labels: list[Label]) -> np.ndar
         elif label.onset > free:
             noises.lead_in(rng, audio, label.onset, 4 * label.levels.max())
         free = label.offset + 0.1
+    return _bent(audio, semitones)
+
+
+def _scoop(rng: Generator, audio: np.ndarray, labels: list[Label]) -> np.ndarray:
+    """A voice or a horn may slide up to its note from as far as a fourth below."""
+    t, semitones = np.arange(COUNT) / RATE, np.zeros(COUNT)
+    for label in labels:
+        since, depth, seconds = t - label.onset, between(rng, -1, 5), spread(rng, 0.025, 0.09)
+        semitones -= depth * np.exp(-((np.maximum(since, 0) / seconds) ** 1.5)) * (since > -0.01)
+    moved = np.cumsum(2 ** (semitones / 12)) / RATE
+    for label in labels:
+        label.onset, label.offset = np.interp([label.onset, label.offset], moved, t)
+    return _bent(audio, semitones)
+
+
+def _bent(audio: np.ndarray, semitones: np.ndarray) -> np.ndarray:
     places = 4 * (np.cumsum(2 ** (semitones / 12)) - 1)
     return np.interp(places, np.arange(4 * COUNT), soxr.resample(audio, RATE, 4 * RATE))
 

@@ -39,7 +39,7 @@ def carried(state: State) -> State:
 
 
 def main() -> None:
-    args = stage_arguments(__doc__, steps=28000, seed=0)
+    args = stage_arguments(__doc__, steps=28000, seed=0, first=True)
     rng = seed_all(args.seed)
     fresh, pool = start_clips(args.recordings, args.work, args.seed, KINDS)
     model = Model()

@@ -14,11 +14,13 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 from tonewire.engines.neural.features import NOTES, PLACES, SPAN, Planes
 from tonewire.engines.neural.layout import HINDSIGHT_OUTPUTS, NEIGHBOURS, POLY, STEP_SECONDS
 
-from .batches import choose_notes, crop, stacked, stage_arguments, start_clips
+from .batches import GENTLE_AVERAGE, GENTLE_RATE, choose_notes, crop, stacked, stage_arguments, start_clips
 from .clips import HARDER_KINDS, Clip, Studio, frames_of
 from .model import Model, export, optimisers_for, restore, seed_all, take_step
 
 CLIPS, STEPS, COUNT = 5, 112, 22
+# Only by looking ahead can a soft change of bow be told from a waver.
+KINDS = HARDER_KINDS | {"rebowed": (14, (1, 0.5, 0.1))}
 PEAK_SECONDS = 0.05  # an onset's target falls to nothing this far to either side
 OUTPUT_WEIGHTS = torch.tensor([1, 1, 1, 0.3])
 
@@ -88,18 +90,22 @@ def loss_of(outputs: Sequence[Tensor], targets: Tensor, weights: Tensor) -> Tens
 def main() -> None:
     args = stage_arguments(__doc__, steps=13000, seed=2)
     rng = seed_all(args.seed)
-    fresh, pool = start_clips(args.recordings, args.work, args.seed, HARDER_KINDS, FileStudio)
-    model, live = Hindsight(), restore(Model(), args.work / "crops.npz")
-    for name in ("first", "second", "alone"):
-        getattr(model, name).load_state_dict(getattr(live, name).state_dict())
-    average, optimisers = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.995)), optimisers_for(model)
+    fresh, pool = start_clips(args.recordings, args.work, args.seed, KINDS, FileStudio)
+    model, (rate, decay) = Hindsight(), (GENTLE_RATE, GENTLE_AVERAGE) if args.again else (3e-3, 0.995)
+    if args.again:
+        restore(model, args.again)
+    else:
+        live = restore(Model(), args.work / "crops.npz")
+        for name in ("first", "second", "alone"):
+            getattr(model, name).load_state_dict(getattr(live, name).state_dict())
+    average, optimisers = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(decay)), optimisers_for(model)
     losses = []
     for step in range(1, args.steps + 1):
         if step % 5 < 3:
             pool.append(next(fresh))
         features, notes, targets, weights = batch(rng, pool)
         loss = loss_of(model(features, notes), targets, weights)
-        take_step(model, optimisers, loss, 3e-3 * min(step / 100, 1, 0.02 + (1 - step / args.steps) / 0.8))
+        take_step(model, optimisers, loss, rate * min(step / 100, 1, 0.02 + (1 - step / args.steps) / 0.8))
         average.update_parameters(model)
         losses.append(loss.item())
         if step % 200 == 0 or step == args.steps:

@@ -58,7 +58,7 @@ def export(model: nn.Module, path: Path) -> None:
     np.savez_compressed(path, **{name: weights.numpy() for name, weights in model.state_dict().items()})
 
 
-def restore(model: Model, path: Path) -> Model:
+def restore(model: nn.Module, path: Path) -> nn.Module:
     model.load_state_dict({name: torch.from_numpy(array) for name, array in np.load(path).items()})
     return model
 

@@ -136,13 +136,13 @@ def partials(cycles: np.ndarray, ratios: np.ndarray, phases: np.ndarray, gains: 
 
 
 def perform(
-    rng: Generator, notes: list[Note], voice: Voice, count: int, *, rings: bool, fretted: bool
+    rng: Generator, notes: list[Note], voice: Voice, count: int, *, rings: bool, fretted: bool, lingers: bool = False
 ) -> tuple[np.ndarray, list[Label]]:
     """Play the notes, with a player's tuning, vibrato, slurs and finger noise."""
     audio, labels = np.zeros(count), []
     tuning = pick(rng, {0.05: 2, 0.2: 2}) * rng.normal()
     vibrato = spread(rng, 0.03, 0.4) * happens(rng, 0.25 * fretted if rings else 0.5)
-    release_seconds = spread(rng, 0.005, 0.07)
+    release_seconds = spread(rng, 0.03, 0.16) if lingers else spread(rng, 0.005, 0.07)
     fingers = spread(rng, 0.01, 0.2) * (fretted and happens(rng, 0.7))
     breathy = pick(rng, {0: 3 if rings else 1, 0.8: 1})
     for note in notes:

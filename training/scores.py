@@ -85,6 +85,17 @@ def syllables(rng: Generator, seconds: float, low: int, high: int) -> list[Note]
     return notes
 
 
+def repeats(rng: Generator, seconds: float, low: int, high: int) -> list[Note]:
+    """A tune that plays many of its notes twice or more, with hardly a gap."""
+    notes, now, pace, midi = [], _start(rng), spread(rng, 0.2, 0.7), int(rng.integers(low, high))
+    while now < seconds:
+        length, step = pace * pick(rng, {0.5: 2, 1: 6, 2: 2, 4: 0.7}), int(rng.integers(-4, 5)) * happens(rng, 0.55)
+        midi += step if low <= midi + step <= high else -step
+        notes.append(Note(now, now + length * between(rng, 0.8, 0.99), midi, _gain(rng, 2)))
+        now += length
+    return notes
+
+
 def single_notes(rng: Generator, seconds: float, low: int, high: int) -> list[Note]:
     notes, now, longest = [], _start(rng), pick(rng, {0.6: 2, 2.9: 1})
     while now < seconds:

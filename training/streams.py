@@ -17,7 +17,7 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 from tonewire.engines.neural.features import NOTES
 from tonewire.engines.neural.layout import SOUNDING
 
-from .batches import choose_notes, crop, loss_of, stacked, stage_arguments, start_clips
+from .batches import GENTLE_AVERAGE, GENTLE_RATE, choose_notes, crop, loss_of, stacked, stage_arguments, start_clips
 from .clips import HARDER_KINDS
 from .model import Model, export, optimisers_for, restore, seed_all, take_step
 
@@ -38,8 +38,9 @@ def main() -> None:
     args = stage_arguments(__doc__, steps=12000, seed=1)
     rng = seed_all(args.seed)
     fresh, pool = start_clips(args.recordings, args.work, args.seed, HARDER_KINDS)
-    model = restore(Model(), args.work / "crops.npz")
-    average, optimisers = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(0.995)), optimisers_for(model)
+    model = restore(Model(), args.again or args.work / "crops.npz")
+    rate, decay = (GENTLE_RATE, GENTLE_AVERAGE) if args.again else (2e-3, 0.995)
+    average, optimisers = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(decay)), optimisers_for(model)
     sizes = (model.alone.hidden_size, model.together.hidden_size)
     memory = [[torch.zeros(LANES, len(NOTES), size) for _ in range(2)] for size in sizes]
     lanes, losses, each = [lane(rng, pool, 30) for _ in range(LANES)], [], torch.arange(LANES)[:, None]
@@ -57,7 +58,7 @@ def main() -> None:
         for part, new in zip((*memory[0], *memory[1]), (*state[0], *state[1]), strict=True):
             part[each, notes] = new.detach().view(LANES, notes.shape[1], -1)
         loss = loss_of(verdicts, opinions, targets, weights)
-        take_step(model, optimisers, loss, 2e-3 * min(step / 100, 1.01 - step / args.steps))
+        take_step(model, optimisers, loss, rate * min(step / 100, 1.01 - step / args.steps))
         average.update_parameters(model)
         losses.append(loss.item())
         if step % 200 == 0 or step == args.steps:
