@@ -60,7 +60,7 @@ def test_sound_can_be_piped_into_the_app(wav):
 
 def test_the_screen_says_when_a_closed_gate_is_why_nothing_shows(wav):
     with Terminal(wav(bowed(held(57, 20), peak=0.01)), "--gate", "-20", "--no-midi") as app:
-        for words in ("Gate closed", "−20 dB", "lower --gate"):
+        for words in ("Gate closed", "−20 dB", "press g"):
             app.wait_for(words)
 
 
