@@ -128,6 +128,14 @@ def test_swing_is_written_in_even_eighths_and_played_back_swung():
     assert np.cumsum([m.time for m in track])[[m.type == "note_on" for m in track]][:3].tolist() == [0, 640, 960]
 
 
+@pytest.mark.parametrize("bpm", [85, 110, 135])
+@pytest.mark.parametrize(("played", "read"), [(2 / 3, 0.5), (0.7, 0.5), (0.75, 0.75)])
+def test_uneven_swing_is_told_from_dotted_notes(bpm, played, read):
+    text = "C4:{0} E4:{1} G4:{0} A4:{1} C5:{0} A4:{1} G4:1 " * 8 + "C4:4"
+    score = sheet(perform(text.format(played, 1 - played), bpm, jitter=0.015))
+    assert same(written(score), parsed(text.format(read, 1 - read)))
+
+
 def test_a_slow_air_in_six_eight_is_not_doubled():
     air = "G4:.75 A4:.25 G4:.5 E4:1.5 " * 2 + "D5:1 D5:.5 B4:1.5 C5:1 C5:.5 G4:1.5"
     assert same(written(sheet(perform(air, 66), meter=Meter(6, 8))), parsed(air))

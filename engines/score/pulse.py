@@ -2,7 +2,8 @@
 
 Each guess at the rhythm so far carries a Kalman filter of the beat's time and length (Cemgil and Kappen,
 2003), so the grid follows a player who drifts. A guess pays for bad timing and for odd rhythms. Of those
-that agree on the present, only the cheapest is kept. A guess may also pay to slow down, or to hold a note.
+that agree on the present, only the cheapest is kept. A guess may also pay to slow down, to hold a note,
+or to swing.
 """
 
 from __future__ import annotations
@@ -21,6 +22,8 @@ Ticks = NDArray[np.int64]
 _USUAL_BPM, _TEMPO_COST = 99.0, 12.0  # half and double fit alike, so each note pays for leaving 70 to 140
 _LANDING_COSTS = {24: 0.3, 12: 0.7, 6: 1.9, 8: 2.8, 3: 5.5, 4: 5.0}  # by the coarsest step that a place is on
 _TOGETHER_COST = 7.0
+SWUNG = 2 * QUARTER // 3
+_SWING_COST, _SWUNG_COST, _UNSWUNG_COST = 5.0, 1.5, 2.0  # once; to land there; and more for a straight place
 _TIMING_SECONDS, _DRIFT = np.array([0.016, 0.035]), np.array([0.008, 0.022])  # a steady player, and a free one
 _PAUSE_SECONDS = 2.5
 _SLOWING_COST, _CLOSING_COST, _CLOSING_BEATS = 7.0, 2.0, 10  # near the end it is to be expected
@@ -37,6 +40,7 @@ class Pulse:
     beat_seconds: float  # the mean
     beat: int
     last_beat_seconds: float
+    swings: bool
     uncounted: list[int]  # the onsets that come after a hold or a pause, whose beats were not counted
 
     def tick_at(self, seconds: float) -> float:
@@ -59,9 +63,8 @@ def find_pulse(
     beats = np.diff(ticks)[playing].sum() / meter.beat
     beat_seconds = 60 / bpm if bpm else gaps[playing].sum() / beats if beats >= 2 else periods[-1]
     uncounted = np.flatnonzero(manners == _HELD).tolist()
-    return Pulse(
-        ticks, np.maximum.accumulate(seconds), float(beat_seconds), meter.beat, search.last_beat_seconds, uncounted
-    )
+    seconds = np.maximum.accumulate(seconds)
+    return Pulse(ticks, seconds, float(beat_seconds), meter.beat, search.last_beat_seconds, search.swings, uncounted)
 
 
 class _Search:
@@ -70,15 +73,15 @@ class _Search:
         self._compound = meter.is_compound  # where half and double do not fit alike, so the tempo may range further
         self._usual = 60 / (bpm or _USUAL_BPM * (QUARTER / meter.beat) ** (0.8 if self._compound else 0.6))
         self._leeway = 0.12 if bpm else 0.85 if self._compound else 0.5  # octaves
-        self._landing = np.array([_landing_cost(place) for place in range(meter.beat)])
-        if grid != "auto":  # what was asked for by name is to be expected
-            self._landing = np.minimum(self._landing, 2.2)
+        self._landing = _landing_costs(meter, grid)
         periods = self._usual * 2 ** (
             np.zeros(1) if bpm else np.arange(-self._leeway - 0.1, self._leeway + 0.11, 1 / 15)
         )
-        period, place, free = (x.ravel() for x in np.meshgrid(periods, self._places[: 1 if on_beat else None], (0, 1)))
+        starts = np.meshgrid(periods, self._places[: 1 if on_beat else None], (0, 1), range(len(self._landing)))
+        period, place, free, self._swing = (x.ravel() for x in starts)
         self._tick, self._free, self._gap = place, free, np.zeros_like(place)
-        self._cost = 2 * self._landing[place] + 0.5 * np.abs(np.log2(period / self._usual))
+        self._cost = 2 * self._landing[self._swing, place] + _SWING_COST * self._swing
+        self._cost += 0.5 * np.abs(np.log2(period / self._usual))
         self._time, self._period = np.full(len(place), float(onset)), period
         self._doubt = np.array([_TIMING_SECONDS[free] ** 2, 0 * period, (0.025 * period) ** 2])  # time, both, period
         self._stretch = np.ones(len(place))  # of the beat, while it slows
@@ -104,7 +107,8 @@ class _Search:
         cost = self._cost[guess] + 2.5 * np.log(surprise) + 0.5 * np.log(spread) + self._oddness(guess, tick)
         cost += price + _TEMPO_COST * np.maximum(np.abs(np.log2(period / self._usual)) - self._leeway, 0)
 
-        state = (np.round(24 * np.log2(period)).astype(int) * self._beat + tick % self._beat) * 4 + 2 * slower + free
+        state = np.round(24 * np.log2(period)).astype(int) * self._beat + tick % self._beat
+        state = 8 * state + 4 * self._swing[guess] + 2 * slower + free
         ranked = np.argsort(cost)
         kept = ranked[np.sort(np.unique(state[ranked], return_index=True)[1])[:_BEAM]]
         kept = kept[cost[kept] < cost[kept[0]] + _BEAM_COST]
@@ -114,14 +118,18 @@ class _Search:
         left = 1 - time_doubt / spread
         self._doubt = np.array([time_doubt * left, both * left, period_doubt - both**2 / spread])[:, kept]
         self._tick, self._gap, self._free, self._cost = tick[kept], gap[kept], free[kept], cost[kept]
-        self._stretch = stretch[kept]
+        self._stretch, self._swing = stretch[kept], self._swing[guess[kept]]
         self._trail.append(
             (guess[kept].astype(np.int16), tick[kept].astype(np.int32), self._time, self._period, manner[kept])
         )
 
     @property
     def _winner(self) -> int:
-        return int((self._cost + self._landing[self._tick % self._beat]).argmin())
+        return int((self._cost + self._landing[self._swing, self._tick % self._beat]).argmin())
+
+    @property
+    def swings(self) -> bool:
+        return bool(self._swing[self._winner])
 
     @property
     def last_beat_seconds(self) -> float:
@@ -162,14 +170,28 @@ class _Search:
     def _oddness(self, guess: Ticks, tick: Ticks) -> Doubles:
         before, beat = self._tick[guess], self._beat
         gap, start, end = tick - before, before % beat, tick % beat
-        cost = self._landing[end] * np.where(gap == self._gap[guess], 0.55, 1)  # rhythms go on as they were
+        cost = self._landing[self._swing[guess], end]
+        cost *= np.where(gap == self._gap[guess], 0.55, 1)  # rhythms go on as they were
         cost += 0.5 * np.abs(np.log2(np.clip(gap, 3, 8 * beat) / 15))
         step = np.gcd(start, beat)  # a note off the beat seldom lasts past the next stronger place
         wide_triplet = (gap == 16) & (self._gap[guess] == 16)
         cost += ((start > 0) & (gap > step) & ~wide_triplet) * np.where(step >= 12, 1.6, 2.4)
+        limps = (start == SWUNG) & (gap != 16) & (self._gap[guess] >= SWUNG)  # among straight notes, that is a dot
+        cost += 2.0 * (limps & (self._swing[guess] == 0) & (not self._compound))
         cost += 2.0 * (self._compound & (start > 0) & (start + gap > beat))
         clash = (before // QUARTER == tick // QUARTER) & _clash(start, end) | (gap > 0) & (gap < 3)
         return np.asarray(np.where(gap == 0, _TOGETHER_COST, cost) + 50 * clash, float)
+
+
+def _landing_costs(meter: Meter, grid: str) -> Doubles:
+    """A row for straight playing, and one for swing where that may be."""
+    places = np.arange(meter.beat)
+    straight = np.array([_landing_cost(place) for place in places.tolist()])
+    if grid != "auto":  # what was asked for by name is to be expected
+        return np.array([np.minimum(straight, 2.2)])
+    if meter.beat != QUARTER:
+        return straight[None]
+    return np.array([straight, np.where(places == SWUNG, _SWUNG_COST, straight + _UNSWUNG_COST * (places % 8 > 0))])
 
 
 def _landing_cost(place: int) -> float:

@@ -12,13 +12,13 @@ import numpy as np
 from ..theory.keys import Key, likeliest_key
 from ..theory.meters import GRIDS, QUARTER, Meter
 from ..transcription.performance import Performance, PlayedChord, PlayedNote
-from .pulse import Pulse, find_pulse
+from .pulse import SWUNG, Pulse, find_pulse
 from .wishes import Wishes
 
 _STRUM_GAP_SECONDS, _STRUM_SECONDS = 0.045, 0.1
 _SHORT_SHARE, _SHORT_SECONDS = 0.33, 0.06  # a note may stop this much early, and still be written in full
 _ROUGH_SECONDS = 0.2  # how far from a note a downbeat may be given, and still mean that note
-_SWUNG, _SWUNG_SHARE, _LEAST_SWUNG = 2 * QUARTER // 3, 0.7, 6
+_DOTTED, _SWUNG_SHARE, _LEAST_SWUNG = 3 * QUARTER // 4, 0.5, 6
 _PLAIN_BPM = 120.0
 
 
@@ -62,7 +62,7 @@ def write_out(played: Performance, wishes: Wishes, *, poly: bool) -> Score:
             onsets.insert(downbeat, wishes.downbeat_seconds)
             strokes.insert(downbeat, [])
     pulse = find_pulse(onsets, meter, wishes.grid, wishes.tempo_bpm, downbeat)
-    evened = _evened(pulse) if wishes.grid == "auto" and meter.beat == QUARTER else None
+    evened = _evened(pulse) if pulse.swings else None
     pulse = _counted_in_bars(evened or pulse, strokes, played.chords, meter, key)
 
     placed = _placed(pulse.ticks.tolist(), strokes, poly)
@@ -104,12 +104,13 @@ def _placed(ticks: list[int], strokes: list[list[PlayedNote]], poly: bool = True
 
 
 def _evened(pulse: Pulse) -> Pulse | None:
-    """If the player swings, with those eighths made even. True triplets stay."""
+    """With the swung eighths made even, if they are the rule. True triplets stay."""
     beats, places = np.divmod(pulse.ticks, QUARTER)
-    swung = (places == _SWUNG) & ~np.isin(beats, beats[places % _SWUNG > 0]) & ~np.isin(beats + 1, beats[places == 8])
-    if swung.sum() < max(_LEAST_SWUNG, _SWUNG_SHARE * np.count_nonzero(places)):
+    late = np.isin(places, (SWUNG, _DOTTED))  # swing is never exact
+    late &= ~np.isin(beats, beats[~late & (places > 0)]) & ~np.isin(beats + 1, beats[places == 8])
+    if late.sum() < max(_LEAST_SWUNG, _SWUNG_SHARE * np.count_nonzero(places)):
         return None
-    return replace(pulse, ticks=pulse.ticks - swung * (_SWUNG - QUARTER // 2))
+    return replace(pulse, ticks=np.where(late, beats * QUARTER + QUARTER // 2, pulse.ticks))
 
 
 def _counted_in_bars(
