@@ -1,18 +1,21 @@
-"""Train the two chord networks on what the note network hears: python -m training.chords WORK_FOLDER"""
+"""Train the two chord networks on what their note networks hear: python -m training.chords WORK_FOLDER"""
 
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import torch
+from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn.functional import cross_entropy
 
-from tonewire.engines.dsp.resample import HOP_SECONDS
+from tonewire.engines.dsp.resample import HOP, HOP_SECONDS
 from tonewire.engines.neural import chroma
 from tonewire.engines.neural.features import NOTES, PLACES
+from tonewire.engines.neural.hindsight import STEP, Hindsight
 from tonewire.engines.neural.layout import SOUNDING
 from tonewire.engines.theory.chords import HARMONIES, QUALITIES
 
@@ -21,9 +24,12 @@ from .chance import happens, pick
 from .clips import COUNT, HOPS, SECONDS, Studio, frames_of, planes_of
 from .comping import accompany
 from .model import Model, export, optimisers_for, restore, seed_all, take_step
+from .players import Label
 
 NONE, EITHER = len(HARMONIES), -100
 STEPS = np.arange(chroma.STEP_HOPS - 1, HOPS, chroma.STEP_HOPS)
+
+Ear = Callable[[Generator, np.ndarray, list[Label]], np.ndarray]  # the chance that each note sounds, at each step
 
 
 class ChordModel(nn.Module):
@@ -44,8 +50,34 @@ class ChordModel(nn.Module):
         return torch.cat([logits[..., :-1].transpose(2, 3).flatten(2), logits[..., -1:].mean(2)], -1)
 
 
-@torch.no_grad()
-def make_clip(studio: Studio, ear: Model, seed: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+def live_ear(work: Path) -> Ear:
+    model = restore(Model(), work / "weights.npz")
+
+    @torch.no_grad()
+    def hear(rng: Generator, audio: np.ndarray, labels: list[Label]) -> np.ndarray:
+        heard, planes = planes_of(rng, audio, labels)
+        state, parts = None, []
+        for part in np.array_split(planes, 8):
+            features = torch.from_numpy(part.take(PLACES, axis=1))[:, None]
+            verdicts, _, state = model(features, torch.arange(len(NOTES))[None], state)
+            parts.append(verdicts[:, 0, :, SOUNDING].sigmoid().numpy())
+        return np.concatenate(parts)[np.searchsorted(heard, STEPS, "right") - 1]
+
+    return hear
+
+
+def file_ear(work: Path) -> Ear:
+    network = Hindsight(440.0, work / "hindsight.npz")
+
+    def hear(_rng: Generator, audio: np.ndarray, _labels: list[Label]) -> np.ndarray:
+        padded = np.pad(audio, COUNT).astype(np.float32)
+        stretches = network.hear(lambda start, end: padded[COUNT + start : COUNT + end], COUNT // STEP)
+        return np.concatenate(list(stretches))[(STEPS + 1 - chroma.STEP_HOPS) * HOP // STEP, -1]
+
+    return hear
+
+
+def make_clip(studio: Studio, ear: Ear, seed: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
     """The chroma at each step, and the chord."""
     rng, answers, times = np.random.default_rng(seed), np.full(len(STEPS), NONE), (STEPS + 1) * HOP_SECONDS
     if happens(rng, 0.12):
@@ -64,13 +96,7 @@ def make_clip(studio: Studio, ear: Model, seed: tuple[int, ...]) -> tuple[np.nda
             answers[(times > start) & (times < end + 0.4)] = EITHER
             answers[(times > start) & (times < end)] = HARMONIES.index(harmony)
     audio, labels = studio.record(rng, audio, labels)
-    heard, planes = planes_of(rng, audio, labels)
-    state, parts = None, []
-    for part in np.array_split(planes, 8):
-        features = torch.from_numpy(part.take(PLACES, axis=1))[:, None]
-        verdicts, _, state = ear(features, torch.arange(len(NOTES))[None], state)
-        parts.append(verdicts[:, 0, :, SOUNDING].sigmoid().numpy())
-    sounding = np.concatenate(parts)[np.searchsorted(heard, STEPS, "right") - 1]
+    sounding = ear(rng, audio, labels)
     fold, frames = chroma.Chroma(), frames_of(audio, chroma.SPAN)[STEPS]
     return np.stack([fold(*pair) for pair in zip(frames, sounding, strict=True)]), answers
 
@@ -91,23 +117,24 @@ def train(rows: Tensor, answers: Tensor, steps: int, hindsight: bool) -> ChordMo
     return model
 
 
+EARS = {"chords": live_ear, "chords_hindsight": file_ear}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("work", type=Path, help="holds the note network's weights.npz, and gets theirs")
+    parser.add_argument("work", type=Path, help="holds weights.npz and hindsight.npz, and gets theirs")
+    parser.add_argument("--only", choices=EARS, help="when the other's note network has not changed")
     parser.add_argument("--clips", type=int, default=2400)
     parser.add_argument("--steps", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    seed_all(args.seed)
-    cache = args.work / f"chord-clips-{args.seed}-{args.clips}.npz"
-    if not cache.exists():
-        studio, ear = Studio(bank.load(args.work / "bank.pickle"), []), restore(Model(), args.work / "weights.npz")
-        rows, answers = zip(*(make_clip(studio, ear, (args.seed, 1, n)) for n in range(args.clips)), strict=True)
-        np.savez(cache, rows=rows, answers=answers)
-    with np.load(cache) as clips:
-        rows, answers = torch.from_numpy(clips["rows"]), torch.from_numpy(clips["answers"])
-    for name, hindsight in (("chords", False), ("chords_hindsight", True)):
-        export(train(rows, answers, args.steps, hindsight), args.work / f"{name}.npz")
+    studio = Studio(bank.load(args.work / "bank.pickle"), [])
+    for name in [args.only] if args.only else EARS:
+        seed_all(args.seed)
+        ear = EARS[name](args.work)
+        clips = zip(*(make_clip(studio, ear, (args.seed, 1, n)) for n in range(args.clips)), strict=True)
+        rows, answers = (torch.from_numpy(np.stack(part)) for part in clips)
+        export(train(rows, answers, args.steps, hindsight=EARS[name] is file_ear), args.work / f"{name}.npz")
 
 
 if __name__ == "__main__":
