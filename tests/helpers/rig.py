@@ -62,7 +62,8 @@ class Rig:
         self._sound, self._position = sound.reshape(len(sound), -1), 0
 
     def finish(self):
-        wait_for(lambda: self._position >= len(self._sound), 30 + len(self._sound) / RATE)
+        # The server waits for late clients, so on a busy machine its clock runs slow.
+        wait_for(lambda: self._position >= len(self._sound), 30 + 1.5 * len(self._sound) / RATE)
 
     def messages(self, kind=None):
         """Each with its `time`, in seconds from the start of the sound."""
