@@ -1,7 +1,7 @@
 """Convolution with no delay, for blocks of any length, by partitioned overlap-save.
 
-The head of the response is applied to each block as it comes. The rest is cut into parts that grow along
-the tail. A part lies at least its own length into the response, so its share is ready before it is due.
+The head of the response is applied directly to each block as it comes. The rest is cut into parts that grow
+along the tail. A part lies at least its own length into the response, so its share is ready before it is due.
 The transforms are "ortho" only because that keeps NumPy in single precision.
 """
 
@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from .arrays import Floats
 
 _HEAD, _LONG = 1024, 8192
-_HEAD_SIZES = (1280, 1536, 2048)
 
 
 def _spectra(parts: Floats, size: int) -> NDArray[np.complex64]:
@@ -54,7 +53,7 @@ class Convolver:
     def __init__(self, response: Floats, channels: int) -> None:
         """`response` has shape (frames, 1) or (frames, channels)."""
         rows = response.T
-        self._heads = {size: _spectra(rows[:, :_HEAD], size) for size in _HEAD_SIZES}
+        self._heads = [rows[n % len(rows), :_HEAD][::-1].astype(np.float32) for n in range(channels)]
         self._short = _Parts(rows[:, _HEAD:_LONG], _HEAD, channels) if len(response) > _HEAD else None
         self._long = _Parts(rows[:, _LONG:], _LONG, channels) if len(response) > _LONG else None
         self._heard = np.zeros((channels, 2 * _LONG), np.float32)
@@ -68,11 +67,11 @@ class Convolver:
             count = min(len(block) - done, _HEAD - start % _HEAD)
             self._place = end = start + count
             self._heard[:, _LONG + start : _LONG + end] = block[done : done + count].T
-            size = _HEAD_SIZES[(count > 256) + (count > 512)]
-            spectrum = np.fft.rfft(self._heard[:, _LONG + end - size : _LONG + end], norm="ortho")
-            spectrum *= self._heads[size]
-            head = np.fft.irfft(spectrum, norm="ortho")[:, size - count :]
-            np.add(head, self._tails[:, start:end], out=out[:, done : done + count])
+            for channel, head in enumerate(self._heads):
+                heard = self._heard[channel, _LONG + start + 1 - len(head) : _LONG + end]
+                np.add(
+                    np.correlate(heard, head), self._tails[channel, start:end], out=out[channel, done : done + count]
+                )
             done += count
             if end % _HEAD == 0:
                 self._prepare_tails(end)
