@@ -85,11 +85,11 @@ def make_clip(studio: Studio, ear: Ear, seed: tuple[int, ...]) -> tuple[np.ndarr
         answers[sum((times > x.onset) & (times < x.offset) for x in labels) + 0 * answers > 1] = EITHER
     else:
         family = pick(rng, {"guitar": 5, "string": 2.5, "piano": 1.5, "keys": 0.5, "organ": 0.5})
-        fretted, rings, instruments = family in ("guitar", "string"), family != "organ", studio.bank.instruments
+        fretted, rings = family in ("guitar", "string"), family != "organ"
         if family == "string":
             voice = players.string(rng)
         else:
-            voice = players.sampler(rng, instruments[family][rng.integers(len(instruments[family]))], rings)
+            voice = players.sampler(rng, studio.instrument(rng, family), rings)
         notes, chords = accompany(rng, SECONDS, fretted)
         audio, labels = players.perform(rng, notes, voice, COUNT, rings=rings, fretted=fretted)
         for start, end, harmony in chords:

@@ -136,7 +136,7 @@ class Studio:
             audio, labels = pick(rng, {breath.sing: 3, breath.blow: 1})(rng, notes, COUNT)
             return _scoop(rng, audio, labels), labels
         if kind == "rebowed":
-            samples = self.instrument(rng, {"bowed": 5, "flute": 1, "reed": 1, "brass": 1})
+            samples = self.instrument(rng, pick(rng, {"bowed": 5, "flute": 1, "reed": 1, "brass": 1}))
             low = int(rng.uniform(samples[0].midi, max(samples[-1].midi - 12, samples[0].midi)))
             notes, voice = scores.repeats(rng, SECONDS, low, low + 12), players.sampler(rng, samples, False)
             return players.perform(rng, notes, voice, COUNT, rings=False, fretted=False, lingers=True)
@@ -159,7 +159,7 @@ class Studio:
         if family == "string":
             voice, (low, high) = players.string(rng), pick(rng, {(21, 108): 2, (21, 50): 2, (38, 86): 3})
         else:
-            samples = self.bank.instruments[family][rng.integers(len(self.bank.instruments[family]))]
+            samples = self.instrument(rng, family)
             voice, low, high = players.sampler(rng, samples, rings), round(samples[0].midi), round(samples[-1].midi)
         if kind == "strummed":
             notes = scores.strumming(rng, SECONDS)
@@ -173,12 +173,12 @@ class Studio:
             note.slurred_from = None
         return players.perform(rng, notes, voice, COUNT, rings=rings, fretted=fretted)
 
-    def instrument(self, rng: Generator, families: dict[str, float]) -> list[Sample]:
-        instruments = self.bank.instruments[pick(rng, families)]
+    def instrument(self, rng: Generator, family: str) -> list[Sample]:
+        instruments = self.bank.instruments[family]
         return instruments[rng.integers(len(instruments))]
 
     def long_notes(self, rng: Generator) -> Take:
-        samples = self.instrument(rng, {"flute": 3, "bowed": 2, "reed": 1, "brass": 1, "choir": 1})
+        samples = self.instrument(rng, pick(rng, {"flute": 3, "bowed": 2, "reed": 1, "brass": 1, "choir": 1}))
         first, second = between(rng, 0.05, 0.4), between(rng, 1.7, 3)
         spans = ((first, second - between(rng, 0.02, 0.4)), (second, SECONDS))
         notes = [scores.Note(*span, min(round(rng.choice([x.midi for x in samples])), NOTES[-1])) for span in spans]
