@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from helpers.running import hear, notes_in, only
-from helpers.sounds import hiss, hz_of, join, pluck, silence, sine, strum, tune
+from helpers.sounds import bowed, held, hiss, hz_of, join, pluck, silence, sine, strum, tune
 from tonewire.plugins import Detector
 from tonewire.plugins.registry import Registry
 
@@ -29,6 +29,15 @@ def partials(midi, levels):
 def test_each_follows_a_slow_tune(name):
     sound = tune([57, 64, 60, 72], 0.8, lambda note, _: join(pluck(note, 0.55), silence(0.25)))
     assert notes_in(sound, detector=name) == [57, 64, 60, 72]
+
+
+@pytest.mark.parametrize("name", ["harmonic-sum", "klapuri"])
+@pytest.mark.parametrize(
+    "voice", [pluck, sine, lambda note, seconds: bowed(held(note, seconds))], ids=["pluck", "sine", "bow"]
+)
+def test_no_low_note_comes_at_the_attacks_of_a_clean_melody(name, voice):
+    melody = [45, 52, 57, 61, 64, 76, 40, 84]
+    assert notes_in(tune(melody, 0.4, lambda note, _: join(voice(note, 0.4), silence(0.1))), detector=name) == melody
 
 
 @pytest.mark.parametrize("name", CLASSICS)

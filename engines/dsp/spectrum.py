@@ -11,6 +11,8 @@ from .arrays import Floats
 
 Doubles = NDArray[np.float64]
 _COSINES = {"hann": (0.5, 0.5), "hamming": (0.54, 0.46), "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168)}
+_OFF_CENTRE = 0.1  # of a window's length
+_PERIODS_PER_SPREAD = 0.6  # that must fit in the standard deviation of a fragment's time
 
 
 @cache
@@ -26,6 +28,20 @@ def vertex(before: Doubles, at: Doubles, after: Doubles) -> tuple[Doubles, Doubl
     bend = before - 2 * at + after
     offset = np.clip(0.5 * (before - after) / np.where(bend == 0, np.inf, bend), -1, 1)
     return offset, at - 0.25 * (before - after) * offset
+
+
+def lowest_resolved_hz(samples: Floats, rate: int) -> float:
+    """The lowest pitch whose harmonics a Hann window can separate, if the sound fills only one end of it, or else 0.
+
+    At an attack or a release the window holds a short fragment. Its spectrum is so broad that any low pitch fits.
+    """
+    energy = np.square((samples - samples.mean()) * taper("hann", len(samples)), dtype=np.float64) + 1e-30
+    positions = np.linspace(-0.5, 0.5, len(samples))
+    centroid = np.average(positions, weights=energy)
+    if abs(centroid) < _OFF_CENTRE:
+        return 0.0
+    spread_seconds = np.sqrt(np.average((positions - centroid) ** 2, weights=energy)) * len(samples) / rate
+    return float(_PERIODS_PER_SPREAD / max(spread_seconds, 1 / rate))
 
 
 class Spectrum:

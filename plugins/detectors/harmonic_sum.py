@@ -3,7 +3,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...engines.dsp.arrays import Floats
-from ...engines.dsp.spectrum import Spectrum
+from ...engines.dsp.spectrum import Spectrum, lowest_resolved_hz
 from ...engines.theory.notes import HIGHEST, LOWEST, to_hz
 from .. import Detector, Option, Tone
 
@@ -31,4 +31,6 @@ class HarmonicSum(Detector):
         scores = np.add.reduceat(heights, self._starts) / np.sqrt(self._counts)
         scores *= (self._hz >= self.lowest_hz) & (self._hz <= self.highest_hz)
         best = np.argmax(scores)
-        return [Tone(self._hz[best], 1 - np.median(scores) / scores[best])] if scores[best] else []
+        if not scores[best] or self._hz[best] < lowest_resolved_hz(window, self.rate):
+            return []
+        return [Tone(self._hz[best], 1 - np.median(scores) / scores[best])]

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from ...engines.dsp.arrays import Floats
-from ...engines.dsp.spectrum import Doubles, Spectrum
+from ...engines.dsp.spectrum import Doubles, Spectrum, lowest_resolved_hz
 from ...engines.theory.notes import HIGHEST, LOWEST, to_hz
 from .. import Detector, Option, Tone
 
@@ -72,7 +72,8 @@ class Klapuri(Detector):
             partials = np.bincount(self._bins[1, best], heights[best], len(found))
             found += np.convolve(partials, self._lobe, "same")
             residue = np.maximum(whitened - _REMOVED[self.window_ms] * found, 0)
-        return tones
+        resolved_hz = lowest_resolved_hz(window, self.rate)
+        return [tone for tone in tones if tone.hz >= resolved_hz]
 
     def _whiten(self, amplitudes: Floats) -> Doubles:
         levels = np.sqrt(self._bands @ amplitudes**2 / len(amplitudes)) + 1e-12
