@@ -34,6 +34,7 @@ def listen(
     gate_dbfs: float | None = None,
     channel: int | None = None,
     bend: bool = False,
+    bend_range: int | None = None,
 ) -> Generator[Event, None, None]:
     """Stream the events of a file, an array or an input device.
 
@@ -51,7 +52,8 @@ def listen(
         a4_hz=a4_hz,
         gate_dbfs=gate_dbfs,
         channel=channel,
-        bend=bend,
+        bend=bend or bend_range is not None,
+        bend_range=checked("bend_range", bend_range, int | None),
     )
     if source is not None and device is not None:
         raise SettingError("Both a source and a device were given. Give one.")

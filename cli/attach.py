@@ -59,6 +59,8 @@ def attach(host: str | None, remote_command: str, **flags: Any) -> int:
             with closing(PrivateHub(given | {"log": None, "metrics": None}, upstream=ours.fileno())) as hub:
                 if midi_from(given).bend_range:  # the box must hear what this end is to send
                     hub.request("set", changes={"bend": True} | ({"poly": True} if given["mpe"] else {}))
+                if given["bend_range"]:  # apart, since a box of the first release refuses this one
+                    hub.request("set", changes={"bend_range": given["bend_range"]})
                 return show(hub, given, f"The link to {host} closed.", attached=True, host=host)
         except TonewireError as error:
             raise TonewireError(f"{error} {_last_words(ssh, log)}".strip()) from error

@@ -105,10 +105,12 @@ def written_for(given: Given) -> str:
 
 
 def settings_from(given: Given) -> Settings:
+    bend = given["bend"] or given["mpe"] or given["bend_range"] is not None
     derived = {
         "gate_dbfs": gate_dbfs_from(str(given["gate"])),
         "poly": given["poly"] or given["mpe"],
-        "bend": given["bend"] or given["mpe"] or given["bend_range"] is not None,
+        "bend": bend,
+        "shared_wheel": bend and not given["mpe"],
         "filters": tuple(given["filters"]),
     }
     return _made(Settings, given | derived)

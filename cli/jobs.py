@@ -67,7 +67,7 @@ class Job:
     def _hear(self, progress: Progress) -> Performance:
         if is_take_log(self.source):
             played = from_events(read_take_log(self.source))
-            if replace(self.settings, poly=False, instrument=None, bend=False) != Settings():
+            if replace(self.settings, poly=False, instrument=None, bend=False, bend_range=None) != Settings():
                 played.warnings.append(
                     f"{self.source} holds notes as they were heard. To hear them anew, give its .wav."
                 )

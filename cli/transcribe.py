@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -51,6 +51,7 @@ _OTHER_NAMES = {"midi": "mid", "xml": "musicxml"}
 @written_option
 @option("--quantize", is_flag=True, help="Put the MIDI file's notes on the grid.")
 @option("--bends", "bend", is_flag=True, help="Keep the bends in the MIDI file.")
+@option("--bend-range", type=int, metavar="SEMITONES", help="Their range.  [default: 2; 48 with --poly]")
 @hearing_options
 def transcribe(sources: tuple[str, ...], outputs: tuple[str, ...], formats: tuple[str, ...], **given: Any) -> int:
     """Turn recordings into MIDI files, scores and tables.
@@ -60,8 +61,8 @@ def transcribe(sources: tuple[str, ...], outputs: tuple[str, ...], formats: tupl
     from .given import complete, settings_from
 
     # A config's bends and MPE are for live MIDI.
-    given = complete(given, files=True) | {"bend": bool(given["bend"]), "mpe": False, "bend_range": None}
-    settings, wishes = settings_from(given), _wishes_from(given)
+    given = complete(given, files=True) | {"bend": bool(given["bend"]), "mpe": False, "bend_range": given["bend_range"]}
+    settings, wishes = replace(settings_from(given), shared_wheel=False), _wishes_from(given)
     from ..engines.score.export import check_installed
     from ..plugins.registry import Registry
     from .jobs import Job, Outcome, run_jobs

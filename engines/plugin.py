@@ -99,6 +99,8 @@ class Tone:
     confidence: float = 1.0
     _: KW_ONLY
     began_seconds_ago: float | None = None  # set only in the call that finds its attack
+    level_db: float | None = None  # the peak of its attack in dBFS, for its velocity; None measures the whole sound
+    bend_semitones: float = 0.0  # how far it has bent or slid from `hz`, which stays where it began
 
 
 class Detector(Plugin):

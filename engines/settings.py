@@ -50,6 +50,8 @@ class Settings:
     gate_dbfs: float | None = None  # None learns the room
     channel: int | None = None  # from 1; None follows the instrument
     bend: bool = False
+    bend_range: int | None = None  # semitones; None is what instruments assume
+    shared_wheel: bool = False  # all notes are on one MIDI channel, so a note cannot bend while others sound
 
     def __post_init__(self) -> None:
         check_range("A4", self.a4_hz, 400, 480, "Hz")
@@ -57,6 +59,8 @@ class Settings:
             check_range("The gate", self.gate_dbfs, -120, 0, "dBFS")
         if self.channel is not None:
             check_range("The input channel", self.channel, 1, MOST_CHANNELS)
+        if self.bend_range is not None:
+            check_range("The bend range", self.bend_range, 1, 96, "semitones")
         check_range("The number of filters", len(self.filters), 0, MOST_FILTERS)
         if self.instrument is not None and self.instrument not in INSTRUMENTS:
             raise SettingError(unknown("instrument", self.instrument, INSTRUMENTS))
@@ -64,6 +68,13 @@ class Settings:
             raise SettingError(unknown("response", self.response, RESPONSES))
         if self.scale is not None:
             Scale.parse(self.scale)
+
+    @property
+    def wheel_semitones(self) -> int:
+        """How far a note bends before another starts, or 0 with no pitch wheel."""
+        if not self.bend:
+            return 0
+        return self.bend_range or (MPE_BEND_RANGE if self.poly and not self.shared_wheel else BEND_RANGE)
 
     def without(self, spec: str) -> Settings:
         """With a plugin set aside."""

@@ -2,7 +2,7 @@ import mir_eval
 import pytest
 
 from helpers.running import hear, only
-from helpers.sounds import join, pluck, silence, strum, tune
+from helpers.sounds import join, mix, pluck, silence, strum, tune
 from tonewire.engines.theory.chords import HARMONIES, Harmony
 from tonewire.engines.theory.keys import likeliest_key
 from tonewire.engines.theory.scales import Scale
@@ -50,6 +50,17 @@ def test_a_chord_comes_with_its_name_notes_and_runners_up():
 def test_a_progression_has_no_chords_between_its_own():
     labels = ["C:maj", "A:min", "F:maj7", "G:7", "C:maj"]
     assert [chord.label for chord in chords_in(*(VOICINGS[label] for label in labels))] == [*labels, "N"]
+
+
+@pytest.mark.parametrize("passing_note", [62, 65, 69])
+def test_a_chord_holds_through_its_arpeggio_and_a_passing_note(passing_note):
+    line = [48, 55, 60, 64, passing_note, 64, 60, 55] * 2
+    picked = [
+        (1 + 0.25 * beat, pluck(note, 0.25 if note == passing_note else 0.5, peak=0.14))
+        for beat, note in enumerate(line)
+    ]
+    events = hear(mix((0.2, strum(VOICINGS["C:maj"], 2.8)), (3, strum(VOICINGS["C:maj"], 2.3)), *picked))
+    assert [chord.label for chord in only(events, "chord")] == ["C:maj", "N"]
 
 
 def test_a_lone_note_or_a_melody_is_no_chord():

@@ -8,8 +8,6 @@ from tonewire.engines.audio.ring import Ring
 from tonewire.engines.dsp.resample import Resampler, hop_end
 from tonewire.engines.live.picture import Painter
 from tonewire.engines.live.pipeline import Pipeline
-from tonewire.engines.neural.features import SPAN, Planes
-from tonewire.engines.neural.network import WEIGHTS
 from tonewire.engines.settings import Settings
 from tonewire.plugins.registry import Registry
 
@@ -30,17 +28,6 @@ def test_the_resampler_is_clean_and_quick(rate):
 
 def test_the_resampler_does_not_fold_high_sound_down():
     assert np.abs(resampled(11000, 48000)).max() < 1e-3
-
-
-def test_training_and_playing_see_the_same_features():
-    frames = np.random.default_rng(0).normal(size=(32, SPAN)).astype("f4")
-    batch, single = Planes(16), Planes()
-    trained = np.concatenate([batch(part).copy() for part in np.split(frames, 2)])
-    assert np.abs(trained - np.concatenate([single(frame[None]).copy() for frame in frames])).max() < 1e-3
-
-
-def test_the_weights_are_small():
-    assert sum(path.stat().st_size for path in WEIGHTS.parent.glob("*.npz")) < 2_000_000
 
 
 @pytest.mark.parametrize(("peak", "clipping"), [(0.1, False), (1.0, True)])

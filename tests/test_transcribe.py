@@ -13,27 +13,28 @@ import mido
 import numpy as np
 import pytest
 
-from helpers.running import TONEWIRE, Terminal, assert_refused, descendants, is_running, json_notes, run, wait_for
+from helpers.running import (
+    TONEWIRE,
+    Terminal,
+    assert_refused,
+    descendants,
+    is_running,
+    json_notes,
+    run,
+    transcribed,
+    wait_for,
+)
 from helpers.sounds import RATE, bowed, clatter, held, hiss, hum, join, over, pluck, silence, strum, sung, tune
 from tonewire.engines.audio.files import open_file
-from tonewire.engines.audio.source import ArraySource
 from tonewire.engines.score.export import Export
 from tonewire.engines.score.wishes import Wishes
 from tonewire.engines.settings import Settings
-from tonewire.engines.transcription.transcribe import transcribe
-from tonewire.plugins.registry import Registry
 
 TUNE = [57, 60, 64]
 
 
-def heard(sound, rate=RATE, **settings):
-    return transcribe(
-        ArraySource(sound, rate), Settings(**settings), Registry(), chords=True, progress=lambda share: None
-    )
-
-
 def notes_in(sound, **settings):
-    return [note.note for note in heard(sound, **settings).notes]
+    return [note.note for note in transcribed(sound, **settings).notes]
 
 
 def rows(path):
@@ -61,7 +62,7 @@ def test_it_needs_no_other_word(take, tmp_path):
 
 def test_notes_over_the_whole_range_are_right_and_on_time_across_the_windows():
     notes = np.random.default_rng(0).permutation(np.arange(26, 104, 2)).tolist()
-    played = heard(over(tune(notes, 0.55, lambda note, _: join(pluck(note, 0.4), silence(0.15))), hiss, -60))
+    played = transcribed(over(tune(notes, 0.55, lambda note, _: join(pluck(note, 0.4), silence(0.15))), hiss, -60))
     assert [note.note for note in played.notes] == notes
     assert [note.onset for note in played.notes] == pytest.approx(0.3 + 0.55 * np.arange(len(notes)), abs=0.02)
 
@@ -70,7 +71,7 @@ def test_notes_over_the_whole_range_are_right_and_on_time_across_the_windows():
 def test_the_recordings_own_tuning_is_found(cents):
     wanted = [57, 59, 61, 62, 64, 66, 68, 69]
     pitches = np.array(wanted) + cents / 100 + np.sign(cents) * np.array([0, -0.1, 0.12, 0, -0.1, 0.1, 0, -0.12])
-    played = heard(tune(pitches))
+    played = transcribed(tune(pitches))
     assert played.tuning_cents == pytest.approx(cents, abs=5) and [note.note for note in played.notes] == wanted
     assert [note.pitch for note in played.notes] == pytest.approx(pitches, abs=0.02)
 
@@ -90,7 +91,7 @@ def test_a_singer_a_slur_and_repeats():
 
 def test_chords_and_their_notes():
     chords = {"E:min": [40, 47, 52, 55, 59, 64], "C:maj": [48, 52, 55, 60, 64], "D:7": [50, 57, 60, 66]}
-    played = heard(tune(chords.values(), 1.5, strum), poly=True)
+    played = transcribed(tune(chords.values(), 1.5, strum), poly=True)
     lab = [line.split("\t") for line in Export(played, Wishes(), Settings()).to("lab").decode().splitlines()]
     assert [label for *_, label in lab if label != "N"] == list(chords)
     assert [float(start) for start, _, label in lab if label != "N"] == pytest.approx([0.3, 1.8, 3.3], abs=0.1)
@@ -102,7 +103,7 @@ def test_chords_and_their_notes():
 def test_a_chord_begins_with_its_strum_and_not_when_the_hand_lifts():
     chords = [[40, 47, 52, 55, 59, 64], [48, 52, 55, 60, 64], [50, 57, 62, 66], [43, 47, 50, 55, 59, 67]]
     sound = join(silence(0.3), *(join(strum(chord, 0.6), strum(chord, 0.6), silence(0.3)) for chord in chords))
-    starts = [chord.start for chord in heard(sound).chords]
+    starts = [chord.start for chord in transcribed(sound).chords]
     assert starts == pytest.approx([0.3, 1.8, 3.3, 4.8], abs=0.05)
 
 
@@ -110,7 +111,8 @@ def test_a_sung_note_begins_with_its_vowel():
     vowel, _ = sung(57, 0.6)
     hummed = vowel * np.interp(np.arange(len(vowel)) / RATE, [0.025, 0.035], [0.25, 1])
     plain, late = (
-        heard(join(silence(0.3), sound, silence(0.3)), instrument="voice").notes[0].onset for sound in (vowel, hummed)
+        transcribed(join(silence(0.3), sound, silence(0.3)), instrument="voice").notes[0].onset
+        for sound in (vowel, hummed)
     )
     assert plain == pytest.approx(0.3, abs=0.015) and late == pytest.approx(0.33, abs=0.012)
 
@@ -121,7 +123,7 @@ def test_velocity_follows_each_notes_own_level():
         1,
         lambda notes, seconds: pluck(notes[0], seconds, peak=0.5) + pluck(notes[1] - 1, seconds, peak=0.1),
     )
-    loud, soft = sorted(heard(sound, poly=True).notes, key=lambda note: note.note)
+    loud, soft = sorted(transcribed(sound, poly=True).notes, key=lambda note: note.note)
     assert 15 < loud.velocity - soft.velocity < 40
 
 
@@ -143,14 +145,14 @@ def test_detectors_filters_and_the_rest_work_as_they_do_live():
     assert notes_in(tune(TUNE), detector="yin") == TUNE
     assert notes_in(tune([57, 61.2]), scale="C major") == [57, 62]
     assert notes_in(tune(TUNE), gate_dbfs=-40, filters=("gain:db=-30",)) == []
-    late = heard(tune(TUNE), filters=("lowpass:hz=9000,shape=brickwall",))
+    late = transcribed(tune(TUNE), filters=("lowpass:hz=9000,shape=brickwall",))
     assert [note.onset for note in late.notes] == pytest.approx([0.3, 0.7, 1.1], abs=0.02)
 
 
 def test_bends_are_kept_on_request():
     curve = 60 + 0.4 * np.sin(2 * np.pi * 5 * np.arange(RATE) / RATE)
     for bend in (False, True):
-        data = Export(heard(join(silence(0.2), bowed(curve)), bend=bend), Wishes(), Settings(bend=bend)).to("mid")
+        data = Export(transcribed(join(silence(0.2), bowed(curve)), bend=bend), Wishes(), Settings(bend=bend)).to("mid")
         wheel = [message.pitch for message in mido.MidiFile(file=io.BytesIO(data)) if message.type == "pitchwheel"]
         assert (max(wheel), min(wheel)) == pytest.approx((1640, -1640), rel=0.2) if bend else not wheel
 

@@ -29,7 +29,7 @@ _NOISY_CENTS = 0.25
 @dataclass(frozen=True)
 class Reading:
     hz: float
-    doubt_cents: float  # the standard error that the noise nearby would cause
+    error_cents: float  # the standard error that the noise nearby would cause
     partial: int
     seconds_ago: float  # the middle of the window
     clear: bool = False  # the partial stands well above the noise
@@ -62,12 +62,12 @@ def measure(samples: Floats, near_hz: float, favourite: int = 1) -> Reading | No
             continue
         # Where partials crowd, the gaps between them are all that shows of the noise.
         noise = min(float(around[len(around) // 8]) * 2.7, float(heights[peak]))
-        doubt_cents = 1731 * 0.7 * noise / float(heights[peak]) / place
+        error_cents = 1731 * 0.7 * noise / float(heights[peak]) / place
         clear = float(heights[peak]) > 9 * noise
-        doubt_cents *= 1 if heights[peak] > 5 * noise else 4  # it may be a peak of the noise itself
-        cost = math.hypot(doubt_cents, stiffness_cents) / (2 if partial == favourite else 1)
+        error_cents *= 1 if heights[peak] > 5 * noise else 4  # it may be a peak of the noise itself
+        cost = math.hypot(error_cents, stiffness_cents) / (2 if partial == favourite else 1)
         if cost < least:
-            best, least = Reading(place * bin_hz / partial, doubt_cents, partial, 0.5 / bin_hz, clear), cost
+            best, least = Reading(place * bin_hz / partial, error_cents, partial, 0.5 / bin_hz, clear), cost
     return best
 
 
@@ -81,7 +81,7 @@ def quick_length(hz: float, *, crowded: bool) -> int:
     return LENGTHS[_quickest(hz, crowded)]
 
 
-def glance(history: History, near_hz: float, *, crowded: bool = False) -> Reading | None:
+def quick_reading(history: History, near_hz: float, *, crowded: bool = False) -> Reading | None:
     """A reading that is quick enough to follow vibrato."""
     return measure(history.last(quick_length(near_hz, crowded=crowded)), near_hz)
 
@@ -95,22 +95,26 @@ class Tuner:
         self._last: Reading | None = None
         self._shown_hz = note_hz
 
+    def retune(self, note_hz: float) -> None:
+        """Look near another note, to which this one has bent."""
+        self._note_hz = note_hz
+
     def read(self, history: History, age_seconds: float, *, crowded: bool = False) -> Reading:
         since_attack = bisect_right(LENGTHS, age_seconds * RATE) - 1
         step = max(min(self._step, since_attack), _quickest(self._note_hz, crowded))
         last = self._last
         reading = measure(history.last(LENGTHS[step]), self._note_hz, last.partial if last else 1)
         if reading is None:  # hold the needle, and look more closely next time
-            self._step = min(step + 1, len(LENGTHS) - 1) if last and last.doubt_cents > 1 else 0
+            self._step = min(step + 1, len(LENGTHS) - 1) if last and last.error_cents > 1 else 0
             return Reading(self._shown_hz, math.inf, 1, LENGTHS[step] / RATE / 2)
-        doubt_cents = math.hypot(reading.doubt_cents, last.doubt_cents) if last else 0
+        error_cents = math.hypot(reading.error_cents, last.error_cents) if last else 0
         moved_cents = abs(1200 * math.log2(reading.hz / last.hz)) if last else 0
-        moving = moved_cents > max(_MOVING_CENTS, 3 * doubt_cents)
-        longest = len(LENGTHS) - 1 if reading.doubt_cents > _NOISY_CENTS else max(step, LENGTHS.index(_USUAL_LENGTH))
+        moving = moved_cents > max(_MOVING_CENTS, 3 * error_cents)
+        longest = len(LENGTHS) - 1 if reading.error_cents > _NOISY_CENTS else max(step, LENGTHS.index(_USUAL_LENGTH))
         self._step = step - 2 if moving else min(step + 1, longest)
         # A noisy reading only nudges a needle that has had time to settle.
         settled = last and not moving and LENGTHS[step] >= _USUAL_LENGTH
-        trust = 1 / (1 + (reading.doubt_cents / (2 * _NOISY_CENTS)) ** 2) if settled else 1
+        trust = 1 / (1 + (reading.error_cents / (2 * _NOISY_CENTS)) ** 2) if settled else 1
         self._shown_hz += trust * (reading.hz - self._shown_hz)
         self._last = reading
         return replace(reading, hz=self._shown_hz)

@@ -20,10 +20,10 @@ from ..neural.chroma import STEP_HOPS
 from ..plugin import Plugins, Tone
 from ..settings import Settings
 from ..theory.instruments import instrument_named
+from .chord_tracker import ChordTracker
 from .gate import SilenceGate
-from .harmony import ChordTracker
 from .hum import HumGuard
-from .keyboard import Keyboard
+from .note_emitter import NoteEmitter
 from .rack import FilterRack
 from .slot import LONGEST_WINDOW_SECONDS, DetectorSlot
 from .voice import VoiceFollower
@@ -44,7 +44,7 @@ class Pipeline:
         self._resample = Resampler(rate)
         self._detector = DetectorSlot(plugins, settings, self._warnings)
         self._hum = HumGuard(self.history)
-        self._keyboard = Keyboard(self.history, settings)
+        self._emitter = NoteEmitter(self.history, settings)
         self._voice = VoiceFollower(self.history)
         self._chords = ChordTracker(self.history, settings.a4_hz)
         # Called after each hop's events, with its sound before and after the filters.
@@ -112,7 +112,7 @@ class Pipeline:
         if anew:
             self._detector, self._chords = detector, ChordTracker(self.history, settings.a4_hz)
         self._detector.adjust(settings)
-        self._settings = self._keyboard.settings = settings
+        self._settings = self._emitter.settings = settings
         return events + self._notices(self.at)
 
     def release(self) -> list[Event]:
@@ -122,7 +122,7 @@ class Pipeline:
     def finish(self, source: Source) -> list[Event]:
         """At the source's end."""
         self._warnings += [source.warning] if source.warning else []
-        self._warnings += [] if self._keyboard.has_played else [f"No notes were heard in {source.name}."]
+        self._warnings += [] if self._emitter.has_played else [f"No notes were heard in {source.name}."]
         return self.release() + self._notices(self.at)
 
     def _new_gate(self, settings: Settings) -> SilenceGate:
@@ -130,17 +130,17 @@ class Pipeline:
 
     def _let_go(self) -> list[Event]:
         self._detector.reset()
-        return [*self._keyboard.release(self.at), *self._chords.silence(self.at)]
+        return [*self._emitter.release(self.at), *self._chords.silence(self.at)]
 
     def _allowing_for_delay(self, events: Iterator[Event]) -> Iterator[Event]:
         delay_seconds = self.filters.delay_frames / self.rate
         return (earlier(event, delay_seconds, ("time",)) for event in events) if delay_seconds else events
 
     def _hop(self, block: Floats) -> Iterator[Event]:
-        at, gate, keyboard, settings = self.at, self.gate, self._keyboard, self._settings
+        at, gate, emitter, settings = self.at, self.gate, self._emitter, self._settings
         rows, was_open = np.ascontiguousarray(block.T), gate.open
         # A plain detector may find notes in noise, which would keep the gate from learning it.
-        gate.hear(rows, playing=keyboard.playing and (self._detector.tracks_notes or keyboard.clear))
+        gate.hear(rows, playing=emitter.playing and (self._detector.tracks_notes or emitter.has_clear_partial))
         self.history.push(self._resample(rows[gate.channel]))
 
         if was_open and not gate.open:
@@ -148,15 +148,13 @@ class Pipeline:
         if was_open != gate.open:
             yield Gate(at=at, open=gate.open)
         tones = self._hum.sift(self._detector.hear(self.history, gate) if gate.open else (), gate.power)
-        if tones or keyboard.playing:
-            yield from keyboard.hold(tones, at)
-        if settings.bend and tones:
-            yield from keyboard.bends(at, crowded=self._is_crowded(tones))
+        if tones or emitter.playing:
+            yield from emitter.hold(tones, at, crowded=self._is_crowded(tones))
 
         if gate.open and instrument_named(settings.instrument).manner == "sung" and not settings.poly:
             yield from self._voice.readings(at, tones, self._detector.sounding, settings.a4_hz)
-        elif keyboard.playing and self.hops % _READING_HOPS == 0:
-            yield keyboard.pitch(at, crowded=self._is_crowded(tones))
+        elif emitter.playing and self.hops % _READING_HOPS == 0:
+            yield emitter.pitch(at, crowded=self._is_crowded(tones))
         if gate.open and self.hops % _READING_HOPS == 0:
             yield from self._chords.hear(self._detector.sounding, at)
         if self._warnings:

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import HOP_SECONDS, RATE
-from ..dsp.tuner import glance
+from ..dsp.tuner import quick_reading
 from ..errors import TonewireError, describe
 from ..plugin import Detector, PluginError, Plugins, Tone, complaint
 from ..settings import DEFAULT_DETECTOR, Settings
 from ..theory.instruments import instrument_named
-from ..theory.notes import to_hz
+from ..theory.notes import HIGHEST, LOWEST, to_hz, to_midi
 from .gate import SilenceGate
 from .steady import Steadier
 
@@ -50,13 +51,15 @@ class DetectorSlot:
                 self._fall_back(error)
                 return ()
         elif any(tone.began_seconds_ago is not None for tone in self._tones):
-            self._tones = [Tone(tone.hz, tone.confidence) for tone in self._tones]
+            self._tones = [replace(tone, began_seconds_ago=None) for tone in self._tones]
         self._hops += 1
         if detector.tracks_notes:
             return self._tones[: None if settings.poly else 1]
         tones = self._tones
         if not gate.is_sure:  # a plain detector may be finding notes in the room's noise
-            tones = [tone for tone in tones if (reading := glance(history, tone.hz, crowded=True)) and reading.clear]
+            tones = [
+                tone for tone in tones if (reading := quick_reading(history, tone.hz, crowded=True)) and reading.clear
+            ]
         return self._steadier.step(
             tones, gate.power, poly=settings.poly, response=settings.response, a4_hz=settings.a4_hz
         )
@@ -110,9 +113,21 @@ class DetectorSlot:
             if not isinstance(tone, Tone):
                 raise PluginError(f"returned a {type(tone).__name__} where a Tone belongs")
             hz, confidence, age = float(tone.hz), float(tone.confidence), tone.began_seconds_ago
-            if not math.isfinite(hz + confidence + (age or 0)):
+            level_db, bend_semitones = (
+                None if tone.level_db is None else float(tone.level_db),
+                float(tone.bend_semitones),
+            )
+            if not math.isfinite(hz + confidence + (age or 0) + (level_db or 0) + bend_semitones):
                 raise PluginError("returned NaN")
             if self._range_hz[0] <= hz <= self._range_hz[1]:
                 age = None if age is None else max(0.0, float(age))
-                tones.append(Tone(hz, min(max(confidence, 0.0), 1.0), began_seconds_ago=age))
+                if (
+                    bend_semitones
+                    and not LOWEST - 0.5 < to_midi(hz, self._settings.a4_hz) + bend_semitones < HIGHEST + 0.5
+                ):
+                    bend_semitones = 0.0
+                confidence = min(max(confidence, 0.0), 1.0)
+                tones.append(
+                    Tone(hz, confidence, began_seconds_ago=age, level_db=level_db, bend_semitones=bend_semitones)
+                )
         return tones

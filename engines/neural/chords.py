@@ -1,4 +1,7 @@
-"""The chord networks in NumPy. training/chords.py has their twins in PyTorch."""
+"""The chord networks in NumPy. training/networks/chords.py has their twins in PyTorch.
+
+Every root shares the weights: it scores its own qualities, and votes for "no chord".
+"""
 
 from __future__ import annotations
 
@@ -8,44 +11,49 @@ import numpy as np
 
 from ..dsp.arrays import Floats
 from .chroma import CHANNELS, FROM_ROOT
-from .layers import Lstm, dense, with_ones
+from .layers import WEIGHTS_FOLDER, Lstm, affine, bidirectional_lstm, linear, load_weights, with_ones
 
-WEIGHTS = Path(__file__).with_name("chords.npz")
-HINDSIGHT_WEIGHTS = WEIGHTS.with_name("chords_hindsight.npz")
-
-
-def chances_in_hindsight(chroma: Floats) -> Floats:
-    """For each step of a stretch of shape (steps, CHANNELS, 12), from a network that also runs backwards."""
-    with np.load(HINDSIGHT_WEIGHTS, allow_pickle=False) as weights, np.errstate(over="ignore"):
-        first, verdict = dense(weights, "first"), dense(weights, "verdict")
-        hidden = np.maximum(first[:, :-1] @ chroma[..., FROM_ROOT].reshape(len(chroma), -1, 12) + first[:, -1:], 0)
-        onward, back = Lstm(weights, "memory", 12).run(hidden), Lstm(weights, "memory_back", 12).run(hidden[::-1])
-    return _chances(verdict[:, :-1] @ np.concatenate([hidden, onward, back[::-1]], axis=1) + verdict[:, -1:])
+CAUSAL_WEIGHTS, OFFLINE_WEIGHTS = WEIGHTS_FOLDER / "chords_causal.npz", WEIGHTS_FOLDER / "chords_offline.npz"
+_ROOTS = 12
 
 
-def _chances(logits: Floats) -> Floats:
-    """From each root's logits for its qualities and, last, its vote for no chord."""
-    logits[..., -1, 0] = logits[..., -1, :].sum(axis=-1) / 12
-    scores = logits.reshape(*logits.shape[:-2], -1)[..., :-11]
+class CausalChordNetwork:
+    def __init__(self, path: Path = CAUSAL_WEIGHTS) -> None:
+        weights = load_weights(path)
+        self._input, self._head = affine(weights, "input"), affine(weights, "head")
+        self._lstm = Lstm(weights, "lstm", columns=_ROOTS)
+        self._features = with_ones(_ROOTS * CHANNELS, _ROOTS)
+
+    def __call__(self, chroma: Floats) -> Floats:
+        """The probability of each of HARMONIES and, last, of no chord, after one more step of shape (CHANNELS, 12)."""
+        self._features[:-1] = chroma[:, FROM_ROOT].reshape(-1, _ROOTS)
+        np.maximum(self._input @ self._features, 0, out=self._lstm.input)
+        with np.errstate(over="ignore"):
+            self._lstm.step()
+        return _softmax(self._head @ self._lstm.input_and_output)
+
+    def reset(self) -> None:
+        """Clear the LSTM's state."""
+        self._lstm.reset()
+
+
+class OfflineChordNetwork:
+    def __init__(self, path: Path = OFFLINE_WEIGHTS) -> None:
+        self._weights = load_weights(path)
+
+    def __call__(self, chroma: Floats) -> Floats:
+        """The same probabilities at each step of a stretch of shape (steps, CHANNELS, 12)."""
+        features = chroma[..., FROM_ROOT].reshape(len(chroma), -1, _ROOTS)
+        hidden = np.maximum(linear(self._weights, "input", features), 0)
+        with np.errstate(over="ignore"):
+            states = bidirectional_lstm(self._weights, "lstm", hidden)
+        return _softmax(linear(self._weights, "head", np.concatenate([hidden, states], axis=1)))
+
+
+def _softmax(logits: Floats) -> Floats:
+    """From shape (..., qualities + 1, roots). The last row, the votes for no chord, is averaged."""
+    logits[..., -1, 0] = logits[..., -1, :].sum(axis=-1) / _ROOTS
+    scores = logits.reshape(*logits.shape[:-2], -1)[..., : 1 - _ROOTS]
     odds: Floats = np.exp(scores - scores.max(axis=-1, keepdims=True))
     odds /= odds.sum(axis=-1, keepdims=True)
     return odds
-
-
-class ChordNetwork:
-    def __init__(self) -> None:
-        with np.load(WEIGHTS, allow_pickle=False) as weights:
-            self._first, self._verdict = dense(weights, "first"), dense(weights, "verdict")
-            self._memory = Lstm(weights, "memory", 12)
-        self._features = with_ones(12 * CHANNELS, 12)
-
-    def __call__(self, chroma: Floats) -> Floats:
-        """The chance of each of HARMONIES and, last, of no chord."""
-        self._features[:-1] = chroma[:, FROM_ROOT].reshape(-1, 12)
-        np.maximum(self._first @ self._features, 0, out=self._memory.input)
-        with np.errstate(over="ignore"):
-            self._memory.step()
-        return _chances(self._verdict @ self._memory.both)
-
-    def forget(self) -> None:
-        self._memory.forget()

@@ -1,41 +1,55 @@
-"""What the chord network sees: the sounding notes and a long spectrum, folded into pitch classes."""
+"""The chord networks' features: the sounding notes and a long spectrum, folded into pitch classes."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..dsp.arrays import Floats
-from ..dsp.resample import RATE
-from .features import NOTES, lopsided
+from ..dsp.resample import HOP_SECONDS, RATE
+from .features import asymmetric_window
+from .grid import NOTES
 
-SPAN = 4096
+FRAME_LENGTH = 4096
 STEP_HOPS = 3
-NOTE_CHANNELS, CHANNELS = 5, 11  # the first few come from the notes, and the rest from the spectrum
+STEP_SECONDS = STEP_HOPS * HOP_SECONDS
+NOTE_CHANNELS, SPECTRAL_CHANNELS = 5, 6
+CHANNELS = NOTE_CHANNELS + SPECTRAL_CHANNELS
 # For each root, the pitch classes from it upwards: so one set of weights serves all twelve.
 FROM_ROOT = (np.arange(12)[:, None] + np.arange(12)) % 12
 
-_WINDOW = lopsided(SPAN, 1024, SPAN)
-_CLASSES = np.arange(12)[:, None] == NOTES % 12
-_REGISTERS = np.array([np.interp(NOTES, (28, 42, 56, 70, 96), shape) for shape in np.eye(5)[1:4]])
-_FOLD = (_REGISTERS[:, None] * _CLASSES).reshape(-1, len(NOTES)).astype(np.float32)
-_BY_CLASS = _CLASSES.astype(np.float32)
+_DYNAMIC_RANGE = 100
+_WINDOW = asymmetric_window(FRAME_LENGTH, fall=1024, frame_length=FRAME_LENGTH)
+_PITCH_CLASSES = (np.arange(12)[:, None] == NOTES % 12).astype(np.float32)
+_REGISTERS = np.array(
+    [np.interp(NOTES, (28, 42, 56, 70, 96), shape) for shape in np.eye(5)[1:4]]
+)  # bass, middle, treble
+_FOLD = (_REGISTERS[:, None] * _PITCH_CLASSES).reshape(-1, len(NOTES)).astype(np.float32)
 
 
-class Chroma:
+def note_chroma(sounding: Floats) -> Floats:
+    """Shape (steps, NOTE_CHANNELS, 12), from the probability that each note sounds, shape (steps, 88).
+
+    The channels are each class's greatest probability, that of its being the bass, and its weight in three registers.
+    """
+    channels = np.empty((len(sounding), NOTE_CHANNELS, 12), np.float32)
+    is_lowest = sounding.copy()
+    is_lowest[:, 1:] *= np.cumprod(1 - sounding[:, :-1], axis=1)
+    channels[:, 0] = (sounding[:, None] * _PITCH_CLASSES).max(axis=2)
+    channels[:, 1] = is_lowest @ _PITCH_CLASSES.T
+    channels[:, 2:] = (np.sqrt(sounding) @ _FOLD.T).reshape(-1, len(_REGISTERS), 12)
+    return channels
+
+
+class SpectralChroma:
     def __init__(self, a4_hz: float = 440.0) -> None:
         midi = NOTES[0] - 0.75 + np.arange(2 * len(NOTES) + 2) / 2  # each note, and each gap between two
-        self._edges = np.round(a4_hz * 2 ** ((midi - 69) / 12) * SPAN / RATE).astype(np.intp)
+        self._edges = np.round(a4_hz * 2 ** ((midi - 69) / 12) * FRAME_LENGTH / RATE).astype(np.intp)
 
-    def __call__(self, frame: Floats, sounding: Floats | None) -> Floats:
-        """Shape (CHANNELS, 12), from the last SPAN samples and, if known, the chance that each note sounds."""
-        rows = np.zeros((CHANNELS, 12), np.float32)
-        if sounding is not None:
-            lowest = sounding * np.cumprod(np.concatenate([[1], 1 - sounding[:-1]]))
-            rows[0], rows[1] = (_BY_CLASS * sounding).max(axis=1), _BY_CLASS @ lowest
-            rows[2:5] = (_FOLD @ np.sqrt(sounding)).reshape(3, 12)
-        spectrum = np.abs(np.fft.rfft(frame * _WINDOW, norm="ortho"))
-        bands = np.maximum.reduceat(spectrum, self._edges)[:-1]
-        levels = np.log1p(bands * (100 / (bands.max() + 1e-8))) / 4
-        peaks = np.maximum(2 * levels[1::2] - levels[:-1:2] - levels[2::2], 0)
-        rows[5:8], rows[8:] = (_FOLD @ levels[1::2] ** 2).reshape(3, 12), (_FOLD @ peaks).reshape(3, 12)
-        return rows
+    def __call__(self, frames: Floats) -> Floats:
+        """Shape (steps, SPECTRAL_CHANNELS, 12): the log spectrum, and its peaks, in three registers each."""
+        spectra = np.abs(np.fft.rfft(frames * _WINDOW, norm="ortho"))
+        bands = np.maximum.reduceat(spectra[:, : self._edges[-1] + 1], self._edges, axis=1)[:, :-1]
+        levels = np.log1p(bands * (_DYNAMIC_RANGE / (bands.max(axis=1, keepdims=True) + 1e-8))) / 4
+        peaks = np.maximum(2 * levels[:, 1::2] - levels[:, :-1:2] - levels[:, 2::2], 0)
+        channels: Floats = np.concatenate([levels[:, 1::2] ** 2 @ _FOLD.T, peaks @ _FOLD.T], axis=1)
+        return channels.reshape(len(frames), SPECTRAL_CHANNELS, 12)

@@ -1,4 +1,4 @@
-"""Decides, from the network's chances, when notes start and stop."""
+"""Decides, from the causal network's outputs, when notes start, bend and end."""
 
 from __future__ import annotations
 
@@ -8,97 +8,180 @@ import numpy as np
 
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP_SECONDS
-from .caution import Caution
-from .layout import AGE, BEGAN_SECONDS, FRESH, POLY, SOUNDING
+from .layout import ONSET_SECONDS, Head
+from .thresholds import LiveThresholds
 
-_IDLE = 0.15  # below this a note is not worth a thought
-_SILENT, _SILENT_HOPS, _SHORTEST_HOPS = 0.25, 3, 7
+_IDLE = 0.12  # a note whose probabilities are under this is not tracked
 _FORGET_HOPS = 15
-_RIVAL_HOPS = 4
-_SWELL_LIKELY, _PLAIN = 0.75, 0.9
-_RETURN_HOPS = 30
-_RUMBLE_NOTES = 12  # traffic and wind swell in the lowest octave
+_RELEASE_HOPS, _SHORTEST_HOPS = 2, 6
+_ONSET_HOPS = round(ONSET_SECONDS / HOP_SECONDS)
+_EVIDENCE_DECAY = 0.9
+_SPLIT_TOTAL = 1.15  # two neighbours whose probabilities add up to no more are one pitch between the two
+_RIVAL_HOPS, _RIVAL_PROBABILITY = 4, 0.8
+_RECENT_DIP = 0.3  # the recent-onset head falls under this between two strokes
+_RESTRIKE_DB, _RESTRIKE_PROBABILITY = 12.0, 0.7  # a pluck this much louder cuts into the pick's touch before it
+_SOFT_ONSET_PROBABILITY = 0.85
+_RETURN_FACTOR = 3  # a note that was played and rang on takes so many times as long to come back
+_ARRIVAL_PROBABILITY, _ARRIVAL_HOPS = 0.35, 12  # a bend arrives at a pitch that has only just begun to sound
+_BEND_STEPS = (-1, 1, -2, 2)
+
+Column = list[float]  # one note's heads
+_SILENT: Column = [0.0] * len(Head)
 
 
 @dataclass
-class _Note:
-    began: float = 0.0  # the sums of evidence
-    swell: float = 0.0
-    started: int = -1000  # the hop of its latest start
-    spent: bool = False  # that start is still showing in the chances
-    dipped: bool = False  # and since then it has stopped being fresh
+class HeldNote:
+    index: int  # where it started
+    pitch: int  # where it has bent to
+    level_db: float
+    start_hop: int
+    age_seconds: float  # since its onset, when it started
     silent_hops: int = 0
+
+
+@dataclass
+class _Track:
+    """What has been heard of one pitch."""
+
+    evidence: float = 0.0
+    soft_hops: int = 0  # for which it has sounded with no note
+    sounding_hops: int = 0
     idle_hops: int = 0
+    start_hop: int | None = None  # when a note last started here, or bent to here
+    is_refractory: bool = False  # that onset is still showing in the probabilities
+    has_dipped: bool = False  # and has stopped being recent
 
 
 class Decoder:
     """Notes are indices into the network's outputs."""
 
     def __init__(self) -> None:
-        self.held: list[int] = []
-        self._notes: dict[int, _Note] = {}
+        self.held: list[HeldNote] = []  # the oldest first
+        self._tracks: dict[int, _Track] = {}
+        self._columns: dict[int, Column] = {}
         self._hop = 0
 
-    def step(self, chances: Floats, caution: Caution, allowed: range, hops: int = 1) -> dict[int, float]:
-        """Bring `held` up to date, `hops` after the last step. Returns each new note's age in seconds."""
-        self._hop += hops
-        poly = caution.output == POLY
-        for index in np.flatnonzero(np.maximum(chances[caution.output], chances[SOUNDING]) > _IDLE).tolist():
-            if index in allowed and index not in self._notes:
-                self._notes[index] = _Note()
-        columns = dict(zip(self._notes, chances.T[list(self._notes)].tolist(), strict=True))
-        due = [index for index in columns if self._weigh(index, columns, caution, hops)]
-        if due and not poly:
-            due = [max(due, key=lambda index: columns[index][caution.output] + 0.3 * columns[index][SOUNDING])]
-        starts = {}
-        for index in due:
-            note, column = self._notes[index], columns[index]
-            age = column[AGE] * BEGAN_SECONDS if column[caution.output] > _IDLE else BEGAN_SECONDS
-            self._notes[index] = _Note(started=self._hop, spent=True)
-            if poly or not self._is_rivalled(columns, caution):
-                starts[index] = min(age, (self._hop - note.started) * HOP_SECONDS)
-                self.held = [other for other in self.held if poly and other != index] + [index]
-        return starts
+    def step(
+        self, outputs: Floats, thresholds: LiveThresholds, *, poly: bool, allowed: range, hops: int = 1
+    ) -> list[HeldNote]:
+        """Bring `held` up to date, `hops` after the last step, and return the notes that start.
 
-    def _is_rivalled(self, columns: dict[int, list[float]], caution: Caution) -> bool:
+        `outputs` has the shape (heads, 88), with the levels in dBFS.
+        """
+        self._hop += hops
+        self._update_tracks(outputs, hops)
+        self.held = [note for note in self.held if self._follow(note, thresholds, hops)]
+        due = [index for index in self._tracks if index in allowed and self._is_due(index, thresholds, hops, poly=poly)]
+        if due and not poly:
+            due = [max(due, key=self._salience)]
+        return [note for index in due if (note := self._start(index, poly=poly))]
+
+    def _update_tracks(self, outputs: Floats, hops: int) -> None:
+        tracks = self._tracks
+        for index in np.flatnonzero(np.maximum(outputs[Head.ONSET], outputs[Head.FRAME]) > _IDLE).tolist():
+            if index not in tracks:
+                tracks[index] = _Track()
+        self._columns = dict(zip(tracks, outputs.T[list(tracks)].tolist(), strict=True))
+        for index, (onset, frame, *_) in self._columns.items():
+            track = tracks[index]
+            track.sounding_hops = track.sounding_hops + hops if frame > _ARRIVAL_PROBABILITY else 0
+            track.idle_hops = track.idle_hops + hops if max(onset, frame) < _IDLE else 0
+            if track.idle_hops > _FORGET_HOPS and not self._held_at(index):
+                del tracks[index]
+
+    def _held_at(self, index: int) -> HeldNote | None:
+        return next((note for note in self.held if note.pitch == index), None)
+
+    def _output(self, index: int, head: Head) -> float:
+        return self._columns.get(index, _SILENT)[head]
+
+    def _salience(self, index: int) -> float:
+        return self._output(index, Head.ONSET) + 0.3 * self._output(index, Head.FRAME)
+
+    def _pooled(self, index: int, head: Head) -> float:
+        """A pitch midway between two notes has its probability split. The note that is ahead gets both parts."""
+        own, beside = self._output(index, head), max(self._output(index - 1, head), self._output(index + 1, head))
+        if own + beside > _SPLIT_TOTAL:
+            return own
+        return min(own + beside, 1.0) if own >= beside else 0.0
+
+    def _follow(self, note: HeldNote, thresholds: LiveThresholds, hops: int) -> bool:
+        """Move a held note to where it has bent, and say whether it still sounds."""
+        frame = self._output(note.pitch, Head.FRAME)
+        if frame < 1 - _ARRIVAL_PROBABILITY:
+            arrivals = {
+                index: self._output(index, Head.FRAME)
+                for index in (note.pitch + step for step in _BEND_STEPS)
+                if self._may_bend_to(index, frame)
+            }
+            best = max(arrivals, key=arrivals.__getitem__, default=note.pitch)
+            if (
+                arrivals.get(best, 0) > max(frame, _ARRIVAL_PROBABILITY)
+                and self._output(best, Head.ONSET) < _RECENT_DIP
+            ):
+                note.pitch, self._tracks[best].start_hop = best, self._hop
+            frame += arrivals.get(best, 0)
+        note.silent_hops = note.silent_hops + hops if frame < thresholds.frame else 0
+        return note.silent_hops < _RELEASE_HOPS or self._hop - note.start_hop < _SHORTEST_HOPS
+
+    def _may_bend_to(self, index: int, from_frame: float) -> bool:
+        """Not to another note that is held or has long been ringing, unless the two are sharing one pitch."""
+        track = self._tracks.get(index)
+        if track is None or self._held_at(index):
+            return False
+        return track.sounding_hops <= _ARRIVAL_HOPS or self._output(index, Head.FRAME) + from_frame < _SPLIT_TOTAL
+
+    def _is_due(self, index: int, thresholds: LiveThresholds, hops: int, *, poly: bool) -> bool:
+        """Take in one pitch's outputs, and say whether a note should start there."""
+        track, held = self._tracks[index], self._held_at(index)
+        onset, _, level_db, recent, _ = self._columns[index]
+        pooled = self._pooled(index, Head.ONSET) if onset > _IDLE else 0.0
+        if track.is_refractory and track.start_hop is not None:
+            age_hops = self._hop - track.start_hop
+            if held and level_db > held.level_db + _RESTRIKE_DB and recent > _RESTRIKE_PROBABILITY and age_hops > 1:
+                return True
+            track.has_dipped |= recent < _RECENT_DIP
+            track.is_refractory = onset > _IDLE or age_hops < _SHORTEST_HOPS
+            onset = pooled = min(onset, recent) if track.has_dipped and age_hops > _SHORTEST_HOPS else 0.0
+        if any(abs(note.pitch - index) == 1 and self._hop - note.start_hop < _ONSET_HOPS for note in self.held):
+            pooled = onset if onset > 1 - _ARRIVAL_PROBABILITY else 0.0  # its neighbour has taken this onset
+        excess = pooled - thresholds.floor
+        track.evidence = _EVIDENCE_DECAY * track.evidence + excess if excess > 0 else 0.0
+        factor = 1.0
+        if self.held:
+            factor = thresholds.repeat_factor if held else thresholds.change_factor
+        if (1 - onset) * factor <= 1 - thresholds.immediate or track.evidence >= thresholds.evidence * factor:
+            return True
+        return not held and self._has_soft_onset(index, thresholds, hops, poly=poly)
+
+    def _has_soft_onset(self, index: int, thresholds: LiveThresholds, hops: int, *, poly: bool) -> bool:
+        """Whether a pitch that had no clear onset has sounded for long enough to be a note."""
+        track = self._tracks[index]
+        is_free = all(abs(note.pitch - index) > 1 for note in self.held) if poly else not self.held
+        is_sounding = is_free and self._pooled(index, Head.FRAME) > _SOFT_ONSET_PROBABILITY
+        track.soft_hops = track.soft_hops + hops if is_sounding else 0
+        if track.start_hop is not None and track.sounding_hops >= self._hop - track.start_hop:
+            return False  # it has rung ever since it was played
+        return track.soft_hops >= thresholds.soft_onset_hops * (1 if track.start_hop is None else _RETURN_FACTOR)
+
+    def _start(self, index: int, *, poly: bool) -> HeldNote | None:
+        before = self._tracks[index]
+        self._tracks[index] = _Track(sounding_hops=before.sounding_hops, start_hop=self._hop, is_refractory=True)
+        if not poly and self._has_rival(index):
+            return None
+        onset, _, level_db, _, age = self._columns[index]
+        age_seconds = age * ONSET_SECONDS if onset > _IDLE else max(ONSET_SECONDS, before.soft_hops * HOP_SECONDS)
+        if before.start_hop is not None:
+            age_seconds = min(age_seconds, (self._hop - before.start_hop) * HOP_SECONDS)
+        note = HeldNote(index=index, pitch=index, level_db=level_db, start_hop=self._hop, age_seconds=age_seconds)
+        self.held = [other for other in self.held if poly and index not in (other.index, other.pitch)] + [note]
+        return note
+
+    def _has_rival(self, index: int) -> bool:
         """Of notes struck together only the first is played, since the rest would cut it to a blip."""
         return any(
-            0 < self._hop - self._notes[index].started <= _RIVAL_HOPS and columns[index][caution.output] > 0.8
-            for index in self.held
+            note.pitch != index
+            and self._hop - note.start_hop <= _RIVAL_HOPS
+            and self._output(note.pitch, Head.ONSET) > _RIVAL_PROBABILITY
+            for note in self.held
         )
-
-    def _weigh(self, index: int, columns: dict[int, list[float]], caution: Caution, hops: int) -> bool:
-        """Take in one note's chances, end it if it has stopped, and say whether it should start."""
-        note, column = self._notes[index], columns[index]
-        began, sounding = column[caution.output], column[SOUNDING]
-        # A pitch midway between two notes has its chance split. The one that is held, or is ahead, gets both halves.
-        beside = [
-            columns[other][SOUNDING] for other in (index - 1, index + 1) if other in columns and other not in self.held
-        ]
-        if beside and max(beside) < (_PLAIN if index in self.held else sounding):
-            sounding = min(sounding + max(beside), 1.0)
-        age_hops = self._hop - note.started
-        note.silent_hops = note.silent_hops + hops if sounding < _SILENT else 0
-        note.idle_hops = note.idle_hops + hops if max(began, sounding) < _IDLE else 0
-        if index in self.held and note.silent_hops >= _SILENT_HOPS and age_hops >= _SHORTEST_HOPS:
-            self.held.remove(index)
-        if note.idle_hops > _FORGET_HOPS and index not in self.held:
-            del self._notes[index]
-            return False
-
-        if note.spent:
-            note.dipped |= column[FRESH] < _SILENT
-            note.spent = began > _IDLE or age_hops < _SHORTEST_HOPS
-            began = min(began, column[FRESH]) if note.dipped and age_hops > _SHORTEST_HOPS else 0
-        note.began = 0.9 * note.began + began - caution.likely if began > caution.likely else 0
-        doubt = caution.repeat if index in self.held else caution.change if self.held else 1
-        if 1 - began <= (1 - caution.sure) / doubt or note.began >= caution.enough * doubt:
-            return True
-
-        # Among other notes it must be plain, since their partials may well spell it.
-        needed = _SWELL_LIKELY if not self.held else _PLAIN if caution.output == POLY else 1
-        unheard = index not in self.held and sounding > needed
-        note.swell = note.swell + (sounding - _SWELL_LIKELY) * hops if unheard else 0
-        enough = caution.swell * (4 if index < _RUMBLE_NOTES else 1)
-        # A note that was played before, and has rung on ever since, must be very plain to come back.
-        return note.swell >= (enough if note.started < 0 else _RETURN_HOPS * (1 - _SWELL_LIKELY))

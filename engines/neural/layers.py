@@ -1,4 +1,4 @@
-"""Layers that play PyTorch's weights in NumPy, in buffers that are made once.
+"""Layers that run PyTorch's weights in NumPy, in buffers that are allocated once.
 
 An array has a column for each note or root, and a last row of ones that carries the next layer's bias.
 """
@@ -6,64 +6,93 @@ An array has a column for each note or root, and a last row of ones that carries
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
 from ..dsp.arrays import Floats
 
-
-def with_ones(count: int, columns: int) -> Floats:
-    rows = np.zeros((count + 1, columns), np.float32)
-    rows[-1] = 1
-    return rows
+WEIGHTS_FOLDER = Path(__file__).with_name("weights")
+Weights = Mapping[str, Floats]
 
 
-def dense(weights: Mapping[str, Floats], name: str) -> Floats:
+def load_weights(path: Path) -> Weights:
+    """PyTorch's state dictionary, which is stored in half precision."""
+    with np.load(path, allow_pickle=False) as stored:
+        return {name: array.astype(np.float32) for name, array in stored.items()}
+
+
+def with_ones(rows: int, columns: int) -> Floats:
+    """A buffer of zeros with one more row, of ones."""
+    buffer = np.zeros((rows + 1, columns), np.float32)
+    buffer[-1] = 1
+    return buffer
+
+
+def affine(weights: Weights, name: str) -> Floats:
+    """A linear layer's matrix, with its bias as the last column."""
     return np.column_stack([weights[f"{name}.weight"], weights[f"{name}.bias"]])
 
 
+def linear(weights: Weights, name: str, inputs: Floats) -> Floats:
+    """Apply a linear layer to inputs of shape (steps, features, columns)."""
+    return weights[f"{name}.weight"] @ inputs + weights[f"{name}.bias"][:, None]
+
+
 def sigmoid_of_negated(values: Floats) -> Floats:
-    """In place. NumPy's exp is several times as quick as its tanh."""
+    """sigmoid(-values), in place. NumPy's exp is several times as fast as its tanh. It may overflow, harmlessly."""
     np.exp(values, out=values)
     values += 1
     return np.divide(1, values, out=values)
 
 
 class Lstm:
-    """Write to `input`, call `step`, and read `output`. `both` is the two stacked."""
+    """Write to `input`, call `step`, and read `output`. `input_and_output` is the two stacked, over a row of ones."""
 
-    def __init__(self, weights: Mapping[str, Floats], name: str, columns: int) -> None:
-        forward, back = weights[f"{name}.weight_ih_l0"], weights[f"{name}.weight_hh_l0"]
-        bias = weights[f"{name}.bias_ih_l0"] + weights[f"{name}.bias_hh_l0"]
-        size = back.shape[1]
-        signs = np.repeat(np.array([-1, -1, -2, -1], np.float32), size)  # tanh(x) = 2 sigmoid(2x) - 1
-        self._weights = np.column_stack([forward, back, bias]) * signs[:, None]
-        self.both = with_ones(forward.shape[1] + size, columns)
-        self.input, self.output = self.both[: -size - 1], self.both[-size - 1 : -1]
+    def __init__(self, weights: Weights, name: str, *, columns: int, reverse: bool = False) -> None:
+        suffix = "l0_reverse" if reverse else "l0"
+        from_input, recurrent = weights[f"{name}.weight_ih_{suffix}"], weights[f"{name}.weight_hh_{suffix}"]
+        bias = weights[f"{name}.bias_ih_{suffix}"] + weights[f"{name}.bias_hh_{suffix}"]
+        size = recurrent.shape[1]
+        scales = np.repeat(np.array([-1, -1, -2, -1], np.float32), size)  # tanh(x) = 2 sigmoid(2x) - 1
+        self._matrix = np.column_stack([from_input, recurrent, bias]) * scales[:, None]
+        self.input_and_output = with_ones(from_input.shape[1] + size, columns)
+        self.input, self.output = self.input_and_output[: -size - 1], self.input_and_output[-size - 1 : -1]
         self._gates = np.zeros((4 * size, columns), np.float32)
-        self._admit, self._keep, self._news, self._show = np.split(self._gates, 4)
-        self._cell = np.zeros_like(self.output)
+        self._input_gate, self._forget_gate, self._cell_gate, self._output_gate = np.split(self._gates, 4)
+        self._half_cell = np.zeros_like(self.output)
 
     def step(self) -> None:
-        news, cell = self._news, self._cell
-        sigmoid_of_negated(np.dot(self._weights, self.both, out=self._gates))
-        news -= 0.5
-        news *= self._admit
-        cell *= self._keep
-        cell += news  # half of the usual cell
-        sigmoid_of_negated(np.multiply(cell, -4, out=news))
-        news *= 2
-        news -= 1
-        np.multiply(news, self._show, out=self.output)
+        """Advance the state by one input."""
+        update, half_cell = self._cell_gate, self._half_cell
+        sigmoid_of_negated(np.dot(self._matrix, self.input_and_output, out=self._gates))
+        update -= 0.5
+        update *= self._input_gate
+        half_cell *= self._forget_gate
+        half_cell += update
+        squashed = sigmoid_of_negated(np.multiply(half_cell, -4, out=update))
+        squashed *= 2
+        squashed -= 1
+        np.multiply(squashed, self._output_gate, out=self.output)
 
-    def run(self, inputs: Floats) -> Floats:
-        """A step for each of `inputs`."""
-        outputs = np.empty((len(inputs), *self.output.shape), np.float32)
-        for now, output in zip(inputs, outputs, strict=True):
-            self.input[:] = now
+    def run(self, inputs: Floats, *, out: Floats) -> None:
+        """Take a step for each of `inputs`, shape (steps, features, columns)."""
+        for current, output in zip(inputs, out, strict=True):
+            self.input[:] = current
             self.step()
             output[:] = self.output
-        return outputs
 
-    def forget(self) -> None:
-        self._cell[:] = self.output[:] = 0
+    def reset(self) -> None:
+        """Clear the state."""
+        self._half_cell[:] = self.output[:] = 0
+
+
+def bidirectional_lstm(weights: Weights, name: str, inputs: Floats) -> Floats:
+    """The forward and the backward outputs, stacked, for inputs of shape (steps, features, columns)."""
+    steps, _, columns = inputs.shape
+    forward, backward = (Lstm(weights, name, columns=columns, reverse=reverse) for reverse in (False, True))
+    size = len(forward.output)
+    outputs = np.empty((steps, 2 * size, columns), np.float32)
+    forward.run(inputs, out=outputs[:, :size])
+    backward.run(inputs[::-1], out=outputs[::-1, size:])
+    return outputs

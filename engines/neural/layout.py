@@ -1,22 +1,52 @@
-"""The network's wiring, shared by the NumPy player and the PyTorch trainer."""
+"""The note networks' inputs and outputs, shared by inference in NumPy and training in PyTorch."""
 
 from __future__ import annotations
 
+from enum import IntEnum
+
 import numpy as np
 
-from .features import NOTES
+from ..dsp.arrays import Floats
+from ..dsp.resample import HOP_SECONDS
+from ..theory.instruments import Manner
+from .grid import NOTES
 
-# The outputs for each note. The three that say "it began just now" differ in what they expect.
-SOLO, POLY, VOICE, FRESH, SOUNDING, AGE = range(6)
-OUTPUTS = 6
-BEGAN_SECONDS = 0.14  # "just now"; AGE is the share of it that has passed
-FRESH_SECONDS = 0.05  # short enough to fall between fast repeats of one note
 
-# The network for files takes a step of two hops. Its first three outputs peak at an onset, and its last is "sounding".
-STEP_SECONDS = 0.02
-HINDSIGHT_OUTPUTS = 4
+class Head(IntEnum):
+    """The outputs for each note. The offline network has the first three."""
 
-_INTERVALS = np.array([1, 2, 5, 7, 12, 19, 24, 28])
-_others = np.arange(len(NOTES))[:, None] + np.concatenate([-_INTERVALS, _INTERVALS])
-# For each note, the notes that it is easily taken for. Index 88 stands for "off the keyboard".
-NEIGHBOURS = np.where((_others >= 0) & (_others < len(NOTES)), _others, len(NOTES))
+    ONSET = 0  # probability. Causal: of an onset in the last ONSET_SECONDS. Offline: it peaks at the onset.
+    FRAME = 1  # probability that this pitch is sounding
+    LEVEL = 2  # the note's level over the frame's strongest partial, in units of LEVEL_UNIT_DB
+    RECENT_ONSET = 3  # probability of an onset in the last RECENT_ONSET_SECONDS
+    AGE = 4  # the time since the onset, as a share of ONSET_SECONDS
+
+
+OFFLINE_HEADS = 3
+AUXILIARY_HEADS = 3  # onset, frame and speech probabilities, which the other notes are told
+ONSET_SECONDS = 0.14
+RECENT_ONSET_SECONDS = 0.05  # short enough to fall between fast repeats of one note
+LEVEL_UNIT_DB = 10.0
+
+OFFLINE_STEP_HOPS = 2
+OFFLINE_STEP_SECONDS = OFFLINE_STEP_HOPS * HOP_SECONDS
+
+_INTERVALS = np.array([1, 2, 3, 4, 5, 7, 12, 19, 24, 28])
+_neighbours = np.arange(len(NOTES))[:, None] + np.concatenate([-_INTERVALS, _INTERVALS])
+OFF_KEYBOARD = len(NOTES)
+# For each note, the notes that it is easily confused with.
+NEIGHBOURS = np.where((_neighbours >= 0) & (_neighbours < len(NOTES)), _neighbours, OFF_KEYBOARD)
+# A note's context: its neighbours' auxiliary heads, then its own, their maximum, and the sum of all the others.
+CONTEXT_WIDTH = AUXILIARY_HEADS * (NEIGHBOURS.shape[1] + 3)
+
+CONDITIONS = 4
+
+
+def conditioning(*, poly: bool, manner: Manner) -> Floats:
+    """The inputs that tell a network what the user has said about the instrument."""
+    return np.array([poly, manner == "struck", manner == "sustained", manner == "sung"], np.float32)
+
+
+def level_dbfs(levels: Floats, peak_db: Floats) -> Floats:
+    """From the LEVEL head, and the frame's strongest partial, to each note's peak level."""
+    return np.float32(LEVEL_UNIT_DB) * levels + peak_db

@@ -9,7 +9,7 @@ import mido
 
 from ..events import Bend, NoteOff, NoteOn
 from ..midi.player import MidiPlayer
-from ..settings import BEND_RANGE, MPE_BEND_RANGE, MidiSettings, Settings
+from ..settings import MidiSettings, Settings
 from ..text import plain
 from ..theory.keys import Key
 from ..theory.meters import QUARTER
@@ -50,8 +50,7 @@ def midi_file(played: Performance, score: Score, wishes: Wishes, settings: Setti
     track.send(mido.MetaMessage("key_signature", key=key.name.replace(" major", "").replace(" minor", "m")))
 
     mpe = settings.bend and settings.poly
-    bend_range = (MPE_BEND_RANGE if mpe else BEND_RANGE) if settings.bend else None
-    player = MidiPlayer(track, MidiSettings(bend_range=bend_range, mpe=mpe))
+    player = MidiPlayer(track, MidiSettings(bend_range=settings.wheel_semitones or None, mpe=mpe))
     timed = _on_the_grid(played, score) if wishes.quantize else _as_played(played, 1e6 * _TICKS / microseconds)
     for track.now, event in sorted(timed, key=lambda pair: (pair[0], [NoteOff, NoteOn, Bend].index(type(pair[1])))):
         player.play(event)

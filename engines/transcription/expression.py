@@ -1,4 +1,4 @@
-"""Measures each note in the sound itself: its exact pitch, how hard it was played, and how it bends."""
+"""Measures each note in the sound itself: its exact pitch, and whether it is loud enough or is hum."""
 
 from __future__ import annotations
 
@@ -11,41 +11,40 @@ from ..dsp.resample import HOP, HOP_SECONDS, RATE
 from ..dsp.spectrum import Spectrum
 from ..dsp.tuner import measure, quick_length
 from ..theory.notes import to_hz, to_midi
+from .audio_cache import AudioCache
 from .performance import PlayedNote
-from .tape import Tape
 
 CREST_DB = 6.0  # how far `level_db` lies over the RMS
 _ATTACK_LENGTH = 2048
 _LONGEST_SECONDS = 4.0  # of a note, to judge its pitch by
-_BEND_SECONDS = 0.02
 _SWELL_SECONDS, _VOWEL_SECONDS = 0.25, 0.03
 _CLEAR = 0.5
 
 
-def level_db(tape: Tape, note: PlayedNote, a4_hz: float) -> float:
+def level_db(audio: AudioCache, note: PlayedNote, a4_hz: float) -> float:
     """The peak that the note's own partials would make, whatever else sounds with it."""
     middle = note.onset + min(0.07, (note.offset - note.onset) / 2)
-    spectrum = Spectrum(tape.around(middle, _ATTACK_LENGTH), RATE, padded=False)
+    spectrum = Spectrum(audio.around(middle, _ATTACK_LENGTH), RATE, padded=False)
     bins = np.round(to_hz(note.note, a4_hz) * np.arange(1, 9) / spectrum.bin_hz).astype(np.intp)
     heights = spectrum.amplitudes[bins[bins < _ATTACK_LENGTH // 2, None] + np.arange(-1, 2)].max(axis=1)
     return to_db(2 * float(heights @ heights))
 
 
-def played_hz(tape: Tape, note: PlayedNote, a4_hz: float, *, crowded: bool) -> float:
+def played_hz(audio: AudioCache, note: PlayedNote, a4_hz: float, *, crowded: bool) -> float:
     """The median of a few readings, so that vibrato and a scoop do not count."""
     hz, seconds = to_hz(note.note, a4_hz), min(note.offset - note.onset, _LONGEST_SECONDS)
     length = max(quick_length(hz, crowded=crowded), 2048 if seconds > 0.25 else 1024)
     moments = note.onset + seconds * np.linspace(0, 1, min(5, 1 + int(seconds / 0.15)) + 2)[1:-1]
-    readings = [measure(tape.around(moment, length), hz) for moment in moments]
+    readings = [measure(audio.around(moment, length), hz) for moment in moments]
     heard_hz = float(np.median([reading.hz for reading in readings if reading] or [hz]))
     return heard_hz if abs(to_midi(heard_hz, a4_hz) - note.note) < (0.5 if crowded else 0.75) else hz
 
 
-def sung_hz(tape: Tape, note: PlayedNote, a4_hz: float) -> float:
+def sung_hz(audio: AudioCache, note: PlayedNote, a4_hz: float) -> float:
     """A singer slides into a note and out of it, so its pitch is where the voice spends its clearest time."""
     hz, start = to_hz(note.note, a4_hz), round(note.onset * RATE) - period.LENGTH // 2
     hops = max(1, round(min(note.offset - note.onset, _LONGEST_SECONDS) / HOP_SECONDS))
-    frames = sliding_window_view(tape.read(start, start + period.LENGTH + hops * HOP), period.LENGTH)[::HOP]
+    frames = sliding_window_view(audio.read(start, start + period.LENGTH + hops * HOP), period.LENGTH)[::HOP]
     pitches, clarity = period.periods(frames, np.full(len(frames), hz))
     weights = (clarity > _CLEAR) * frames.std(axis=1) * np.hanning(len(frames) + 2)[1:-1] ** 0.5
     if not weights.any():
@@ -53,25 +52,16 @@ def sung_hz(tape: Tape, note: PlayedNote, a4_hz: float) -> float:
     return float(np.quantile(pitches, 0.5, weights=weights, method="inverted_cdf"))
 
 
-def vowel_onset(tape: Tape, note: PlayedNote) -> float:
+def vowel_onset(audio: AudioCache, note: PlayedNote) -> float:
     """A sung note is heard to begin with its vowel, at half its level, and not with the breath or hum before that."""
     start, length = round(note.onset * RATE) - HOP, round(min(note.offset - note.onset, _SWELL_SECONDS) * RATE)
-    levels = sliding_window_view(tape.read(start, start + length + 2 * HOP), 2 * HOP)[:: HOP // 2].std(axis=1)
+    levels = sliding_window_view(audio.read(start, start + length + 2 * HOP), 2 * HOP)[:: HOP // 2].std(axis=1)
     seconds = int(np.argmax(levels >= levels.max() / 2)) * HOP_SECONDS / 2
     return note.onset + min(seconds, _VOWEL_SECONDS, (note.offset - note.onset) / 2)
 
 
-def is_level(tape: Tape, note: PlayedNote) -> bool:
+def is_level(audio: AudioCache, note: PlayedNote) -> bool:
     """Whether the sound holds its level for the second after its start, or the last second, as hum does."""
-    start = min(note.onset, tape.seconds - 1.0)
-    early, late = (float(tape.around(start + seconds, RATE // 5).var()) for seconds in (0.3, 0.9))
+    start = min(note.onset, audio.seconds - 1.0)
+    early, late = (float(audio.around(start + seconds, RATE // 5).var()) for seconds in (0.3, 0.9))
     return start >= 0 and abs(early - late) < 0.15 * early
-
-
-def bends(tape: Tape, note: PlayedNote, hz: float, *, crowded: bool) -> list[tuple[float, float]]:
-    """Times, and the pitch in Hz at each."""
-    length = quick_length(hz, crowded=crowded)
-    edge = min(length / RATE / 3, (note.offset - note.onset) / 2)  # nearer its ends, a window hears the next note
-    moments = np.arange(note.onset + edge, note.offset - edge + 1e-6, _BEND_SECONDS).tolist()
-    readings = ((moment, measure(tape.around(moment, length), hz)) for moment in moments)
-    return [(moment, reading.hz) for moment, reading in readings if reading]

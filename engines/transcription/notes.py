@@ -1,172 +1,213 @@
-"""Turns the network's chances for a whole recording into notes."""
+"""Turns the offline network's activations into notes, by peak picking and by following each note's pitch."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..dsp.arrays import Floats
-from ..neural.layout import STEP_SECONDS
-from ..theory.notes import LOWEST
-from .performance import PlayedNote
+from ..neural.grid import NOTES
+from ..neural.layout import OFFLINE_STEP_SECONDS as STEP_SECONDS
+from ..neural.thresholds import OfflineThresholds
+from .activations import Activations, Bytes, probabilities
 
-Bytes = NDArray[np.uint8]  # chances out of 255, shape (steps, 88), so that an hour of them is small
-_FAINT = 0.06
-_FIRST_STEPS = 10  # the stretch after an attack that says which note it was
-_SCOOP_SEMITONES, _PLAIN_ATTACK = 3, 0.7
-_ENDS_SHARE = 0.7  # a note that was never plain ends when it has fallen to this share of its first chance
-_FADED = 0.1
+_FAINTEST_PEAK = 0.06
+_PEAK_AREA = 2.1  # of the three middle steps of an onset that is certain
+_SPLIT_TOTAL = 1.15  # two neighbours whose probabilities add up to no more are one pitch between the two
+_ATTACK_STEPS = 8  # the stretch after an onset that says which note it was
+_GAP_STEPS = 3  # a note ends when it has been silent for so long
+_SHARE_OF_ATTACK = 0.7  # a note that was never certain ends when it has fallen to this share of its first probability
+_FADED, _ARRIVAL, _SOFT_ONSET = 0.1, 0.35, 0.8  # frame probabilities
+_ARRIVAL_STEPS = 7  # a bend arrives at a pitch that was silent this recently
+_SHORTEST_SECONDS = 0.04
+_SCOOP_SEMITONES, _SCOOP_SECONDS, _CLEAR_ONSET = 3, 0.15, 0.6
 _BLOCK_STEPS = 50_000
 
 
-@dataclass(frozen=True)
-class Caution:
-    new: float  # what an attack's chance times the note's chance of sounding must reach
-    again: float  # the same, when that note is sounding already
-    swell_steps: int  # how long a note with no attack must plainly sound
-    scoop_seconds: float  # a note this short, which slides into a far longer one, is only the start of that one
-    ends: float  # the chance of sounding at which a note is over
-
-
-SOLO = Caution(0.3, 0.25, 10, 0.15, 0.4)
-SUNG = Caution(0.3, 0.4, 20, 0.15, 0.3)
-POLY = Caution(0.3, 0.45, 20, 0, 0.7)
-
-
 @dataclass
-class _Attack:
-    step: int
-    time: float
-    chance: float
+class DetectedNote:
+    onset: float
+    index: int
+    strength: float  # the onset's probability
+    offset: float = 0.0
+    fades: float = 0.0  # until when it may still be sounding
+    level_db: float = 0.0
+    path: list[int] = field(default_factory=list)  # the index that it has bent to, at each step from its onset
+
+    @property
+    def step(self) -> int:
+        return round(self.onset / STEP_SECONDS)
 
 
-def several_at_once(onsets: Bytes, sounding: Bytes, caution: Caution) -> list[PlayedNote]:
-    notes = []
-    for index in np.flatnonzero(sounding.max(axis=0, initial=0) > 255 * caution.new):
-        chances, line = _scaled(sounding[:, index]), list[PlayedNote]()
-        curve = _scaled(onsets[:, index])
-        for attack in _attacks(curve):
-            after = chances[attack.step : attack.step + 5].max()
-            before = chances[max(0, attack.step - 4) : attack.step + 1].min()
-            if attack.chance * after >= (caution.again if before > 0.5 else caution.new):
-                line.append(PlayedNote(attack.time, attack.time, LOWEST + int(index)))
-        steps = np.array([-np.inf] + [note.onset / STEP_SECONDS for note in line])
-        for start, end in _runs(chances > 0.5):
-            unheard = steps[np.searchsorted(steps, start + 6) - 1] < start - 50
-            overtone = any(index >= below and sounding[start, index - below] > 255 * 0.5 for below in (12, 19))
-            if unheard and not overtone and np.count_nonzero(chances[start:end] > 0.8) >= caution.swell_steps:
-                line.append(PlayedNote(_soft_onset(curve, start), 0, LOWEST + int(index)))
-        notes += _ended(line, sounding, caution, reach=0)
-    return sorted(notes, key=lambda note: (note.onset, note.note))
+def polyphonic_notes(activations: Activations, thresholds: OfflineThresholds) -> list[DetectedNote]:
+    """Every note, by onset."""
+    lines: dict[int, list[DetectedNote]] = {}
+    for index in np.flatnonzero(activations.onsets.max(axis=0, initial=0) > 255 * _FAINTEST_PEAK).tolist():
+        for step, onset, strength in _peaks(probabilities(activations.onsets[:, index])):
+            beside = _beside(activations.onsets[max(0, step - 1) : step + 2], index).sum() / _PEAK_AREA
+            if strength + beside <= _SPLIT_TOTAL:
+                strength = strength + beside if strength >= beside else 0.0
+            if _is_note(activations.frames, step, index, strength, thresholds):
+                lines.setdefault(index, []).append(DetectedNote(onset, index, strength))
+    notes = [note for line in lines.values() for note in _followed(line, activations, thresholds)]
+    covered = _covered(notes, activations.frames.shape)
+    for index in np.flatnonzero(activations.frames.max(axis=0, initial=0) > 255 * _SOFT_ONSET).tolist():
+        frames = probabilities(activations.frames[:, index])
+        for start, end in _runs(frames > _FADED):
+            certain = start + np.flatnonzero(frames[start:end] > _SOFT_ONSET)
+            if len(certain) >= thresholds.soft_onset_steps and not covered[start:end, index].any():
+                notes += _followed([_soft_note(activations, int(certain[0]), index)], activations, thresholds)
+    return sorted(notes, key=lambda note: (note.onset, note.index))
 
 
-def one_at_a_time(onsets: Bytes, sounding: Bytes, caution: Caution) -> list[PlayedNote]:
-    """A pitch between two notes has its chances split, so here each note counts its neighbours' too."""
-    curve, line = _best_pooled(onsets), list[PlayedNote]()
-    attacks, strengths = list(_attacks(curve)), dict[float, float]()
-    for number, attack in enumerate(attacks):
-        later = (other.step for other in attacks[number + 1 : number + 4] if other.chance > caution.again)
-        first = sounding[attack.step : min(next(later, len(sounding)), attack.step + _FIRST_STEPS)]
-        struck = _scaled(onsets[max(0, attack.step - 1) : attack.step + 2]).sum(axis=0)
-        index = int((_pooled(struck) * (struck + 0.5 * _scaled(first).mean(axis=0))).argmax())
-        before = _held(sounding[max(0, attack.step - 4) : attack.step + 1], index, 1).min()
-        again = line and abs(line[-1].note - LOWEST - index) <= 1 and before > 0.5
-        again = again and sounding[max(0, attack.step - 3), index] > 255 * 0.3
-        if attack.chance * _held(first, index, 1).max() >= (caution.again if again else caution.new):
-            line.append(PlayedNote(attack.time, attack.time, LOWEST + index))
-            strengths[attack.time] = attack.chance
-    line = _without_false_starts(_ended(line, sounding, caution, reach=1), strengths, caution)
+def monophonic_notes(activations: Activations, thresholds: OfflineThresholds) -> list[DetectedNote]:
+    """One note at a time. A pitch between two notes has its probability split, so each counts its neighbours' too."""
+    line = []
+    for step, onset, strength in _peaks(_best_pooled(activations.onsets)):
+        struck = probabilities(activations.onsets[max(0, step - 1) : step + 2]).sum(axis=0)
+        sounding = probabilities(activations.frames[step : step + _ATTACK_STEPS // 2]).mean(axis=0)
+        index = int((_pooled(struck) * (struck + 0.5 * sounding)).argmax())
+        if _is_note(activations.frames, step, index, strength, thresholds):
+            line.append(DetectedNote(onset, index, strength))
+    line = _without_false_starts(_followed(line, activations, thresholds))
 
-    unheard = _best_pooled(sounding) > 0.8
+    unheard = _best_pooled(activations.frames) > _SOFT_ONSET
     for note in line:
-        unheard[int(note.onset / STEP_SECONDS) : int(note.offset / STEP_SECONDS) + 2] = False
-    starts = [note.onset for note in line]
+        unheard[note.step : note.step + len(note.path) + 2] = False
+    played_steps = {index: [note.step for note in line if note.index == index] for index in {n.index for n in line}}
     for start, end in _runs(unheard):
-        index, place = int(sounding[start:end].sum(axis=0).argmax()), np.searchsorted(starts, start * STEP_SECONDS)
-        rings_on = place and _held(sounding[int(starts[place - 1] / STEP_SECONDS) : start], index, 0).min() > 0.3
-        if end - start >= caution.swell_steps and not rings_on:
-            line.append(PlayedNote(_soft_onset(curve, start), 0, LOWEST + index))
-    return _ended(line, sounding, caution, reach=1)
+        if end - start >= thresholds.soft_onset_steps:
+            index = int(activations.frames[start:end].sum(axis=0).argmax())
+            struck_at = max((step for step in played_steps.get(index, []) if step < start), default=None)
+            rings_on = (
+                struck_at is not None
+                and activations.frames[struck_at + 2 : start + 1, index].min(initial=255) > 255 * _FADED
+            )
+            if not rings_on:
+                line.append(_soft_note(activations, start, index))
+    return _followed(line, activations, thresholds)
 
 
-def _without_false_starts(line: list[PlayedNote], strengths: dict[float, float], caution: Caution) -> list[PlayedNote]:
-    """A lip, a bow or a voice may take a moment to find its note. That is one note, from the surer attack."""
-    kept: list[PlayedNote] = []
+def _is_note(frames: Bytes, step: int, index: int, strength: float, thresholds: OfflineThresholds) -> bool:
+    """Whether an onset is strong enough, and the note sounds after it."""
+    attack = frames[step : step + _ATTACK_STEPS]
+    after = min(float((probabilities(attack[:, index]) + _beside(attack, index)).max()), 1.0)
+    is_repeat = frames[max(0, step - 4) : step + 1, index].min() > 255 * 0.5
+    return strength * after**0.5 >= (thresholds.repeat if is_repeat else thresholds.onset)
+
+
+def _soft_note(activations: Activations, step: int, index: int) -> DetectedNote:
+    """A note that sounds from this step with no clear onset, which is placed at the centre of what trace there is."""
+    first = max(0, step - 6)
+    weights = probabilities(activations.onsets[first : step + 2, index]) ** 2 + 1e-5
+    return DetectedNote(STEP_SECONDS * float(first + weights @ np.arange(len(weights)) / weights.sum()), index, 0.0)
+
+
+def _followed(line: list[DetectedNote], activations: Activations, thresholds: OfflineThresholds) -> list[DetectedNote]:
+    """With their levels, paths and offsets. Each lasts until it stops sounding, or the next in its line starts."""
+    line = sorted(line, key=lambda note: note.onset)
+    limits = [note.onset for note in line[1:]] + [len(activations.frames) * STEP_SECONDS]
+    for note, limit in zip(line, limits, strict=False):
+        attack_peak = activations.frames[note.step : note.step + _ATTACK_STEPS, note.index].max(initial=0) / 255
+        least = min(thresholds.frame, _SHARE_OF_ATTACK * attack_peak)
+        last_step = min(int(limit / STEP_SECONDS) + 1, len(activations.frames))
+        note.path = _path(activations, note, last_step=last_step, least=least)
+        end = note.step + len(note.path)
+        tail = activations.frames[end:last_step, note.path[-1]] > 255 * _FADED
+        note.offset = min(limit, max((end - 0.5) * STEP_SECONDS, note.onset + _SHORTEST_SECONDS))
+        note.fades = min(limit, note.offset + STEP_SECONDS * int(np.append(tail, False).argmin()))
+        note.level_db = activations.level_db(note.step, note.index)
+    return [note for note in line if note.offset > note.onset]
+
+
+def _path(activations: Activations, note: DetectedNote, *, last_step: int, least: float) -> list[int]:
+    """The note's index at each step while it sounds, moving to a neighbour that takes over with no onset."""
+    frames, path, index, heard_steps = activations.frames, [note.index], note.index, 0
+    for step in range(note.step + 1, last_step):
+        own = frames.item(step, index) / 255
+        if own < 1 - _ARRIVAL:
+            arrivals = {other: frames.item(step, other) / 255 for other in _bend_targets(activations, step, index)}
+            best = max(arrivals, key=arrivals.__getitem__, default=index)
+            index = best if arrivals.get(best, 0) > max(own, _ARRIVAL) else index
+            own += arrivals.get(best, 0)
+        path.append(index)
+        if own > least:
+            heard_steps = len(path)
+        elif len(path) - heard_steps >= (_GAP_STEPS if heard_steps else _ATTACK_STEPS):
+            break
+    return path[: max(heard_steps, 1)]
+
+
+def _bend_targets(activations: Activations, step: int, index: int) -> Iterator[int]:
+    """The nearby pitches that have no onset of their own, and have not long been ringing."""
+    frames = activations.frames
+    for other in range(max(0, index - 2), min(index + 3, len(NOTES))):
+        if other != index and frames.item(step, other) > 255 * _FADED:
+            recent = slice(max(0, step - _ARRIVAL_STEPS), step + 2)
+            has_rung = (frames[recent, other].astype(int) + frames[recent, index]).max() > 255 * (_SPLIT_TOTAL + 0.3)
+            is_new = frames[recent, other].min() < 255 * _ARRIVAL
+            was_split = frames[recent, index].min() > 255 * _FADED and not has_rung
+            if (is_new or was_split) and activations.onsets[recent, other].max() < 255 * _CLEAR_ONSET:
+                yield other
+
+
+def _covered(notes: list[DetectedNote], shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    covered = np.zeros(shape, bool)
+    for note in notes:
+        steps = np.minimum(note.step + np.arange(len(note.path)), shape[0] - 1)
+        covered[steps, note.path] = True
+    return covered
+
+
+def _without_false_starts(line: list[DetectedNote]) -> list[DetectedNote]:
+    """A lip, a bow or a voice may take a moment to find its note. That is one note, from the stronger onset."""
+    kept: list[DetectedNote] = []
     for note in line:
-        if (
-            kept
-            and (before := kept[-1]).offset > note.onset - 0.03
-            and abs(note.note - before.note) <= _SCOOP_SEMITONES
-        ):
-            lead, first, second = note.onset - before.onset, strengths[before.onset], strengths[note.onset]
-            if lead < min(caution.scoop_seconds, (note.offset - note.onset) / 2) and min(first, second) < _PLAIN_ATTACK:
-                kept.pop()
-                note.onset = before.onset if first > second else note.onset
+        if kept and _is_false_start(kept[-1], note):
+            before = kept.pop()
+            note.onset = before.onset if before.strength > note.strength else note.onset
         kept.append(note)
     return kept
 
 
-def _scaled(chances: Bytes) -> Floats:
-    return np.asarray(chances * np.float32(1 / 255), np.float32)
+def _is_false_start(first: DetectedNote, second: DetectedNote) -> bool:
+    is_joined = first.offset > second.onset - _SHORTEST_SECONDS and abs(second.index - first.index) <= _SCOOP_SEMITONES
+    is_brief = second.onset - first.onset < min(_SCOOP_SECONDS, (second.offset - second.onset) / 2)
+    return is_joined and is_brief and min(first.strength, second.strength) < _CLEAR_ONSET
 
 
-def _pooled(chances: Floats) -> Floats:
-    pooled = chances.copy()
-    pooled[..., 1:] += chances[..., :-1]
-    pooled[..., :-1] += chances[..., 1:]
+def _beside(stored: Bytes, index: int) -> Floats:
+    """At each step, the greater probability of the two neighbouring notes."""
+    neighbours = [other for other in (index - 1, index + 1) if 0 <= other < len(NOTES)]
+    return probabilities(stored[:, neighbours].max(axis=1))
+
+
+def _pooled(values: Floats) -> Floats:
+    pooled = values.copy()
+    pooled[..., 1:] += values[..., :-1]
+    pooled[..., :-1] += values[..., 1:]
     return pooled
 
 
-def _best_pooled(chances: Bytes) -> Floats:
-    blocks = np.array_split(chances, len(chances) // _BLOCK_STEPS + 1)
-    return np.concatenate([_pooled(_scaled(block)).max(axis=1) for block in blocks])
+def _best_pooled(stored: Bytes) -> Floats:
+    blocks = np.array_split(stored, len(stored) // _BLOCK_STEPS + 1)
+    return np.concatenate([_pooled(probabilities(block)).max(axis=1) for block in blocks])
 
 
-def _held(sounding: Bytes, index: int, reach: int) -> Floats:
-    return np.asarray(_scaled(sounding[:, max(0, index - reach) : index + reach + 1]).sum(axis=1))
-
-
-def _attacks(curve: Floats) -> Iterator[_Attack]:
-    """Peaks that are the highest within two steps. Their centre of mass places them between steps."""
+def _peaks(curve: Floats) -> Iterator[tuple[int, float, float]]:
+    """Each local maximum's step, its time between steps, and its probability."""
     padded = np.pad(curve, 2)
-    highest = (curve > padded[:-4]) & (curve > padded[1:-3]) & (curve >= padded[3:-1]) & (curve >= padded[4:])
-    for step in np.flatnonzero(highest & (curve > _FAINT)).tolist():
+    is_peak = (curve > padded[:-4]) & (curve > padded[1:-3]) & (curve >= padded[3:-1]) & (curve >= padded[4:])
+    for step in np.flatnonzero(is_peak & (curve > _FAINTEST_PEAK)).tolist():
         near = padded[step : step + 5]
         shift = float(near**2 @ np.arange(-2, 3) / (near @ near))
-        yield _Attack(step, max(0.0, step + shift) * STEP_SECONDS, float(near[1:4].sum()) / 2.2)
+        yield step, max(0.0, step + shift) * STEP_SECONDS, float(near[1:4].sum()) / _PEAK_AREA
 
 
 def _runs(flags: NDArray[np.bool_]) -> list[list[int]]:
+    """The start and end of each run of true values."""
     runs: list[list[int]] = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
     return runs
-
-
-def _soft_onset(curve: Floats, step: int) -> float:
-    first = max(0, step - 6)
-    weights = curve[first : step + 2] ** 2 + 1e-5
-    return STEP_SECONDS * float(first + weights @ np.arange(len(weights)) / weights.sum())
-
-
-def _ended(line: list[PlayedNote], sounding: Bytes, caution: Caution, *, reach: int) -> list[PlayedNote]:
-    """Each note lasts until it stops sounding, or the next in its line begins."""
-    line = sorted(line, key=lambda note: note.onset)
-    limits = [note.onset for note in line[1:]] + [len(sounding) * STEP_SECONDS]
-    for note, limit in zip(line, limits, strict=False):
-        first = int(note.onset / STEP_SECONDS) + 1
-        chances = _held(sounding[first : int(limit / STEP_SECONDS) + 1], note.note - LOWEST, reach)
-        ends = min(caution.ends, _ENDS_SHARE * chances[:_FIRST_STEPS].max(initial=0))
-        note.offset, note.fades = (
-            min(limit, max((first + _lasts(chances > least) - 0.5) * STEP_SECONDS, note.onset + 0.04))
-            for least in (ends, min(ends, _FADED))
-        )
-    return [note for note in line if note.offset > note.onset]
-
-
-def _lasts(held: NDArray[np.bool_]) -> int:
-    """The steps up to the first real gap."""
-    start = int(held.argmax()) if held.any() else 0
-    gaps = (gap for gap, end in _runs(~held[start:]) if end - gap > 2 or end == len(held) - start)
-    return start + next(gaps, len(held) - start)

@@ -1,12 +1,10 @@
-"""From a source to a performance: with the network that looks both ways, or with any live detector."""
+"""From a source to a performance: with the offline network, or with any live detector."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
-
-import numpy as np
 
 from ..audio.source import Source
 from ..dsp.arrays import Floats
@@ -16,17 +14,21 @@ from ..live.gate import QUIETEST_DB
 from ..live.hum import is_near_mains
 from ..live.pipeline import Pipeline
 from ..live.rack import FilterRack
-from ..neural.hindsight import STEP, Hindsight
-from ..neural.layout import POLY, SOLO, VOICE
+from ..neural.layout import conditioning
+from ..neural.offline import STEP, OfflineNetwork
+from ..neural.thresholds import Mode, mode_of, offline_thresholds
 from ..plugin import Plugins
 from ..settings import DEFAULT_DETECTOR, Settings
 from ..theory.instruments import instrument_named
-from ..theory.notes import HIGHEST, LOWEST, to_hz, to_midi
+from ..theory.notes import LOWEST, to_hz, to_midi
 from ..theory.scales import Scale
-from . import expression, notes
+from . import expression
+from .activations import Activations
+from .audio_cache import AudioCache
 from .chords import find_chords
+from .glides import played_notes
+from .notes import DetectedNote, monophonic_notes, polyphonic_notes
 from .performance import Performance, PlayedNote, from_events
-from .tape import Tape
 from .tuning import tuning_cents
 
 Progress = Callable[[float], object]  # is told the share that is done
@@ -45,7 +47,7 @@ def transcribe(
     share = _READING_SHARE if settings.detector == DEFAULT_DETECTOR else 1
     blocks = rack.lined_up(source.counted_blocks(lambda done: progress(share * done)))
     if settings.detector == DEFAULT_DETECTOR:
-        played = _in_hindsight(blocks, source.rate, rack.channels, settings, chords, progress)
+        played = _offline(blocks, source.rate, rack.channels, settings, chords, progress)
     else:
         pipeline = Pipeline(source.rate, rack.channels, replace(settings, filters=()), plugins)
         played = from_events(_live(blocks, pipeline, source.name))
@@ -60,67 +62,82 @@ def _live(blocks: Iterator[Floats], pipeline: Pipeline, name: str) -> Iterator[E
     yield from pipeline.release()
 
 
-def _in_hindsight(
+def _offline(
     blocks: Iterator[Floats], rate: int, channels: int, settings: Settings, chords: bool, progress: Progress
 ) -> Performance:
     if channel := settings.channel:
         blocks = (block[:, channel - 1 : channel] for block in blocks)
-    with closing(Tape(blocks, rate, 1 if channel else channels)) as tape:
-        cents = tuning_cents(tape, settings.a4_hz)
+    with closing(AudioCache(blocks, rate, 1 if channel else channels)) as audio:
+        cents = tuning_cents(audio, settings.a4_hz)
         a4_hz = settings.a4_hz * 2 ** (cents / 1200)
         # A singer's notes fall all over the semitone whatever the tuning, so there it only names them.
-        onsets, sounding = _chances(tape, settings, settings.a4_hz if _is_sung(settings) else a4_hz, progress)
-        if settings.poly:
-            found = notes.several_at_once(onsets, sounding, notes.POLY)
-        else:
-            found = notes.one_at_a_time(onsets, sounding, notes.SUNG if _is_sung(settings) else notes.SOLO)
-        found = _measured(tape, [note for note in found if note.onset < tape.seconds - 0.01], settings, a4_hz)
-        harmony = find_chords(tape, sounding, found, a4_hz) if chords and found else []
-    return Performance(tape.seconds, found, harmony, cents)
+        activations = _activations(audio, settings, settings.a4_hz if _is_sung(settings) else a4_hz, progress)
+        decode = polyphonic_notes if settings.poly else monophonic_notes
+        detected = decode(activations, offline_thresholds(_mode(settings)))
+        found = _measured(audio, [note for note in detected if note.onset < audio.seconds - 0.01], settings, a4_hz)
+        harmony = find_chords(audio, activations.frames, found, a4_hz) if chords and found else []
+    return Performance(audio.seconds, found, harmony, cents)
+
+
+def _mode(settings: Settings) -> Mode:
+    return mode_of(poly=settings.poly, manner=instrument_named(settings.instrument).manner)
 
 
 def _is_sung(settings: Settings) -> bool:
-    return instrument_named(settings.instrument).manner == "sung" and not settings.poly
+    return _mode(settings) == "voice"
 
 
-def _chances(tape: Tape, settings: Settings, a4_hz: float, progress: Progress) -> tuple[notes.Bytes, notes.Bytes]:
-    steps, done = tape.frames // STEP + 1, 0
-    output, instrument = (
-        POLY if settings.poly else VOICE if _is_sung(settings) else SOLO,
-        instrument_named(settings.instrument),
+def _activations(audio: AudioCache, settings: Settings, a4_hz: float, progress: Progress) -> Activations:
+    steps, instrument = audio.frames // STEP + 1, instrument_named(settings.instrument)
+    network = OfflineNetwork(conditioning(poly=settings.poly, manner=instrument.manner), a4_hz=a4_hz)
+
+    def reported() -> Iterator[Floats]:
+        done = 0
+        for stretch in network.analyse(audio.read, steps=steps):
+            done += len(stretch)
+            progress(_READING_SHARE + (1 - _READING_SHARE) * done / steps)
+            yield stretch
+
+    return Activations(
+        reported(), steps=steps, allowed=slice(instrument.lowest - LOWEST, instrument.highest - LOWEST + 1)
     )
-    allowed = slice(instrument.lowest - LOWEST, instrument.highest - LOWEST + 1)
-    onsets, sounding = np.zeros((2, steps, HIGHEST - LOWEST + 1), np.uint8)
-    for chances in Hindsight(a4_hz).hear(tape.read, steps):
-        for kept, row in ((onsets, output), (sounding, -1)):
-            kept[done : done + len(chances), allowed] = 255 * chances[:, row, allowed] + 0.5
-        done += len(chances)
-        progress(_READING_SHARE + (1 - _READING_SHARE) * done / steps)
-    return onsets, sounding
 
 
-def _measured(tape: Tape, found: list[PlayedNote], settings: Settings, a4_hz: float) -> list[PlayedNote]:
-    """Those that are loud enough and are not hum, with their pitch, velocity and bends."""
-    levels_db, kept = [expression.level_db(tape, note, a4_hz) for note in found], []
-    gate_db = (
-        max(QUIETEST_DB, max(levels_db, default=0) - _RANGE_DB) if settings.gate_dbfs is None else settings.gate_dbfs
-    )
-    for note, level_db in zip(found, levels_db, strict=True):
-        note.offset = min(note.offset, tape.seconds)
-        if _is_sung(settings):
-            hz = expression.sung_hz(tape, note, a4_hz)
-            note.note, note.onset = round(to_midi(hz, a4_hz)), expression.vowel_onset(tape, note)
-        else:
-            hz = expression.played_hz(tape, note, a4_hz, crowded=settings.poly)
-        if level_db - expression.CREST_DB < gate_db or (
-            is_near_mains(hz, _HUM_CENTS) and expression.is_level(tape, note)
-        ):
-            continue
-        note.pitch, note.velocity = to_midi(hz, settings.a4_hz), velocity_of(level_db)
-        if settings.bend:
-            bent = expression.bends(tape, note, to_hz(note.note, a4_hz), crowded=settings.poly)
-            note.bends = [(seconds, 100 * (to_midi(hz, settings.a4_hz) - note.note)) for seconds, hz in bent]
-        if settings.scale:
-            note.note = Scale.parse(settings.scale).snap(to_midi(hz, a4_hz))
-        kept.append(note)
-    return kept
+def _measured(audio: AudioCache, detected: list[DetectedNote], settings: Settings, a4_hz: float) -> list[PlayedNote]:
+    """The notes that are loud enough and are not hum, with their pitch, velocity and bends, by onset."""
+    found = []
+    for each in detected:
+        each.offset = min(each.offset, audio.seconds)
+        parts = played_notes(audio, each, a4_hz=a4_hz, wheel_semitones=settings.wheel_semitones, crowded=settings.poly)
+        for note in parts:
+            note.velocity = velocity_of(each.level_db)
+        found += parts
+    levels_db, gate_db = [expression.level_db(audio, note, a4_hz) for note in found], settings.gate_dbfs
+    if gate_db is None:
+        gate_db = max(QUIETEST_DB, max(levels_db, default=0) - _RANGE_DB)
+    audible = [
+        note for note, level_db in zip(found, levels_db, strict=True) if level_db - expression.CREST_DB >= gate_db
+    ]
+    for note in audible:
+        _tune(audio, note, settings, a4_hz)
+    kept = [note for note in audible if not _is_hum(audio, note, settings.a4_hz)]
+    return sorted(kept, key=lambda note: (note.onset, note.note))
+
+
+def _tune(audio: AudioCache, note: PlayedNote, settings: Settings, a4_hz: float) -> None:
+    """Measure a note's pitch, and name it in the recording's own tuning `a4_hz`."""
+    detected_note = note.note
+    if _is_sung(settings) and not note.bends:
+        hz = expression.sung_hz(audio, note, a4_hz)
+        note.note = round(to_midi(hz, a4_hz))
+    else:
+        hz = expression.played_hz(audio, note, a4_hz, crowded=settings.poly)
+    note.pitch = to_midi(hz, settings.a4_hz)
+    shift_cents = 100 * (to_midi(to_hz(detected_note, a4_hz), settings.a4_hz) - detected_note)
+    note.bends = [(seconds, cents + shift_cents) for seconds, cents in note.bends]
+    if settings.scale:
+        note.note = Scale.parse(settings.scale).snap(to_midi(hz, a4_hz))
+
+
+def _is_hum(audio: AudioCache, note: PlayedNote, a4_hz: float) -> bool:
+    return is_near_mains(to_hz(note.pitch, a4_hz), _HUM_CENTS) and expression.is_level(audio, note)

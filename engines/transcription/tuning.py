@@ -6,17 +6,17 @@ import numpy as np
 
 from ..dsp.resample import RATE
 from ..dsp.spectrum import Spectrum
-from .tape import Tape
+from .audio_cache import AudioCache
 
 _LENGTH, _MOST_LOOKS, _PEAKS = 4096, 300, 5
 _AGREEMENT = 0.25  # below this the peaks are all over the place, and say nothing
 
 
-def tuning_cents(tape: Tape, a4_hz: float) -> float:
+def tuning_cents(audio: AudioCache, a4_hz: float) -> float:
     """From -50 to 50: the mean, round the circle of a semitone, of the strongest low peaks."""
     turns, weights = [np.zeros(0)], [np.zeros(0)]
-    for seconds in np.linspace(0, tape.seconds, min(_MOST_LOOKS, round(4 * tape.seconds) + 3)):
-        hz, heights = Spectrum(tape.around(seconds, _LENGTH), RATE, padded=False).peaks(80, 2500)
+    for seconds in np.linspace(0, audio.seconds, min(_MOST_LOOKS, round(4 * audio.seconds) + 3)):
+        hz, heights = Spectrum(audio.around(seconds, _LENGTH), RATE, padded=False).peaks(80, 2500)
         strongest = np.argsort(heights)[-_PEAKS:]
         if len(strongest):
             turns.append(12 * np.log2(hz[strongest] / a4_hz))

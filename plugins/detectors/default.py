@@ -4,53 +4,64 @@ import math
 
 from ...engines.dsp.arrays import Floats
 from ...engines.dsp.resample import RATE
-from ...engines.neural.caution import caution_for
-from ...engines.neural.decoder import Decoder
-from ...engines.neural.features import SPAN
-from ...engines.neural.layout import SOUNDING
-from ...engines.neural.network import Network
-from ...engines.neural.pace import Pace
+from ...engines.neural.causal import CausalNetwork
+from ...engines.neural.decoder import Decoder, HeldNote
+from ...engines.neural.features import FRAME_LENGTH, FeatureExtractor
+from ...engines.neural.frame_skipping import FrameSkipper
+from ...engines.neural.layout import Head, conditioning, level_dbfs
+from ...engines.neural.thresholds import live_thresholds, mode_of
 from ...engines.theory.instruments import instrument_named
 from ...engines.theory.notes import LOWEST, to_hz, to_midi
 from .. import Detector, Tone
 
 
 class Default(Detector):
-    """A small neural network that never looks ahead.
+    """A small causal neural network.
 
-    Good at: speed, the right octave from A0 to C8, chords, and ignoring noise.
+    Good at: latency, the right octave from A0 to C8, chords, velocity, bends, and ignoring noise and talk.
     Bad at: bells and drums, whose partials are not harmonic.
     """
 
-    window_seconds = SPAN / RATE
+    window_seconds = FRAME_LENGTH / RATE
     tracks_notes = True
 
     def prepare(self) -> None:
-        self._network = Network(self.a4_hz)
-        self._decoder, self._pace = Decoder(), Pace()
+        self._extractor, self._network = FeatureExtractor(a4_hz=self.a4_hz), CausalNetwork()
+        self._decoder, self._skipper = Decoder(), FrameSkipper()
         self._held: list[Tone] = []
 
     def detect(self, window: Floats) -> list[Tone]:
-        if not self._pace.is_due(window):
+        if not self._skipper.is_due(window):
             return self._held
-        chances = self._network(window)
-        caution = caution_for(self.response, instrument_named(self.instrument).manner, poly=self.poly)
-        low, high = (to_midi(hz, self.a4_hz) - LOWEST for hz in (self.lowest_hz, self.highest_hz))
-        allowed = range(math.ceil(low), math.floor(high) + 1)
-        starts = self._decoder.step(chances, caution, allowed, self._pace.hops)
-        self._pace.heard(chances)
-        self.sounding = chances[SOUNDING]
-        tones = [
-            Tone(
-                to_hz(LOWEST + index, self.a4_hz), float(chances[SOUNDING, index]), began_seconds_ago=starts.get(index)
-            )
-            for index in reversed(self._decoder.held)
-        ]
-        self._held = [Tone(tone.hz, tone.confidence) for tone in tones]
-        return tones
+        manner = instrument_named(self.instrument).manner
+        outputs = self._network(self._extractor(window[None])[0], conditioning(poly=self.poly, manner=manner))
+        outputs[Head.LEVEL] = level_dbfs(outputs[Head.LEVEL], self._extractor.peak_db)
+        lowest, highest = (to_midi(hz, self.a4_hz) - LOWEST for hz in (self.lowest_hz, self.highest_hz))
+        started = self._decoder.step(
+            outputs,
+            live_thresholds(mode_of(poly=self.poly, manner=manner), self.response),
+            poly=self.poly,
+            allowed=range(math.ceil(lowest), math.floor(highest) + 1),
+            hops=self._skipper.elapsed_hops,
+        )
+        self._skipper.update(outputs)
+        self.sounding = outputs[Head.FRAME]
+        newest_first = self._decoder.held[::-1]
+        self._held = [self._tone(note, outputs, starts=False) for note in newest_first]
+        return [self._tone(note, outputs, starts=note in started) for note in newest_first] if started else self._held
 
     def reset(self) -> None:
         # Otherwise the network last heard the room's noise, which is just what comes before the next note.
         if self._held:
-            self._network.forget()
-        self._decoder, self._pace, self._held, self.sounding = Decoder(), Pace(), [], None
+            self._network.reset()
+        self._decoder, self._skipper = Decoder(), FrameSkipper()
+        self._held, self.sounding = [], None
+
+    def _tone(self, note: HeldNote, outputs: Floats, *, starts: bool) -> Tone:
+        return Tone(
+            to_hz(LOWEST + note.index, self.a4_hz),
+            float(outputs[Head.FRAME, note.pitch]),
+            began_seconds_ago=note.age_seconds if starts else None,
+            level_db=note.level_db,
+            bend_semitones=note.pitch - note.index,
+        )

@@ -18,6 +18,10 @@ from pathlib import Path
 import pyte
 
 import tonewire
+from tonewire.engines.audio.source import ArraySource
+from tonewire.engines.settings import Settings
+from tonewire.engines.transcription.transcribe import transcribe
+from tonewire.plugins.registry import Registry
 
 from .sounds import RATE
 
@@ -33,6 +37,11 @@ NO_HARDWARE = {
 
 def hear(sound, rate=RATE, **options):
     return list(tonewire.listen(sound, rate=rate, **options))
+
+
+def transcribed(sound, rate=RATE, **settings):
+    source = ArraySource(sound, rate)
+    return transcribe(source, Settings(**settings), Registry(), chords=True, progress=lambda share: None)
 
 
 def only(events, kind):

@@ -49,10 +49,57 @@ def sung(midi, seconds, rate=RATE):
     """A vowel that scoops up to its note, with vibrato. Also returns the pitch at every sample."""
     t = np.arange(round(seconds * rate)) / rate
     curve = midi - 0.8 * np.exp(-t / 0.03) + 0.3 * np.sin(2 * np.pi * 5.5 * t) * np.minimum(t / 0.3, 1)
-    sound = bowed(curve, rate)
-    for formant_hz in (700, 1150, 2600):
+    return vowel(curve, rate), curve
+
+
+def vowel(midi_curve, rate=RATE, formants_hz=(700, 1150, 2600)):
+    sound = bowed(midi_curve, rate)
+    for formant_hz in formants_hz:
         sound = sound + 3 * signal.lfilter(*signal.iirpeak(formant_hz, 6, fs=rate), sound)
-    return 0.3 * sound / np.abs(sound).max(), curve
+    return 0.3 * sound / np.abs(sound).max()
+
+
+def talk(seconds, rate=RATE, seed=0):
+    """Short syllables whose pitch is always on its way somewhere."""
+    rng, syllables = np.random.default_rng(seed), []
+    while sum(map(len, syllables)) < seconds * rate:
+        done = np.linspace(0, 1, round(rng.uniform(0.09, 0.2) * rate))
+        curve = rng.uniform(45, 51) + rng.choice([-1, -1, 1]) * rng.uniform(2, 5) * done + np.sin(4 * done)
+        first, last = (vowel(curve, rate, rng.uniform((300, 900, 2300), (750, 2100, 3000))) for _ in range(2))
+        consonant = np.diff(hiss(rng.uniform(0.03, 0.09), -42, rate, rng.integers(1000)))
+        syllables += [consonant, (first + done * (last - first)) * np.sin(np.pi * done) ** 0.5]
+    return join(*syllables)
+
+
+def partials(midi, seconds, levels, rate=RATE):
+    t = np.arange(round(seconds * rate)) / rate
+    sound = sum(level * np.sin(2 * np.pi * k * hz_of(midi) * t + k) for k, level in enumerate(levels, 1))
+    return _edges(0.12 * sound * np.exp(-0.5 * t), rate)
+
+
+def bent_pluck(midi_curve, rate=RATE, peak=0.3):
+    """One pluck, with a pitch for every sample."""
+    phase, t = 2 * np.pi * np.cumsum(hz_of(midi_curve)) / rate, np.arange(len(midi_curve)) / rate
+    sound = sum(np.exp(-t * (0.5 + 0.3 * k)) * np.sin(k * phase + k * k) / k for k in range(1, 11))
+    return _edges(peak * sound / np.abs(sound).max(), rate)
+
+
+def beating(midi, seconds, rate=RATE):
+    """Two strings on one note, 2 Hz apart."""
+    sharp = midi + 12 * np.log2(1 + 2 / hz_of(midi))
+    return bent_pluck(held(midi, seconds, rate), rate) + bent_pluck(held(sharp, seconds, rate), rate, peak=0.18)
+
+
+def overdriven(sound, rate=RATE, gain=25):
+    clipped = np.tanh(gain * sound / np.abs(sound).max() + 0.2) - np.tanh(0.2)
+    return 0.3 * signal.sosfilt(signal.butter(2, [75, 4500], "bandpass", fs=rate, output="sos"), clipped)
+
+
+def ticks(seconds, peak, rate=RATE):
+    """A metronome at 120 a minute."""
+    t = np.arange(rate // 2) / rate
+    tick = (np.sin(2 * np.pi * 1100 * t) + 0.5 * np.sin(2 * np.pi * 2500 * t)) * np.exp(-t / 0.008)
+    return np.resize(peak * tick / np.abs(tick).max(), round(seconds * rate))
 
 
 def strum(notes, seconds, rate=RATE, apart=0.008):
@@ -88,6 +135,12 @@ def clatter(seconds, rate=RATE, seed=0):
 
 def join(*parts):
     return np.concatenate(parts)
+
+
+def mix(*placed):
+    """Each is a start in seconds, and a sound."""
+    padded = [np.pad(sound, (round(start * RATE), 0)) for start, sound in placed]
+    return sum(np.pad(sound, (0, max(map(len, padded)) - len(sound))) for sound in padded)
 
 
 def over(sound, noise_of, *args, **options):

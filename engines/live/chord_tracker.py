@@ -1,0 +1,135 @@
+"""Runs the causal chord network, and announces its chord with a bass, spelled in the running key."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..dsp.arrays import Floats, History
+from ..events import Chord, Event
+from ..neural.chord_decoder import NO_CHORD, ChordSmoother
+from ..neural.chords import CausalChordNetwork
+from ..neural.chroma import FRAME_LENGTH, NOTE_CHANNELS, STEP_SECONDS, SpectralChroma, note_chroma
+from ..neural.thresholds import live_chord_thresholds
+from ..theory.chords import HARMONIES
+from ..theory.keys import likeliest_key
+from ..theory.notes import LOWEST
+
+_FAINT, _SOUNDING, _CERTAIN = 0.35, 0.6, 0.9  # a note's probability
+_MELODY_STEPS = 33  # with one note at a time for this long it is a melody, and the network is not run
+_CHORD_STEPS = 3  # several notes must sound for this long, since in a melody the last note takes a moment to fade
+_RESUME_SECONDS = 0.6  # after a silence as short as a choked strum's, the same chord comes straight back
+_BASS_STEPS = 30  # a bass note that lasts less is an alternating or a passing one
+_BASS_REACH = 8  # semitones over the old bass
+_KEY_DECAY = 0.999
+_RUNNERS_UP = 3
+_NO_NOTES = np.zeros((NOTE_CHANNELS, 12), np.float32)
+
+
+def _notes_over(sounding: Floats | None, probability: float) -> list[int]:
+    return [] if sounding is None else (np.flatnonzero(sounding > probability) + LOWEST).tolist()
+
+
+class ChordTracker:
+    def __init__(self, history: History, a4_hz: float) -> None:
+        self._history, self._spectral_chroma = history, SpectralChroma(a4_hz)
+        self._network, self._smoother = CausalChordNetwork(), ChordSmoother(live_chord_thresholds())
+        self._label = "N"
+        self._melody_steps, self._chord_steps = _MELODY_STEPS, 0  # with one pitch class at most, and with several
+        self._interrupted = NO_CHORD  # the chord that the last silence cut off
+        self._interrupted_at: float | None = None
+        self._bass: int | None = None
+        self._bass_steps = 0
+        self._voicing: list[int] = []  # the notes that sounded when the chord was last announced
+        self._key_profile = np.zeros(12)
+
+    def hear(self, sounding: Floats | None, at: float) -> list[Event]:
+        """Call at every step of 30 ms, with the probability that each note sounds if the detector gives it."""
+        pitch_classes = list({note % 12 for note in _notes_over(sounding, _FAINT)})
+        self._key_profile *= _KEY_DECAY
+        self._key_profile[pitch_classes] += 1
+        is_single = sounding is not None and len(pitch_classes) < 2
+        self._melody_steps = self._melody_steps + 1 if is_single else 0
+        self._chord_steps = 0 if is_single else self._chord_steps + 1
+        if self._melody_steps >= _MELODY_STEPS:
+            return self.silence(at) if self._melody_steps == _MELODY_STEPS else []
+
+        if self._interrupted_at is not None and at - self._interrupted_at > _RESUME_SECONDS:
+            self._network.reset()
+            self._interrupted, self._interrupted_at = NO_CHORD, None
+        notes = _NO_NOTES if sounding is None else note_chroma(sounding[None])[0]
+        probabilities = self._network(
+            np.concatenate([notes, self._spectral_chroma(self._history.last(FRAME_LENGTH)[None])[0]])
+        )
+        smoother = self._smoother
+        resumes = probabilities.argmax() == self._interrupted != NO_CHORD
+        if resumes:
+            smoother.show(self._interrupted)
+        if resumes or smoother.step(probabilities, may_start=self._chord_steps >= _CHORD_STEPS):
+            self._interrupted, self._interrupted_at = NO_CHORD, None
+            return self._announce(probabilities, sounding, at, time=at - smoother.latency_steps * STEP_SECONDS)
+        if smoother.shown == NO_CHORD:
+            return []
+        if sounding is None:
+            self._key_profile[list(HARMONIES[smoother.shown].pitch_classes)] += 1
+        if self._bass_has_moved(sounding):
+            return self._announce(probabilities, sounding, at, time=at - _BASS_STEPS * STEP_SECONDS)
+        return []
+
+    def silence(self, at: float) -> list[Event]:
+        """End the chord."""
+        self._interrupted, self._interrupted_at = self._smoother.shown, at
+        self._smoother.show(NO_CHORD)
+        self._melody_steps = _MELODY_STEPS
+        return self._if_changed(Chord(at=at, time=at, label="N", name="N"))
+
+    def _if_changed(self, chord: Chord) -> list[Event]:
+        """Am7 over C and C6 are two answers with one name."""
+        before, self._label = self._label, chord.label
+        return [] if before == chord.label else [chord]
+
+    def _lowest(self, sounding: Floats | None) -> int | None:
+        """The lowest of the chord's notes, leaving out any that is only fading from the last chord."""
+        root, *others = HARMONIES[self._smoother.shown].pitch_classes
+        fading = set(self._voicing) - set(_notes_over(sounding, _CERTAIN))
+        notes = _notes_over(sounding, _SOUNDING)
+        return next((note for note in notes if note % 12 == root or (note % 12 in others and note not in fading)), None)
+
+    def _bass_has_moved(self, sounding: Floats | None) -> bool:
+        """A new note under the chord moves the bass. The old bass dying away does not."""
+        lowest, bass = self._lowest(sounding), self._bass
+        is_new = (
+            lowest and bass and lowest not in self._voicing and lowest < bass + _BASS_REACH and (lowest - bass) % 12
+        )
+        self._bass_steps = self._bass_steps + 1 if is_new else 0
+        return self._bass_steps >= _BASS_STEPS
+
+    def _announce(self, probabilities: Floats, sounding: Floats | None, at: float, *, time: float) -> list[Event]:
+        shown, time = self._smoother.shown, round(max(time, 0.0), 4)
+        if shown == NO_CHORD:
+            return self._if_changed(Chord(at=at, time=time, label="N", name="N"))
+        self._bass, self._bass_steps = self._lowest(sounding), 0
+        self._voicing = _notes_over(sounding, _SOUNDING)
+        bass = None if self._bass is None else self._bass % 12
+        harmony = HARMONIES[shown].over(bass)
+        named = HARMONIES.index(harmony)
+        probabilities = probabilities.copy()
+        probabilities[[shown, named]] = probabilities[[named, shown]]
+        key = likeliest_key(
+            [weight + (index in harmony.pitch_classes) for index, weight in enumerate(self._key_profile)]
+        )
+        spelling = harmony.spell(key.fifths, bass)
+        others = [index for index in np.argsort(-probabilities[:NO_CHORD])[: _RUNNERS_UP + 1] if index != named]
+        chord = Chord(
+            at=at,
+            time=time,
+            label=spelling.label,
+            name=spelling.name,
+            notes=spelling.notes,
+            confidence=round(float(probabilities[named]), 3),
+            runners_up=tuple(
+                (HARMONIES[index].spell(key.fifths).name, round(float(probabilities[index]), 3))
+                for index in others[:_RUNNERS_UP]
+            ),
+            key=key.name,
+        )
+        return self._if_changed(chord)

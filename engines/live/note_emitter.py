@@ -1,0 +1,163 @@
+"""Turns the tones that are held into note, bend and tuner events. Every note-on made here gets its note-off."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..dsp.arrays import History
+from ..dsp.bends import BendTracker
+from ..dsp.levels import to_db, velocity_of
+from ..dsp.resample import RATE
+from ..dsp.tuner import Tuner, quick_reading
+from ..events import Bend, Event, NoteOff, NoteOn, Pitch
+from ..plugin import Tone
+from ..settings import Settings
+from ..theory.notes import LOWEST, note_name, to_hz, to_midi
+from ..theory.scales import Scale
+
+_DEEP_NOTE = 38
+_RELEASE_SECONDS = 0.03  # about how long a detector takes to be sure that a note has ended
+_SHORTEST_NOTE_SECONDS = 0.005
+_ATTACK_SECONDS = (0.02, 0.15)  # the least and the most sound that a level is measured over
+
+
+@dataclass
+class _ActiveNote:
+    sent: int  # the note after snapping
+    onset: float
+    velocity: int
+    bend_tracker: BendTracker  # its `note` is the one before snapping
+    detected: int  # the note that the detector began with, after any correction
+    centre: int  # and where the detector has it now
+    tuner: Tuner
+    measured_midi: float
+    confidence: float = 1.0
+
+
+class NoteEmitter:
+    """Active notes are keyed by the note that the detector began with."""
+
+    def __init__(self, history: History, settings: Settings) -> None:
+        self.settings = settings
+        self.has_clear_partial = False  # whether the tuner found a real one at its last reading
+        self._history = history
+        self._active: dict[int, _ActiveNote] = {}
+        self._offsets: dict[int, float] = {}  # when each note last ended
+
+    @property
+    def playing(self) -> bool:
+        return bool(self._active)
+
+    @property
+    def has_played(self) -> bool:
+        return bool(self._active or self._offsets)
+
+    def hold(self, tones: Sequence[Tone], at: float, *, crowded: bool) -> Iterator[Event]:
+        """Make `tones` the notes that sound. Note-offs come first, and bends last."""
+        held = {round(self._midi(tone.hz)): tone for tone in tones}
+        onsets = {
+            key: max(0.0, at - tone.began_seconds_ago)
+            for key, tone in held.items()
+            if tone.began_seconds_ago is not None
+        }
+        usual_offset = min(onsets.values(), default=at - _RELEASE_SECONDS)
+        for key in [key for key in self._active if key not in held or key in onsets]:
+            yield self._end(key, at, offset=onsets.get(key, usual_offset))
+        for key, onset in onsets.items():
+            note, level_db = self._corrected(key, at - onset), held[key].level_db
+            velocity = velocity_of(self._attack_db(at - onset) if level_db is None else level_db)
+            yield from self._start(key, note, at, onset=onset, velocity=velocity, detected=note)
+        for key in list(self._active):
+            if key in self._active:  # unless another has bent to its pitch
+                yield from self._follow(key, held[key], at, crowded=crowded)
+
+    def release(self, at: float) -> list[Event]:
+        """End every note."""
+        return [self._end(key, at, offset=at) for key in list(self._active)]
+
+    def pitch(self, at: float, *, crowded: bool) -> Pitch:
+        """The tuner's reading of the newest note."""
+        active = next(reversed(self._active.values()))
+        reading = active.tuner.read(self._history, at - active.onset, crowded=crowded)
+        self.has_clear_partial = reading.clear
+        time = max(active.onset, at - reading.seconds_ago)
+        return Pitch.of(reading.hz, self.settings.a4_hz, at=at, time=time, confidence=active.confidence)
+
+    def _start(self, key: int, note: int, at: float, *, onset: float, velocity: int, detected: int) -> Iterator[Event]:
+        sent = self._snapped(note)
+        for twin in [twin for twin, active in self._active.items() if active.sent == sent]:
+            yield self._end(twin, at, offset=onset)
+        # A note cannot start before it last ended nor, one at a time, before any did.
+        onset = max(onset, self._offsets.get(sent, 0) if self.settings.poly else max(self._offsets.values(), default=0))
+        self._active[key] = _ActiveNote(
+            sent=sent,
+            onset=onset,
+            velocity=velocity,
+            bend_tracker=BendTracker(note),
+            detected=detected,
+            centre=note,
+            tuner=Tuner(self._hz(note)),
+            measured_midi=note,
+        )
+        yield NoteOn(at=at, time=round(onset, 4), note=sent, name=note_name(sent), velocity=velocity)
+
+    def _end(self, key: int, at: float, *, offset: float) -> NoteOff:
+        active, self.has_clear_partial = self._active.pop(key), False
+        offset = self._offsets[active.sent] = min(at, max(offset, active.onset + _SHORTEST_NOTE_SECONDS))
+        return NoteOff(at=at, time=round(offset, 4), note=active.sent)
+
+    def _follow(self, key: int, tone: Tone, at: float, *, crowded: bool) -> Iterator[Event]:
+        """Keep the tuner and the wheel on a note whose pitch moves, and start another if it leaves for good."""
+        active, settings = self._active[key], self.settings
+        active.confidence, centre = tone.confidence, active.detected + round(tone.bend_semitones)
+        if centre != active.centre:
+            active.centre = centre
+            active.tuner.retune(self._hz(centre))
+        if not settings.bend and centre == active.bend_tracker.note:
+            return
+        near_midi = centre + min(max(active.measured_midi - centre, -0.5), 0.5)
+        reading = quick_reading(self._history, self._hz(near_midi), crowded=crowded)
+        midi = self._midi(reading.hz) if reading and at - active.onset >= reading.seconds_ago else None
+        has_wheel = settings.bend and not (settings.shared_wheel and len(self._active) > 1)
+        wheel_semitones = settings.wheel_semitones if has_wheel else 0
+        if active.bend_tracker.moves(at, centre=centre, midi=midi, wheel_semitones=wheel_semitones):
+            onset = at if has_wheel else at - _RELEASE_SECONDS
+            yield self._end(key, at, offset=onset)
+            yield from self._start(key, centre, at, onset=onset, velocity=active.velocity, detected=active.detected)
+            active = self._active[key]
+        if midi is not None:
+            active.measured_midi = midi
+            if settings.bend:
+                yield Bend(at=at, note=active.sent, cents=round(100 * (midi - active.bend_tracker.note), 2))
+
+    def _corrected(self, note: int, age_seconds: float) -> int:
+        """A deep tone with no harmonics can be named a semitone out, and the tuner can tell by then."""
+        reading = quick_reading(self._history, self._hz(note)) if note <= _DEEP_NOTE else None
+        if reading and reading.partial == 1 and reading.error_cents < 0.5 and age_seconds >= 1.5 * reading.seconds_ago:
+            midi = self._midi(reading.hz)
+            return round(midi) if abs(midi - note) > 0.75 and round(midi) >= LOWEST else note
+        return note
+
+    def _snapped(self, note: int) -> int:
+        """The nearest note of the scale. One between two goes to the side that it leans to."""
+        if self.settings.scale is None:
+            return note
+        reading = quick_reading(self._history, self._hz(note))
+        lean = min(max(12 * math.log2(reading.hz / self._hz(note)), -0.49), 0.49) if reading else 0
+        return Scale.parse(self.settings.scale).snap(note + lean)
+
+    def _attack_db(self, age_seconds: float) -> float:
+        """The peak since the onset, for a detector that gives no level."""
+        least, most = _ATTACK_SECONDS
+        attack = self._history.last(round(min(max(age_seconds, least), most) * RATE))
+        return to_db(float(np.ptp(attack) / 2) ** 2)
+
+    def _hz(self, midi: float) -> float:
+        return to_hz(midi, self.settings.a4_hz)
+
+    def _midi(self, hz: float) -> float:
+        return to_midi(hz, self.settings.a4_hz)

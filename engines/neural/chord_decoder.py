@@ -1,0 +1,83 @@
+"""From the chord networks' probabilities to chords that hold still. A chord is an index into HARMONIES, or NO_CHORD."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..dsp.arrays import Floats
+from ..theory.chords import HARMONIES, Harmony
+from .thresholds import LiveChordThresholds
+
+NO_CHORD = len(HARMONIES)
+_PROBABILITY_FLOOR = 0.01
+_SETTLING_STEPS = 15  # while a strum is still arriving, a chord may become its variant as readily as any other
+_REST_FACTOR = 6  # a rest needs so many times a change's evidence, to sit out the gaps between strums
+
+
+def _is_variant(first: Harmony, second: Harmony) -> bool:
+    """Whether one is the other with a tone added or suspended, as a passing note would make it."""
+    ours, theirs = set(first.pitch_classes), set(second.pitch_classes)
+    is_suspended = first.root == second.root and "sus" in first.quality + second.quality
+    return ours == theirs or is_suspended or (first.root == second.root and (ours < theirs or theirs < ours))
+
+
+class ChordSmoother:
+    """Live: a cumulative-sum test (Page, 1954) of each chord's log probability against that of the one shown."""
+
+    def __init__(self, thresholds: LiveChordThresholds) -> None:
+        self._thresholds = thresholds
+        self._evidence = np.zeros(NO_CHORD + 1, np.float32)
+        self._rising_steps = np.zeros(NO_CHORD + 1, np.intp)
+        self.shown, self._shown_steps = NO_CHORD, 0
+        self.latency_steps = 0  # for how long the chord shown had been gaining when it was chosen
+
+    def step(self, probabilities: Floats, *, may_start: bool = True) -> bool:
+        """Take one step, and say whether `shown` has changed. It leaves NO_CHORD only if it `may_start`."""
+        log_probabilities = np.log(probabilities + _PROBABILITY_FLOOR)
+        self._evidence += log_probabilities - log_probabilities[self.shown] - self._thresholds.margin
+        np.maximum(self._evidence, 0, out=self._evidence)
+        self._rising_steps = np.where(self._evidence > 0, self._rising_steps + 1, 0)
+        self._shown_steps += 1
+        best = int(probabilities.argmax())
+        if best == self.shown or self._evidence[best] < self._needed(best):
+            return False
+        if self.shown == NO_CHORD and (probabilities[best] < self._thresholds.first_probability or not may_start):
+            return False
+        self.show(best)
+        return True
+
+    def show(self, chord: int) -> None:
+        """Start again from this chord."""
+        self.latency_steps = min(int(self._rising_steps[chord]), _SETTLING_STEPS)
+        self.shown, self._shown_steps = chord, 0
+        self._evidence[:] = self._rising_steps[:] = 0
+
+    def _needed(self, chord: int) -> float:
+        thresholds = self._thresholds
+        if self.shown == NO_CHORD:
+            return thresholds.first
+        if chord == NO_CHORD:
+            return _REST_FACTOR * thresholds.change
+        is_settled = self._shown_steps > _SETTLING_STEPS
+        return (
+            thresholds.variant
+            if is_settled and _is_variant(HARMONIES[chord], HARMONIES[self.shown])
+            else thresholds.change
+        )
+
+
+def viterbi(probabilities: Iterable[Floats], *, change_cost: float) -> list[int]:
+    """Offline: the likeliest chord at each step, with one cost, in nats, for every change."""
+    costs, trail = np.zeros(NO_CHORD + 1), []
+    for row in probabilities:
+        best = int(costs.argmin())
+        stays = costs <= costs[best] + change_cost
+        trail.append((best, np.packbits(stays).tobytes()))
+        costs = np.minimum(costs, costs[best] + change_cost) - np.log(row + _PROBABILITY_FLOOR)
+    chord, path = int(costs.argmin()), []
+    for best, stayed in reversed(trail):
+        path.append(chord)
+        chord = chord if stayed[chord // 8] & (0x80 >> chord % 8) else best
+    return path[::-1]

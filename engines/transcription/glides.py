@@ -1,0 +1,53 @@
+"""Follows each detected note through its bends and slides, and splits it where MIDI needs another note."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..dsp.bends import BendTracker
+from ..dsp.resample import RATE
+from ..dsp.tuner import measure, quick_length
+from ..neural.layout import OFFLINE_STEP_SECONDS as STEP_SECONDS
+from ..theory.notes import LOWEST, to_hz, to_midi
+from .audio_cache import AudioCache
+from .notes import DetectedNote
+from .performance import PlayedNote
+
+_SHORTEST_START_SECONDS = 0.1  # a note that leaves its first pitch sooner was a scoop up to the next
+
+
+def played_notes(
+    audio: AudioCache, detected: DetectedNote, *, a4_hz: float, wheel_semitones: int, crowded: bool
+) -> list[PlayedNote]:
+    """One note, or several if it goes past the wheel or, with `wheel_semitones` 0, settles on other pitches.
+
+    Bends are in cents from the tuning `a4_hz`.
+    """
+    notes = [PlayedNote(detected.onset, detected.offset, LOWEST + detected.index, fades=detected.fades)]
+    if not wheel_semitones and len(set(detected.path)) == 1:
+        return notes
+    tracker, midi = BendTracker(notes[0].note), float(notes[0].note)
+    left_at = detected.onset  # when the pitch was last at the current note
+    length = quick_length(to_hz(midi, a4_hz), crowded=crowded)
+    edge_seconds = min(
+        length / RATE / 3, (detected.offset - detected.onset) / 2
+    )  # nearer, a window hears the next note
+    for seconds in np.arange(
+        detected.onset + edge_seconds, detected.offset - edge_seconds + 1e-6, STEP_SECONDS
+    ).tolist():
+        centre = LOWEST + detected.path[min(round(seconds / STEP_SECONDS) - detected.step, len(detected.path) - 1)]
+        near_hz = to_hz(centre + min(max(midi - centre, -0.5), 0.5), a4_hz)
+        reading = measure(audio.around(seconds, length), near_hz)
+        midi = to_midi(reading.hz, a4_hz) if reading else midi
+        left_at = seconds if centre == tracker.note else left_at
+        if tracker.moves(seconds, centre=centre, midi=midi if reading else None, wheel_semitones=wheel_semitones):
+            onset = seconds if wheel_semitones else left_at + STEP_SECONDS / 2
+            if wheel_semitones or onset - notes[-1].onset >= _SHORTEST_START_SECONDS:
+                notes.append(replace(notes[-1], onset=onset, bends=[]))
+                notes[-2].offset = notes[-2].fades = onset
+            notes[-1].note, left_at = centre, seconds
+        if reading and wheel_semitones:
+            notes[-1].bends.append((seconds, 100 * (midi - tracker.note)))
+    return notes

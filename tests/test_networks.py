@@ -1,0 +1,61 @@
+"""The NumPy networks against their PyTorch twins, whose outputs `python -m training` stores."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tonewire.engines.neural.causal import CausalNetwork
+from tonewire.engines.neural.chords import CausalChordNetwork, OfflineChordNetwork
+from tonewire.engines.neural.features import FRAME_LENGTH, FeatureExtractor
+from tonewire.engines.neural.grid import GridSampler
+from tonewire.engines.neural.layers import WEIGHTS_FOLDER
+from tonewire.engines.neural.layout import Head
+from tonewire.engines.neural.offline import OfflineNetwork
+
+TOLERANCE = 1e-3
+
+
+@pytest.fixture(scope="module")
+def stored():
+    with np.load(Path(__file__).with_name("data") / "network_references.npz") as references:
+        return dict(references) | {"rows": (references["rows"] / references["quantisation"]).astype(np.float32)}
+
+
+def test_the_causal_note_network_matches_its_twin(stored):
+    network = CausalNetwork()
+    outputs = np.array([network(row, stored["conditions"]) for row in stored["rows"]])
+    assert outputs[:, Head.ONSET].max() > 0.5
+    assert np.abs(outputs - stored["notes_causal"]).max() < TOLERANCE
+
+
+def test_the_offline_note_network_matches_its_twin(stored):
+    network = OfflineNetwork(stored["conditions"])
+    (outputs,) = network.decode([network.encode(stored["rows"])], candidates=np.ones((1, 88), bool))
+    assert outputs[:, Head.FRAME].max() > 0.5
+    assert np.abs(outputs - stored["notes_offline"]).max() < TOLERANCE
+
+
+def test_the_chord_networks_match_their_twins(stored):
+    causal = CausalChordNetwork()
+    assert np.abs([causal(step) for step in stored["chroma"]] - stored["chords_causal"]).max() < TOLERANCE
+    assert np.abs(OfflineChordNetwork()(stored["chroma"]) - stored["chords_offline"]).max() < TOLERANCE
+
+
+def test_a_frames_features_do_not_depend_on_the_frames_around_it():
+    frames = np.random.default_rng(0).normal(size=(16, FRAME_LENGTH)).astype("f4")
+    single = FeatureExtractor()
+    backwards = np.concatenate([single(frame[None]).copy() for frame in frames[::-1]])
+    assert np.abs(FeatureExtractor(batch_size=16)(frames) - backwards[::-1]).max() < TOLERANCE
+
+
+def test_the_grid_loses_no_peak_between_its_points():
+    positions = 10 * 2 ** (np.arange(220) / 36)
+    rows, sampled = np.eye(700, dtype="f4")[100:680], np.zeros((580, 220), "f4")
+    GridSampler(positions, shape=rows.shape)(rows, out=sampled)
+    assert (sampled.sum(axis=1) == 1).all()
+    assert np.abs(np.log2(positions[sampled.argmax(axis=1)] / np.arange(100, 680))).max() < 1 / 70
+
+
+def test_the_weights_are_small():
+    assert sum(path.stat().st_size for path in WEIGHTS_FOLDER.iterdir()) < 2_000_000

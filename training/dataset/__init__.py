@@ -1,0 +1,1 @@
+"""Labelled clips, their features on disk, and batches of them."""

@@ -1,0 +1,1 @@
+"""The recorded sound that training starts from, divided into a training and a validation split."""
