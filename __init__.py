@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api import listen
+    from .engines.diagnostics.errors import TonewireError
     from .engines.dsp.semitones import Semitones, semitone_transform
-    from .engines.errors import TonewireError
-    from .engines.events import Alert, Bend, Chord, Event, Gate, NoteOff, NoteOn, Notice, Pitch, Start
+    from .engines.protocol.events import Alert, Bend, Chord, Event, Gate, NoteOff, NoteOn, Notice, Pitch, Start
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,7 +30,7 @@ __all__ = [
 ]
 _HOMES = {
     "listen": ".api",
-    "TonewireError": ".engines.errors",
+    "TonewireError": ".engines.diagnostics.errors",
     "Semitones": ".engines.dsp.semitones",
     "semitone_transform": ".engines.dsp.semitones",
 }
@@ -40,4 +40,4 @@ def __getattr__(name: str) -> object:
     # Imported on first use, so that `tonewire --help` does not wait for NumPy.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, ".engines.events"), __name__), name)
+    return getattr(import_module(_HOMES.get(name, ".engines.protocol.events"), __name__), name)

@@ -9,13 +9,13 @@ from contextlib import closing
 from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
-from .engines.audio.choice import Choice
 from .engines.audio.source import ArraySource, Source
-from .engines.errors import SettingError
-from .engines.events import Event
+from .engines.audio.source_spec import SourceSpec
+from .engines.config.plain_data import checked
+from .engines.config.settings import Settings
+from .engines.diagnostics.errors import SettingError
 from .engines.live.pipeline import Pipeline
-from .engines.plain_data import checked
-from .engines.settings import Settings
+from .engines.protocol.events import Event
 from .plugins.registry import Registry
 
 
@@ -78,9 +78,9 @@ def _open(
     source: str | os.PathLike[str] | ArrayLike | None, rate: int | None, device: str | int | None, channel: int | None
 ) -> Source:
     if source is None:
-        return Choice(device=None if device is None else str(device), rate=rate).open(channel=channel)
+        return SourceSpec(device=None if device is None else str(device), rate=rate).open(channel=channel)
     if isinstance(source, str | os.PathLike):
-        return Choice(path=os.fspath(source), rate=rate).open()
+        return SourceSpec(path=os.fspath(source), rate=rate).open()
     if rate is None:
         raise SettingError("An array has no sample rate of its own. Give one, as in listen(samples, rate=48000).")
     return ArraySource(source, rate)

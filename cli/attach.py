@@ -12,7 +12,7 @@ from typing import IO, Any
 
 import click
 
-from ..engines.errors import SettingError, TonewireError
+from ..engines.diagnostics.errors import SettingError, TonewireError
 from .options import config_option, look_options, midi_options, socket_option
 
 _OF_MIDI = ("midi", "midi_port", "midi_api", "midi_channel", "transpose", "bend", "bend_range", "mpe")
@@ -31,7 +31,7 @@ def attach(host: str | None, remote_command: str, **flags: Any) -> int:
     import tempfile
 
     from ..engines.hub.sockets import connect, socket_path
-    from ..engines.link import Link
+    from ..engines.protocol.link import Link
     from .given import check, complete, midi_from
     from .private import PrivateHub
     from .screen import show

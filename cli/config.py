@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..engines.text import printable
+from ..engines.diagnostics.text import printable
 from .options import engine_options, hearing_options, look_options, midi_options, socket_option
 from .output import table
 

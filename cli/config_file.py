@@ -8,11 +8,11 @@ from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
-from ..engines.errors import SettingError, TonewireError, unknown
-from ..engines.outputs import whole_file
-from ..engines.plain_data import checked
-from ..engines.settings import DEFAULT_DETECTOR, AlertSettings, TakeSettings
-from ..engines.text_files import decoded, encoding_of, read_bytes, read_toml
+from ..engines.config.plain_data import checked
+from ..engines.config.settings import DEFAULT_DETECTOR, AlertSettings, TakeSettings
+from ..engines.diagnostics.errors import SettingError, TonewireError, unknown
+from ..engines.storage.outputs import whole_file
+from ..engines.storage.text_files import decoded, encoding_of, read_bytes, read_toml
 from ..tui.keys import key_named
 
 VERSION = 1

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import click
 
-from ..engines.errors import TonewireError
-from ..engines.system import input_remedy
+from ..engines.diagnostics.errors import TonewireError
+from ..engines.diagnostics.system import input_remedy
 from .output import complain, table
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from ..engines.errors import TonewireError
-from ..engines.settings import MidiSettings
+from ..engines.config.settings import MidiSettings
+from ..engines.diagnostics.errors import TonewireError
 from .options import config_option
 from .output import table
 
@@ -53,8 +53,8 @@ def _portaudio() -> str:
 
 def _input(device: str | None, rate: int | None) -> str:
     from ..engines.audio.devices import DeviceSource
+    from ..engines.diagnostics.system import unmute_remedy
     from ..engines.dsp.levels import to_db
-    from ..engines.system import unmute_remedy
 
     frames, peak = 0, 0.0
     with closing(DeviceSource(device, rate)) as source:

@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from ..engines.errors import TonewireError, describe
-from ..engines.system import pip_command
+from ..engines.diagnostics.errors import TonewireError, describe
+from ..engines.diagnostics.system import pip_command
 from .options import hearing_options
 from .output import ProgressBar, complain, table
 

@@ -7,11 +7,8 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from ..engines.audio.choice import Choice
-from ..engines.errors import TonewireError, check_range
-from ..engines.hub.keeper import Orders
-from ..engines.hub.metrics import address_of
-from ..engines.settings import (
+from ..engines.audio.source_spec import SourceSpec
+from ..engines.config.settings import (
     BEND_RANGE,
     MPE_BEND_RANGE,
     AlertSettings,
@@ -20,6 +17,9 @@ from ..engines.settings import (
     TakeSettings,
     gate_dbfs_from,
 )  # fmt: skip
+from ..engines.diagnostics.errors import TonewireError, check_range
+from ..engines.hub.metrics import address_of
+from ..engines.hub.supervisor import EngineConfig
 from ..tui.preferences import Preferences
 from ..tui.theme_files import theme_file
 from .config_file import KEYS, config_path, read_config
@@ -86,8 +86,8 @@ def _made(kind: Callable[..., T], given: Given) -> T:
     return kind(**{field.name: given[field.name] for field in fields(kind)})  # type: ignore[arg-type]
 
 
-def choice_from(given: Given) -> Choice:
-    return _made(Choice, given)
+def choice_from(given: Given) -> SourceSpec:
+    return _made(SourceSpec, given)
 
 
 def alerts_from(given: Given) -> AlertSettings:
@@ -116,11 +116,11 @@ def settings_from(given: Given) -> Settings:
     return _made(Settings, given | derived)
 
 
-def orders_from(given: Given, *, repeat_demo: bool = True) -> Orders:
+def orders_from(given: Given, *, repeat_demo: bool = True) -> EngineConfig:
     from platformdirs import user_music_path
 
     folder = os.path.abspath(given["record"] or given["takes"] or user_music_path() / "tonewire")
-    return Orders(
+    return EngineConfig(
         choice=choice_from(given),
         settings=settings_from(given),
         takes=_made(TakeSettings, given | {"folder": folder, "automatic": bool(given["record"])}),

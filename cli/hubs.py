@@ -7,30 +7,31 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from ..engines.errors import TonewireError
-from ..engines.events import Event, Notice
+from ..engines.diagnostics.errors import TonewireError
 from ..engines.hub.hub import Hub
-from ..engines.hub.keeper import Keeper, Orders
 from ..engines.hub.metrics import serve_metrics
 from ..engines.hub.midi_out import MidiOut
+from ..engines.hub.supervisor import EngineConfig, Supervisor
 from ..engines.hub.watch import Watch
-from ..engines.outputs import check_folder
+from ..engines.protocol.events import Event, Notice
+from ..engines.storage.outputs import check_folder
 from .given import Given, alerts_from, midi_from
 from .signals import stop_on_signals
 
 
 @contextmanager
 def hub_for(
-    given: Given, upstream: Orders | socket.socket, *sinks: Callable[[Event], None], strays: Sequence[int] = ()
+    given: Given, upstream: EngineConfig | socket.socket, *sinks: Callable[[Event], None], strays: Sequence[int] = ()
 ) -> Iterator[Hub]:
     """`given["midi"]` is True if MIDI is a must, and None if it is to be sent where it can be."""
-    if isinstance(upstream, Orders) and upstream.takes.automatic:
+    if isinstance(upstream, EngineConfig) and upstream.takes.automatic:
         check_folder(Path(upstream.takes.folder))
     with ExitStack() as stack:
         hub = Hub(Watch(alerts_from(given)), sinks)
         stack.enter_context(closing(hub))
         stop_on_signals(hub.stop)
-        hub.connect(Keeper(upstream) if isinstance(upstream, Orders) else upstream)  # first, since it is slow to start
+        # First, since the engine is slow to start.
+        hub.connect(Supervisor(upstream) if isinstance(upstream, EngineConfig) else upstream)
         hub.midi = MidiOut(midi_from(given), on=given["midi"] is not False, strays=strays)
         if given["midi"] and hub.midi.status.problem:
             raise TonewireError(hub.midi.status.problem)

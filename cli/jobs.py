@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 from multiprocessing import active_children
 from pathlib import Path
 
-from ..engines.audio.choice import Choice
-from ..engines.errors import SettingError, TonewireError, describe
-from ..engines.outputs import remove_drafts, whole_file
+from ..engines.audio.source_spec import SourceSpec
+from ..engines.config.settings import Settings
+from ..engines.diagnostics.errors import SettingError, TonewireError, describe
 from ..engines.score.export import Export
-from ..engines.score.wishes import Wishes
-from ..engines.settings import Settings
-from ..engines.takes import is_take_log, read_take_log
+from ..engines.score.options import ScoreOptions
+from ..engines.storage.outputs import remove_drafts, whole_file
+from ..engines.storage.takes import is_take_log, read_take_log
 from ..engines.transcription.performance import Performance, from_events
 from ..engines.transcription.transcribe import Progress, transcribe
 from ..plugins.registry import Registry
@@ -37,7 +37,7 @@ class Job:
     source: str
     targets: dict[Path, str]  # and their formats
     settings: Settings
-    wishes: Wishes
+    wishes: ScoreOptions
     title: str | None
     force: bool
 
@@ -74,7 +74,7 @@ class Job:
             return played
         chords = self.wishes.chords or "lab" in self.targets.values()
         chords |= self.settings.poly and set(self.targets.values()) != {"csv"}  # they help to find the bar lines
-        with closing(Choice(path=self.source).open()) as source:
+        with closing(SourceSpec(path=self.source).open()) as source:
             return transcribe(source, self.settings, Registry(), chords=chords, progress=progress)
 
     def _summary(self, played: Performance, export: Export) -> str:

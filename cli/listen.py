@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from ..engines.errors import TonewireError
-from ..engines.events import PUBLIC, Event, Stopped
+from ..engines.diagnostics.errors import TonewireError
+from ..engines.protocol.events import PUBLIC, Event, Stopped
 from .options import engine_options, hearing_options, midi_options, source_options
 from .output import tell_troubles
 from .prose import Prose

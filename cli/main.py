@@ -11,7 +11,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from .. import __version__
-from ..engines.errors import SettingError, TonewireError, unknown
+from ..engines.diagnostics.errors import SettingError, TonewireError, unknown
 from .app import app
 from .attach import attach, relay
 from .completion import completion

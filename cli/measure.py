@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 from click import option
 
-from ..engines.errors import SettingError, check_range
-from ..engines.outputs import check_free
-from ..engines.settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
+from ..engines.config.settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
+from ..engines.diagnostics.errors import SettingError, check_range
+from ..engines.storage.outputs import check_free
 from .options import FILE, force_option
 from .output import complain, table
 from .signals import interrupt_on_signals
@@ -84,9 +84,9 @@ def measure(output: Path, seconds: float, length: float, force: bool, **given: A
 
 def _measure(seconds: float, length: float, *, recording: str | None, channel: int | None, **given: Any) -> Measurement:
     from ..engines.audio.duplex import play_and_record
+    from ..engines.config.settings import Settings
     from ..engines.rooms.responses import read_short
     from ..engines.rooms.sweep import DECAY_SECONDS, check_sweep_length, deconvolve, sweep
-    from ..engines.settings import Settings
 
     if recording:
         heard, rate = read_short(recording, _LONGEST_RECORDING_SECONDS, "a recorded sweep")

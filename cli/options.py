@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import click
 from click import option
 
-from ..engines.settings import MIDI_APIS, RESPONSES, SAMPLE_FORMATS
+from ..engines.config.settings import MIDI_APIS, RESPONSES, SAMPLE_FORMATS
 from ..engines.theory.instruments import INSTRUMENTS, WRITTEN_ABOVE
 from ..engines.theory.naming import LANGUAGES
 from ..engines.theory.temperaments import TEMPERAMENTS

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import click
 
-from ..engines.events import Alert, Event, Notice
-from ..engines.text import printable
+from ..engines.diagnostics.text import printable
+from ..engines.protocol.events import Alert, Event, Notice
 
 
 def complain(message: str) -> None:

@@ -12,7 +12,7 @@ from .output import complain, table
 @click.command()
 def plugins() -> None:
     """List the detectors and filters, with their options."""
-    from ..engines.plugin import PluginError, complaint, options_of
+    from ..engines.plugin_api.base import PluginError, complaint, options_of
     from ..plugins.registry import KINDS, Registry, package_of
 
     registry = Registry()

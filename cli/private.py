@@ -12,9 +12,9 @@ from typing import Any
 
 import click
 
-from ..engines.errors import TonewireError
-from ..engines.events import Event, NoteOff, NoteOn, Notice, Status, Stopped
-from ..engines.link import Link
+from ..engines.diagnostics.errors import TonewireError
+from ..engines.protocol.events import Event, NoteOff, NoteOn, Notice, Status, Stopped
+from ..engines.protocol.link import Link
 from .signals import stop_on_signals
 
 _EXIT_SECONDS = 2.0
@@ -80,10 +80,10 @@ class PrivateHub:
 @click.command("private-hub", hidden=True)
 @click.argument("descriptor", type=int)
 def private_hub(descriptor: int) -> None:
-    from ..engines.audio.choice import Choice
+    from ..engines.audio.source_spec import SourceSpec
+    from ..engines.config.plain_data import build
+    from ..engines.config.settings import Settings
     from ..engines.hub.children import parents_socket
-    from ..engines.plain_data import build
-    from ..engines.settings import Settings
     from .given import orders_from
     from .hubs import hub_for
 
@@ -98,7 +98,7 @@ def private_hub(descriptor: int) -> None:
     upstream = orders_from(given) if begin["upstream"] is None else socket.socket(fileno=begin["upstream"])
     if (status := begin["status"]) and not isinstance(upstream, socket.socket):
         upstream = replace(
-            upstream, choice=build(Choice, status["choice"]), settings=build(Settings, status["settings"])
+            upstream, choice=build(SourceSpec, status["choice"]), settings=build(Settings, status["settings"])
         )
     try:
         with hub_for(given, upstream, strays=begin["strays"]) as hub:

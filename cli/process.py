@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..engines.audio.choice import Choice
-from ..engines.errors import TonewireError, check_range
-from ..engines.outputs import check_free
-from ..engines.settings import Settings
-from ..engines.specs import files_named_in
+from ..engines.audio.source_spec import SourceSpec
+from ..engines.config.settings import Settings
+from ..engines.diagnostics.errors import TonewireError, check_range
+from ..engines.plugin_api.specs import files_named_in
+from ..engines.storage.outputs import check_free
 from .options import FILE, filter_option, force_option
 from .output import ProgressBar, complain
 from .signals import interrupt_on_signals
@@ -52,7 +52,7 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
     check_suffix(output)
     check_free(output, force=force, inputs=[Path(path), *files_named_in(filters)])
     interrupt_on_signals()
-    with closing(Choice(path=path).open()) as source, ProgressBar() as bar:
+    with closing(SourceSpec(path=path).open()) as source, ProgressBar() as bar:
         rack = FilterRack(registry, filters, source.rate, source.channels, warnings, live=False)
         rack.check_length(source.frames or 0)
         frames = (source.frames or 0) + rack.tail_frames

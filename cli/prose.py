@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..engines.events import Chord, Event, NoteOff, NoteOn, Pitch, Start
-from ..engines.settings import Settings
-from ..engines.text import printable
+from ..engines.config.settings import Settings
+from ..engines.diagnostics.text import printable
+from ..engines.protocol.events import Chord, Event, NoteOff, NoteOn, Pitch, Start
 from ..engines.theory.notes import note_name
 
 _SETTLED_SECONDS = 0.35

@@ -12,14 +12,14 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any, NoReturn, Protocol
 
-from ..engines.errors import TonewireError
-from ..engines.events import Event, Recent, Start, Stopped
+from ..engines.config.settings import Settings
+from ..engines.diagnostics.errors import TonewireError
 from ..engines.hub.children import TONEWIRE
-from ..engines.settings import Settings
+from ..engines.protocol.events import Event, Recent, Start, Stopped
 from ..tui.app import TonewireApp
 from ..tui.host import Host
-from ..tui.looks import load_theme
 from ..tui.preferences import Preferences
+from ..tui.theme import load_theme
 from .config_file import KEYS, config_path, save_config
 from .given import Given, preferences_from
 from .signals import stop_on_signals

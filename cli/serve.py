@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..engines.events import Alert, Event, MidiStatus, Notice, Start, Status, Stopped
+from ..engines.protocol.events import Alert, Event, MidiStatus, Notice, Start, Status, Stopped
 from .options import engine_options, hearing_options, midi_options, socket_option, source_options
 from .output import tell_troubles
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from ..engines.errors import TonewireError
-from ..engines.events import Report, Stopped
+from ..engines.diagnostics.errors import TonewireError
+from ..engines.protocol.events import Report, Stopped
 from .options import config_option, socket_option
 from .output import table
 
@@ -23,7 +23,7 @@ _PATIENCE_SECONDS = 3
 def status(as_json: bool, **flags: Any) -> int:
     """Say how `serve` is doing. It exits with 0 only if all is well."""
     from ..engines.hub.sockets import connect, socket_path
-    from ..engines.link import Link
+    from ..engines.protocol.link import Link
     from .config_file import socket_from
 
     path = socket_path(socket_from(flags))

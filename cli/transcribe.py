@@ -12,10 +12,10 @@ from typing import Any
 import click
 from click import option
 
-from ..engines.errors import SettingError, TonewireError, unknown
-from ..engines.outputs import check_free
-from ..engines.score.wishes import FORMATS, Wishes
-from ..engines.text import printable
+from ..engines.diagnostics.errors import SettingError, TonewireError, unknown
+from ..engines.diagnostics.text import printable
+from ..engines.score.options import FORMATS, ScoreOptions
+from ..engines.storage.outputs import check_free
 from ..engines.theory.keys import Key
 from ..engines.theory.meters import Meter, grid_named
 from .options import FILE, force_option, hearing_options, one_of, written_option
@@ -95,7 +95,7 @@ def transcribe(sources: tuple[str, ...], outputs: tuple[str, ...], formats: tupl
     return status
 
 
-def _wishes_from(given: dict[str, Any]) -> Wishes:
+def _wishes_from(given: dict[str, Any]) -> ScoreOptions:
     from .given import written_for
 
     parsed: dict[str, Any] = {
@@ -105,7 +105,7 @@ def _wishes_from(given: dict[str, Any]) -> Wishes:
         "written_for": written_for(given),
         "title": "",
     }
-    return Wishes(**{field.name: (given | parsed)[field.name] for field in fields(Wishes)})
+    return ScoreOptions(**{field.name: (given | parsed)[field.name] for field in fields(ScoreOptions)})
 
 
 def _format_named(text: str) -> str:

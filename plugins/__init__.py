@@ -1,5 +1,5 @@
 """The plugin API. See docs/plugins.md."""
 
-from ..engines.plugin import Detector, Filter, Option, Tone
+from ..engines.plugin_api.base import Detector, Filter, Option, Tone
 
 __all__ = ["Detector", "Filter", "Option", "Tone"]

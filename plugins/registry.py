@@ -7,10 +7,10 @@ from contextlib import suppress
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, TypeVar
 
-from ..engines.errors import SettingError, TonewireError, describe, unknown
-from ..engines.plugin import Detector, Filter, Plugin, PluginError, options_of
-from ..engines.settings import Settings
-from ..engines.specs import split_spec
+from ..engines.config.settings import Settings
+from ..engines.diagnostics.errors import SettingError, TonewireError, describe, unknown
+from ..engines.plugin_api.base import Detector, Filter, Plugin, PluginError, options_of
+from ..engines.plugin_api.specs import split_spec
 
 P = TypeVar("P", bound=Plugin)
 KINDS: dict[type[Plugin], str] = {Detector: "detector", Filter: "filter"}

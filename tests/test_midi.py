@@ -7,14 +7,14 @@ from contextlib import closing
 import mido
 import pytest
 
-from tonewire.engines.events import Bend, NoteOff, NoteOn, Recent
+from tonewire.engines.config.settings import AlertSettings, MidiSettings
 from tonewire.engines.hub.hub import Hub
 from tonewire.engines.hub.outbox import Outbox
 from tonewire.engines.hub.watch import Watch
-from tonewire.engines.link import Link
 from tonewire.engines.midi.player import MidiPlayer
 from tonewire.engines.midi.ports import steady_name
-from tonewire.engines.settings import AlertSettings, MidiSettings
+from tonewire.engines.protocol.events import Bend, NoteOff, NoteOn, Recent
+from tonewire.engines.protocol.link import Link
 
 
 class Notebook(mido.ports.BaseOutput):

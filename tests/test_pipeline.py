@@ -8,9 +8,9 @@ import pytest
 
 from helpers.running import hear, only
 from helpers.sounds import RATE, clatter, hiss, join, over, pluck, silence, strum, tune
-from tonewire.engines.events import from_json
+from tonewire.engines.config.settings import Settings
 from tonewire.engines.live.pipeline import Pipeline
-from tonewire.engines.settings import Settings
+from tonewire.engines.protocol.events import from_json
 from tonewire.plugins.registry import Registry
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from helpers.running import ROOT, install_plugins, json_notes, run
 from helpers.sounds import sine, tune
-from tonewire.engines.specs import split_spec
+from tonewire.engines.plugin_api.specs import split_spec
 
 TUNE = [57, 60, 64]
 

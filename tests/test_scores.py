@@ -9,10 +9,10 @@ import numpy as np
 import pypdf
 import pytest
 
+from tonewire.engines.config.settings import Settings
 from tonewire.engines.score.export import Export
+from tonewire.engines.score.options import ScoreOptions
 from tonewire.engines.score.values import values
-from tonewire.engines.score.wishes import Wishes
-from tonewire.engines.settings import Settings
 from tonewire.engines.theory.chords import Harmony
 from tonewire.engines.theory.keys import Key
 from tonewire.engines.theory.meters import GRIDS, Meter
@@ -53,7 +53,7 @@ def perform(text, bpm=100, speeding=0.0, share=0.85, jitter=0.012, seed=0, late=
 
 
 def sheet(played, settings=None, **wishes):
-    data = Export(played, Wishes(**wishes), settings or Settings()).to("musicxml")
+    data = Export(played, ScoreOptions(**wishes), settings or Settings()).to("musicxml")
     return music21.converter.parse(data.decode(), format="musicxml")
 
 
@@ -124,7 +124,7 @@ def test_swing_is_written_in_even_eighths_and_played_back_swung():
     score = sheet(played)
     assert same(written(score), parsed(text.format(0.5, 0.5)))
     assert [words.content for words in score[music21.expressions.TextExpression]] == ["Swing"]
-    track = mido.MidiFile(file=io.BytesIO(Export(played, Wishes(quantize=True), Settings()).to("mid"))).tracks[0]
+    track = mido.MidiFile(file=io.BytesIO(Export(played, ScoreOptions(quantize=True), Settings()).to("mid"))).tracks[0]
     assert np.cumsum([m.time for m in track])[[m.type == "note_on" for m in track]][:3].tolist() == [0, 640, 960]
 
 
@@ -144,7 +144,7 @@ def test_a_slow_air_in_six_eight_is_not_doubled():
 def test_a_mode_may_be_the_key():
     assert (Key.parse("E Dorian"), Key.parse("E Flat major")) == (Key(2, "dorian"), Key(-3, "major"))
     assert sheet(perform(ODE), key=Key.parse("E dorian"))[music21.key.KeySignature][0].sharps == 2
-    data = Export(perform(ODE), Wishes(key=Key.parse("E dorian")), Settings()).to("mid")
+    data = Export(perform(ODE), ScoreOptions(key=Key.parse("E dorian")), Settings()).to("mid")
     assert [m.key for m in mido.MidiFile(file=io.BytesIO(data)) if m.type == "key_signature"] == ["D"]
 
 
@@ -232,7 +232,7 @@ def test_any_playing_fills_every_bar_exactly(meter):
         onsets = np.cumsum(rng.exponential(0.3, 14) ** 1.5)
         notes = [PlayedNote(x, x + rng.exponential(0.5) + 0.02, int(rng.integers(21, 109))) for x in onsets.tolist()]
         export = Export(
-            Performance(onsets[-1] + 1, notes), Wishes(meter=meter, grid=grid), Settings(poly=bool(number % 2))
+            Performance(onsets[-1] + 1, notes), ScoreOptions(meter=meter, grid=grid), Settings(poly=bool(number % 2))
         )
         root = ElementTree.fromstring(export.to("musicxml"))
         assert len(root.findall(".//tuplet[@type='start']")) == len(root.findall(".//tuplet[@type='stop']"))
@@ -254,7 +254,7 @@ def test_values_show_the_beat(start, end, rest, wanted):
 @pytest.mark.parametrize("title", ["<b> & Ñu", '#panic("x") $ \\ \x07]]> Дом'])
 def test_a_title_stays_text_in_every_format(title):
     export, shown = (
-        Export(perform(TUNE), Wishes(title=title, composer="O'Neill & Son"), Settings()),
+        Export(perform(TUNE), ScoreOptions(title=title, composer="O'Neill & Son"), Settings()),
         title.replace("\x07", ""),
     )
     assert ElementTree.fromstring(export.to("musicxml")).findtext("work/work-title") == shown
@@ -269,7 +269,7 @@ def test_midi_keeps_the_played_timing_unless_it_is_quantized():
     played = perform(TUNE, 90, 0.1)
 
     def read(**wishes):
-        file = mido.MidiFile(file=io.BytesIO(Export(played, Wishes(**wishes), Settings()).to("mid")))
+        file = mido.MidiFile(file=io.BytesIO(Export(played, ScoreOptions(**wishes), Settings()).to("mid")))
         clocks = (np.cumsum([message.time for message in track]) for track in (file, file.tracks[0]))
         starts = [message.type == "note_on" for message in file]
         tempo = next(message.tempo for message in file if message.type == "set_tempo")

@@ -13,7 +13,8 @@ import pyte
 import pytest
 from textual.events import Key
 
-from tonewire.engines.events import (
+from tonewire.engines.config.settings import Settings
+from tonewire.engines.protocol.events import (
     Catalogue,
     Chord,
     Gate,
@@ -21,12 +22,11 @@ from tonewire.engines.events import (
     NoteOff,
     NoteOn,
     Notice,
-    Picture,
     Pitch,
+    SpectrumFrame,
     Start,
     Status,
 )
-from tonewire.engines.settings import Settings
 from tonewire.plugins.registry import Registry
 from tonewire.tui.app import TonewireApp
 from tonewire.tui.host import Host
@@ -44,7 +44,7 @@ def picture(at, note=57, clipping=False):
         spectrum[round((note - 21 + 12 * np.log2(partial)) * 4)] = -12 - 8 * partial
     wave, bands = np.sin(np.arange(240) / 9) * 100, -20 - np.arange(160) / 4
     whole = lambda *rows: tuple(tuple(np.round(row).astype(int).tolist()) for row in rows)  # noqa: E731
-    return Picture(
+    return SpectrumFrame(
         at=at, spectrum_db=whole(spectrum)[0], level_db=-23, gate_db=-60, clipping=clipping, channel=1,
         waves=whole(wave, wave / 2), bands_db=whole(bands, bands - np.maximum(np.arange(160) - 90, 0)),
     )  # fmt: skip

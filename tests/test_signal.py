@@ -5,10 +5,10 @@ import pytest
 
 from helpers.sounds import RATE, sine
 from tonewire.engines.audio.ring import Ring
+from tonewire.engines.config.settings import Settings
 from tonewire.engines.dsp.resample import Resampler, hop_end
-from tonewire.engines.live.picture import Painter
+from tonewire.engines.live.analyser import Analyser
 from tonewire.engines.live.pipeline import Pipeline
-from tonewire.engines.settings import Settings
 from tonewire.plugins.registry import Registry
 
 
@@ -33,7 +33,7 @@ def test_the_resampler_does_not_fold_high_sound_down():
 @pytest.mark.parametrize(("peak", "clipping"), [(0.1, False), (1.0, True)])
 def test_the_picture_has_a_sine_at_its_note_and_level(peak, clipping):
     pipeline = Pipeline(RATE, 1, Settings(), Registry())
-    painter = Painter(pipeline, scope=False)
+    painter = Analyser(pipeline, scope=False)
     pipeline.after_hop = lambda before, after: painter.hear(before, after, abs(before).max())
     list(pipeline.process(sine(69, 1, peak=peak).astype("f4")[:24480, None]))
     picture = painter.paint()

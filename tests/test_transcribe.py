@@ -26,9 +26,9 @@ from helpers.running import (
 )
 from helpers.sounds import RATE, bowed, clatter, held, hiss, hum, join, over, pluck, silence, strum, sung, tune
 from tonewire.engines.audio.files import open_file
+from tonewire.engines.config.settings import Settings
 from tonewire.engines.score.export import Export
-from tonewire.engines.score.wishes import Wishes
-from tonewire.engines.settings import Settings
+from tonewire.engines.score.options import ScoreOptions
 
 TUNE = [57, 60, 64]
 
@@ -92,7 +92,7 @@ def test_a_singer_a_slur_and_repeats():
 def test_chords_and_their_notes():
     chords = {"E:min": [40, 47, 52, 55, 59, 64], "C:maj": [48, 52, 55, 60, 64], "D:7": [50, 57, 60, 66]}
     played = transcribed(tune(chords.values(), 1.5, strum), poly=True)
-    lab = [line.split("\t") for line in Export(played, Wishes(), Settings()).to("lab").decode().splitlines()]
+    lab = [line.split("\t") for line in Export(played, ScoreOptions(), Settings()).to("lab").decode().splitlines()]
     assert [label for *_, label in lab if label != "N"] == list(chords)
     assert [float(start) for start, _, label in lab if label != "N"] == pytest.approx([0.3, 1.8, 3.3], abs=0.1)
     found = {(int(note.onset / 1.5), note.note) for note in played.notes}
@@ -152,7 +152,8 @@ def test_detectors_filters_and_the_rest_work_as_they_do_live():
 def test_bends_are_kept_on_request():
     curve = 60 + 0.4 * np.sin(2 * np.pi * 5 * np.arange(RATE) / RATE)
     for bend in (False, True):
-        data = Export(transcribed(join(silence(0.2), bowed(curve)), bend=bend), Wishes(), Settings(bend=bend)).to("mid")
+        played = transcribed(join(silence(0.2), bowed(curve)), bend=bend)
+        data = Export(played, ScoreOptions(), Settings(bend=bend)).to("mid")
         wheel = [message.pitch for message in mido.MidiFile(file=io.BytesIO(data)) if message.type == "pitchwheel"]
         assert (max(wheel), min(wheel)) == pytest.approx((1640, -1640), rel=0.2) if bend else not wheel
 

@@ -19,16 +19,16 @@ from textual.events import Event as TextualEvent
 from textual.screen import ModalScreen, Screen
 
 from .. import themes
-from ..engines.errors import TonewireError
-from ..engines.events import Alert, Choices, Event, Health, MidiStatus, Notice, Picture, Stopped
-from ..engines.text import printable
+from ..engines.diagnostics.errors import TonewireError
+from ..engines.diagnostics.text import printable
+from ..engines.protocol.events import Alert, Choices, Event, Health, MidiStatus, Notice, SpectrumFrame, Stopped
 from .host import Host
 from .keys import KEYS, VIEWS, keys_in_force
-from .looks import PLAIN_THEME, AsciiFilter, in_ascii, load_theme
 from .menus import Menus
 from .pacer import IDLE_BYTES, LOW_BYTES, USUAL_BYTES, Pacer
 from .preferences import Preferences
 from .state import State
+from .theme import PLAIN_THEME, AsciiFilter, in_ascii, load_theme
 from .views.filters import FiltersView
 from .views.live import LiveView
 from .views.roll import RollView
@@ -204,7 +204,7 @@ class TonewireApp(App[bool]):
         self.state.take(event)
         self._stale |= not isinstance(event, Health)
         match event:
-            case Picture():
+            case SpectrumFrame():
                 self._pictures_owed = min(self._pictures_owed + 1, _PICTURES_AHEAD)
                 return
             case Health():

@@ -9,8 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ..engines.errors import SettingError
-from ..engines.specs import join_spec, split_spec
+from ..engines.diagnostics.errors import SettingError
+from ..engines.plugin_api.specs import join_spec, split_spec
 
 _YES = ("true", "yes", "on", "1")
 _STEPS, _STEPS_AN_OCTAVE = 40, 6

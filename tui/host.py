@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..engines.events import Event
+from ..engines.protocol.events import Event
 from .preferences import Preferences
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..engines.errors import SettingError, unknown
+from ..engines.diagnostics.errors import SettingError, unknown
 
 VIEWS = ("live", "tuner", "roll", "spectrogram", "filters")
 

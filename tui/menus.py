@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..engines.errors import TonewireError
-from ..engines.events import Choices
-from ..engines.settings import RESPONSES, VIRTUAL_PORT, a4_hz_from, gate_dbfs_from
+from ..engines.config.settings import RESPONSES, VIRTUAL_PORT, a4_hz_from, gate_dbfs_from
+from ..engines.diagnostics.errors import TonewireError
+from ..engines.protocol.events import Choices
 from ..engines.theory.instruments import INSTRUMENTS, WRITTEN_ABOVE
 from ..engines.theory.notes import TONICS
 from ..engines.theory.scales import MODES

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ..engines.errors import SettingError, check_range, unknown
+from ..engines.diagnostics.errors import SettingError, check_range, unknown
 from ..engines.theory.instruments import WRITTEN_ABOVE
 from ..engines.theory.naming import LANGUAGES, Naming
 from ..engines.theory.notes import notes_named

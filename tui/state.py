@@ -6,7 +6,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..engines.events import (
+from ..engines.protocol.events import (
     Alert,
     Catalogue,
     Chord,
@@ -15,9 +15,9 @@ from ..engines.events import (
     MidiStatus,
     NoteOff,
     NoteOn,
-    Picture,
     Pitch,
     Recent,
+    SpectrumFrame,
     Start,
     Status,
     Stopped,
@@ -47,7 +47,7 @@ class State:
     status: Status | None = None
     midi: MidiStatus = field(default_factory=MidiStatus)
     stopped: Stopped | None = None
-    picture: Picture | None = None
+    picture: SpectrumFrame | None = None
     alerts: dict[str, str] = field(default_factory=dict)
     catalogue: dict[str, Any] = field(default_factory=dict)
     now: float = 0.0  # in seconds of input
@@ -106,7 +106,7 @@ class State:
                 self.catalogue = event.filters
             case MidiStatus():
                 self.midi = event
-            case Picture():
+            case SpectrumFrame():
                 self.picture, self.now = event, event.at
                 self._add_column(event)
             case Gate():
@@ -131,9 +131,9 @@ class State:
                 for missed in filter(None, map(from_json, event.lines)):
                     self.take(missed)
 
-    def _add_column(self, picture: Picture) -> None:
+    def _add_column(self, picture: SpectrumFrame) -> None:
         """The spectrogram stands still while the gate is closed."""
         if self.gate_open and abs(picture.at - self._column_at) >= COLUMN_SECONDS - 0.005:
-            db, step = picture.spectrum_db, Picture.POINTS_PER_SEMITONE
+            db, step = picture.spectrum_db, SpectrumFrame.POINTS_PER_SEMITONE
             self._column_at = picture.at
             self.columns.append([max(db[max(0, point - 1) : point + 2]) for point in range(0, len(db), step)])

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 from .. import themes
-from ..engines.errors import SettingError, unknown
+from ..engines.diagnostics.errors import SettingError, unknown
 
 
 def theme_files(own_folder: Path) -> dict[str, Path]:

@@ -6,7 +6,7 @@ from collections import deque
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..engines.events import Pitch
+from ..engines.protocol.events import Pitch
 from ..engines.theory.temperaments import Temperament
 
 IN_TUNE_CENTS, NEAR_CENTS = 2.0, 15.0

@@ -12,11 +12,11 @@ from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
+from ..config.settings import MOST_CHANNELS
+from ..diagnostics.errors import TonewireError, unknown
+from ..diagnostics.system import hushed, input_remedy, portaudio_command
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOPS_PER_SECOND
-from ..errors import TonewireError, unknown
-from ..settings import MOST_CHANNELS
-from ..system import hushed, input_remedy, portaudio_command
 from .jack import Patchbay
 from .ring import Ring
 from .source import Source

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..diagnostics.errors import TonewireError
+from ..diagnostics.system import hushed
 from ..dsp.arrays import Floats
-from ..errors import TonewireError
-from ..system import hushed
 from .devices import close_stream, find, input_channels, portaudio, start_stream
 
 _SETTLE_SECONDS = 0.5  # of silence first, while the connections are made

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..diagnostics.errors import TonewireError
+from ..diagnostics.system import install_command
 from ..dsp.arrays import Floats
-from ..errors import TonewireError
-from ..system import install_command
 from .source import BLOCK_FRAMES, Source, cut_short
 
 # Playlists are left out, since they would have ffmpeg open other files and addresses.

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import soundfile
 
+from ..diagnostics.errors import TonewireError
+from ..diagnostics.system import hushed
 from ..dsp.arrays import Floats
-from ..errors import TonewireError
-from ..system import hushed
 from .ffmpeg import FfmpegSource
 from .pipe import ENDLESS_BYTES, PipeSource
 from .source import BLOCK_FRAMES, Source, cut_short

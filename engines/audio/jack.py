@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from ..system import hushed
+from ..diagnostics.system import hushed
 
 
 class Patchbay:

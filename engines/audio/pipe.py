@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
-from ..errors import TonewireError
 from .source import Source, to_floats
 
 _TYPES = {"u8": "u1", "s16le": "<i2", "s24le": "V3", "s32le": "<i4", "f32le": "<f4", "f64le": "<f8"}

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..config.settings import HIGHEST_RATE, LONGEST_HOURS, LOWEST_RATE, MOST_CHANNELS
+from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
 from ..dsp.resample import hop_end
-from ..errors import TonewireError
-from ..settings import HIGHEST_RATE, LONGEST_HOURS, LOWEST_RATE, MOST_CHANNELS
 
 BLOCK_FRAMES = 8192
 

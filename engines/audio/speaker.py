@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..diagnostics.errors import TonewireError
+from ..diagnostics.system import hushed
 from ..dsp.arrays import Floats, ramp
-from ..errors import TonewireError
-from ..system import hushed
 from .devices import close_stream, find, portaudio, start_stream
 
 CEILING = 10 ** (-1 / 20)

@@ -11,9 +11,9 @@ import numpy as np
 import soundfile
 import soxr
 
+from ..diagnostics.errors import SettingError, TonewireError, unknown
 from ..dsp.arrays import Floats
-from ..errors import SettingError, TonewireError, unknown
-from ..outputs import whole_file
+from ..storage.outputs import whole_file
 from .source import BLOCK_FRAMES
 
 # libsndfile's format and codec, the most channels, and the rates if not all will do

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.fft import dct
 
-from ..errors import TonewireError, check_range
-from ..settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
+from ..config.settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
+from ..diagnostics.errors import TonewireError, check_range
 from .spectrum import Doubles
 
 _LOWEST, _HIGHEST = 21, 127

@@ -12,8 +12,8 @@ from pathlib import Path
 import mir_eval
 
 from ..audio.files import AUDIO_SUFFIXES
-from ..errors import TonewireError
-from ..text_files import read_text
+from ..diagnostics.errors import TonewireError
+from ..storage.text_files import read_text
 
 _SUFFIXES = (".notes.csv", ".f0.csv", ".chords.lab")
 

@@ -9,7 +9,7 @@ from typing import SupportsFloat
 import mir_eval
 import numpy as np
 
-from ..events import Chord, NoteOff, NoteOn, Pitch
+from ..protocol.events import Chord, NoteOff, NoteOn, Pitch
 from .labels import Labels
 from .trial import Trial
 

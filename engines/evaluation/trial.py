@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..audio.files import open_file
-from ..errors import TonewireError
-from ..events import Event, Notice
+from ..config.settings import Settings
+from ..diagnostics.errors import TonewireError
 from ..live.pipeline import Pipeline
-from ..plugin import Plugins
-from ..settings import Settings
+from ..plugin_api.base import Plugins
+from ..protocol.events import Event, Notice
 
 
 @dataclass(frozen=True)

@@ -18,14 +18,26 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ..errors import TonewireError
-from ..events import Bend, Choices, Event, Health, MidiStatus, Notice, Picture, Pitch, Report, Stopped, from_json
-from ..link import request_line
-from ..settings import MidiSettings
+from ..config.settings import MidiSettings
+from ..diagnostics.errors import TonewireError
+from ..protocol.events import (
+    Bend,
+    Choices,
+    Event,
+    Health,
+    MidiStatus,
+    Notice,
+    Pitch,
+    Report,
+    SpectrumFrame,
+    Stopped,
+    from_json,
+)
+from ..protocol.link import request_line
 from .children import TONEWIRE
-from .keeper import Keeper
 from .midi_out import MidiOut
 from .peers import Peer, Subscriber
+from .supervisor import Supervisor
 from .watch import Watch
 
 MOST_SUBSCRIBERS = 32
@@ -41,7 +53,7 @@ class Hub:
         """Each of the `sinks` is given every event, and must not wait."""
         self.midi, self.sinks = MidiOut(MidiSettings(), on=False), list(sinks)
         self._watch = watch
-        self._keeper: Keeper | None = None
+        self._keeper: Supervisor | None = None
         self._selector = selectors.DefaultSelector()
         self._subscribers: list[Subscriber] = []
         self._upstream: Peer | None = None
@@ -52,9 +64,9 @@ class Hub:
         self._stopped, self._pictures, self._heard_at = False, "none", 0.0
         self._awaiting: dict[str, set[Subscriber]] = {}  # each list that is being made
 
-    def connect(self, upstream: Keeper | socket.socket) -> None:
-        self._keeper = upstream if isinstance(upstream, Keeper) else None
-        self._connect(upstream.start() if isinstance(upstream, Keeper) else Peer(upstream))
+    def connect(self, upstream: Supervisor | socket.socket) -> None:
+        self._keeper = upstream if isinstance(upstream, Supervisor) else None
+        self._connect(upstream.start() if isinstance(upstream, Supervisor) else Peer(upstream))
 
     def listen(self, server: socket.socket) -> None:
         server.setblocking(False)
@@ -124,7 +136,7 @@ class Hub:
             sink(event)
         line = _line(event) if self._subscribers else b""
         for subscriber in self._subscribers:
-            if isinstance(event, Picture):
+            if isinstance(event, SpectrumFrame):
                 if not subscriber.pictures_due:
                     continue
                 subscriber.pictures_due -= 1

@@ -12,8 +12,8 @@ from logging.handlers import QueueListener, RotatingFileHandler
 from pathlib import Path
 from queue import Queue
 
-from ..errors import TonewireError, describe
-from ..events import Alert, Chord, Event, NoteOff, NoteOn, Notice, Start
+from ..diagnostics.errors import TonewireError, describe
+from ..protocol.events import Alert, Chord, Event, NoteOff, NoteOn, Notice, Start
 
 _LOGGED = (Start, NoteOn, NoteOff, Chord, Notice, Alert)
 _MOST_WAITING = 10000

@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..errors import SettingError, TonewireError
-from ..system import pip_command
-from ..text import printable
+from ..diagnostics.errors import SettingError, TonewireError
+from ..diagnostics.system import pip_command
+from ..diagnostics.text import printable
 from .watch import ALERTS
 
 _GAUGES = {

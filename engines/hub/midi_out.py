@@ -8,11 +8,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..audio.jack import Patchbay
-from ..errors import TonewireError
-from ..events import Event, MidiStatus
+from ..config.settings import MidiSettings
+from ..diagnostics.errors import TonewireError
 from ..midi.player import MidiPlayer
 from ..midi.ports import open_port
-from ..settings import MidiSettings
+from ..protocol.events import Event, MidiStatus
 
 _RETRY_SECONDS, _IDLE_RETRY_SECONDS = 0.5, 10.0
 _STRAY_SECONDS = 3.0  # a DAW may take this long to connect to the new port

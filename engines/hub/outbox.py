@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from itertools import count
 
-from ..events import Bend, Event, Pitch
+from ..protocol.events import Bend, Event, Pitch
 
 _PERISHABLE = (Pitch, Bend)
 _CLOSE_SECONDS = 2.0

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import TonewireError
+from ..diagnostics.errors import TonewireError
 
 _LONGEST_PATH_BYTES = 103
 

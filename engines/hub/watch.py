@@ -7,7 +7,9 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from typing import Any
 
-from ..events import (
+from ..config.settings import AlertSettings
+from ..diagnostics.system import unmute_remedy
+from ..protocol.events import (
     Alert,
     Chord,
     Event,
@@ -23,8 +25,6 @@ from ..events import (
     Stopped,
     from_json,
 )  # fmt: skip
-from ..settings import AlertSettings
-from ..system import unmute_remedy
 
 _RECENT_EVENTS = 1000
 _MINUTE_BEATS = 120

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..dsp.arrays import Floats, History
-from ..events import Chord, Event
 from ..neural.chord_decoder import NO_CHORD, ChordSmoother
 from ..neural.chords import CausalChordNetwork
 from ..neural.chroma import FRAME_LENGTH, NOTE_CHANNELS, STEP_SECONDS, SpectralChroma, note_chroma
 from ..neural.thresholds import live_chord_thresholds
+from ..protocol.events import Chord, Event
 from ..theory.chords import HARMONIES
 from ..theory.keys import likeliest_key
 from ..theory.notes import LOWEST

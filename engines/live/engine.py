@@ -18,19 +18,19 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..audio.choice import Choice
 from ..audio.devices import DeviceSource, InputLost, leave_portaudio, listed, rescan
 from ..audio.pipe import PipeSource
 from ..audio.source import Source, paced
+from ..audio.source_spec import SourceSpec
+from ..config.plain_data import build, checked
+from ..config.settings import Settings, TakeSettings
+from ..diagnostics.errors import TonewireError, check_range, describe
 from ..dsp.arrays import Floats
-from ..errors import TonewireError, check_range, describe
-from ..events import Alert, Catalogue, Event, NoteOff, NoteOn, Notice, Start, Status, Stopped
-from ..link import Link
-from ..plain_data import build, checked
-from ..plugin import Detector, PluginError, Plugins, complaint
-from ..settings import Settings, TakeSettings
+from ..plugin_api.base import Detector, PluginError, Plugins, complaint
+from ..protocol.events import Alert, Catalogue, Event, NoteOff, NoteOn, Notice, Start, Status, Stopped
+from ..protocol.link import Link
+from .analyser import Analyser
 from .monitor import FEEDBACK_WARNING, Monitor
-from .picture import Painter
 from .pipeline import Pipeline
 from .recorder import Recorder
 from .stopwatch import TimedPlugins
@@ -45,17 +45,17 @@ _PICTURE_HOPS = 3
 
 class Engine:
     def __init__(self, link: Link, plugins: Plugins, orders: dict[str, Any]) -> None:
-        """`orders` are those of `hub.Orders`, with the last engine's `status`."""
+        """`orders` are those of `hub.EngineConfig`, with the last engine's `status`."""
         status, self._orders = Status(**orders["status"]), orders
         self._link, self._plugins = link, TimedPlugins(plugins)
-        self._settings, self._choice = build(Settings, status.settings), build(Choice, status.choice)
+        self._settings, self._choice = build(Settings, status.settings), build(SourceSpec, status.choice)
         self._recorder = Recorder(build(TakeSettings, orders["takes"]), status.last_take)
         self._recorder.by_hand = status.recording
         self._monitor = Monitor(orders["speaker"])
         self._monitor.on, self._monitor.original = status.monitor, status.original
         self._source: Source | None = None
         self._pipeline: Pipeline | None = None
-        self._painter: Painter | None = None
+        self._painter: Analyser | None = None
         self._vitals, self._pictures, self._blocks = Vitals(), "none", 0
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._unsent, self._of_this_hop = list[Event](), list[Event]()
@@ -68,7 +68,7 @@ class Engine:
         for work in (self._take_requests, self._beat):
             threading.Thread(target=work, daemon=True).start()
         if self._orders["or_demo"] and self._choice.is_device and not _has_input():
-            self._choice = Choice(demo=True)
+            self._choice = SourceSpec(demo=True)
         self._tell_status()
         while not self._stopped:
             if self._due:
@@ -224,7 +224,7 @@ class Engine:
         try:
             match request["type"]:
                 case "open":
-                    if (choice := build(Choice, request["choice"])).is_pipe:
+                    if (choice := build(SourceSpec, request["choice"])).is_pipe:
                         raise TonewireError("A pipe can be the source only from the start. Choose a file or a device.")
                     self._choice, self._due, self._waiting = choice, True, False
                     if self._pipeline:  # the channel that was asked for belonged to the last source
@@ -258,7 +258,7 @@ class Engine:
 
     def _see(self, kind: str) -> None:
         self._pictures = kind
-        self._painter = Painter(self._pipeline, scope=kind == "scope") if self._pipeline and kind != "none" else None
+        self._painter = Analyser(self._pipeline, scope=kind == "scope") if self._pipeline and kind != "none" else None
 
     def _beat(self) -> None:
         beats, blocks = 0, self._blocks  # for how many beats no block has been finished

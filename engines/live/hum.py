@@ -10,7 +10,7 @@ from dataclasses import replace
 from ..dsp.arrays import History
 from ..dsp.resample import HOP, HOP_SECONDS
 from ..dsp.tuner import measure
-from ..plugin import Tone
+from ..plugin_api.base import Tone
 
 _MAINS_HZ = (50, 60, 100, 120)
 _SUSPECT_CENTS = 56  # 60 Hz lies midway between two notes

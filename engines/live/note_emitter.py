@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..config.settings import Settings
 from ..dsp.arrays import History
 from ..dsp.bends import BendTracker
 from ..dsp.levels import to_db, velocity_of
 from ..dsp.resample import RATE
 from ..dsp.tuner import Tuner, quick_reading
-from ..events import Bend, Event, NoteOff, NoteOn, Pitch
-from ..plugin import Tone
-from ..settings import Settings
+from ..plugin_api.base import Tone
+from ..protocol.events import Bend, Event, NoteOff, NoteOn, Pitch
 from ..theory.notes import LOWEST, note_name, to_hz, to_midi
 from ..theory.scales import Scale
 

@@ -12,20 +12,20 @@ from dataclasses import replace
 import numpy as np
 
 from ..audio.source import Source
+from ..config.settings import Settings
+from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import RATE, Resampler, hop_end
-from ..errors import TonewireError
-from ..events import Event, Gate, Notice, Start, earlier
 from ..neural.chroma import STEP_HOPS
-from ..plugin import Plugins, Tone
-from ..settings import Settings
+from ..plugin_api.base import Plugins, Tone
+from ..protocol.events import Event, Gate, Notice, Start, earlier
 from ..theory.instruments import instrument_named
 from .chord_tracker import ChordTracker
+from .detector_host import LONGEST_WINDOW_SECONDS, DetectorHost
 from .gate import SilenceGate
 from .hum import HumGuard
 from .note_emitter import NoteEmitter
 from .rack import FilterRack
-from .slot import LONGEST_WINDOW_SECONDS, DetectorSlot
 from .voice import VoiceFollower
 
 _READING_HOPS = STEP_HOPS  # the chord network's step, which tuner readings share
@@ -42,7 +42,7 @@ class Pipeline:
         settings.check_channel(self.filters.channels)
         self.gate = self._new_gate(settings)
         self._resample = Resampler(rate)
-        self._detector = DetectorSlot(plugins, settings, self._warnings)
+        self._detector = DetectorHost(plugins, settings, self._warnings)
         self._hum = HumGuard(self.history)
         self._emitter = NoteEmitter(self.history, settings)
         self._voice = VoiceFollower(self.history)
@@ -99,7 +99,7 @@ class Pipeline:
         old, channels = self.settings, self.filters.channels
         settings.check_channel(channels)
         anew = (settings.detector, settings.a4_hz) != (old.detector, old.a4_hz)
-        detector = DetectorSlot(self._plugins, settings, self._warnings) if anew else self._detector
+        detector = DetectorHost(self._plugins, settings, self._warnings) if anew else self._detector
         if settings.filters != old.filters:
             self.filters.change(settings.filters)
         if (settings.channel or 0) > self.filters.channels:

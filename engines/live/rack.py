@@ -11,10 +11,10 @@ from itertools import zip_longest
 import numpy as np
 
 from ..audio.source import BLOCK_FRAMES
+from ..config.settings import MOST_CHANNELS
+from ..diagnostics.errors import SettingError, TonewireError
 from ..dsp.arrays import Floats, ramp
-from ..errors import SettingError, TonewireError
-from ..plugin import Filter, PluginError, Plugins, complaint
-from ..settings import MOST_CHANNELS
+from ..plugin_api.base import Filter, PluginError, Plugins, complaint
 
 LOUDEST_SAMPLE = 1e5  # anything greater would overflow the float32 sums
 MOST_WHOLE_SAMPLES = 1 << 27

@@ -8,12 +8,12 @@ from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
+from ..config.settings import TakeSettings
+from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP_SECONDS
-from ..errors import TonewireError
-from ..events import Bend, Chord, Event, NoteOff, NoteOn, Pitch, Start, earlier
-from ..settings import TakeSettings
-from ..takes import TakeWriter
+from ..protocol.events import Bend, Chord, Event, NoteOff, NoteOn, Pitch, Start, earlier
+from ..storage.takes import TakeWriter
 
 _KEPT = (NoteOn, NoteOff, Chord, Pitch, Bend)
 _WAV_BYTES = 4_000_000_000

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ..plugin import Detector, Filter, P, PluginError, Plugins
-from ..settings import DEFAULT_DETECTOR
+from ..config.settings import DEFAULT_DETECTOR
+from ..plugin_api.base import Detector, Filter, P, PluginError, Plugins
 
 _SHARE = 0.9  # of the sound's own length, that a plugin may take
 _MOST_OWED_SECONDS, _MOST_AT_ONCE_SECONDS = 0.4, 0.15  # so one hiccup of the machine is not held against it

@@ -7,8 +7,8 @@ import time
 from ..audio.source import Source
 from ..dsp.levels import to_db
 from ..dsp.resample import HOP_SECONDS
-from ..events import Health
-from .picture import FULL_SCALE
+from ..protocol.events import Health
+from .analyser import FULL_SCALE
 
 
 class Vitals:

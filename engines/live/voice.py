@@ -9,8 +9,8 @@ import numpy as np
 from ..dsp import period
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import HOP, RATE
-from ..events import Pitch
-from ..plugin import Tone
+from ..plugin_api.base import Tone
+from ..protocol.events import Pitch
 from ..theory.notes import LOWEST, to_hz
 
 _HINT, _CLEAR, _CLEAR_ALONE = 0.02, 0.3, 0.55

@@ -6,9 +6,9 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
-from ..errors import describe
-from ..events import Bend, Event, NoteOff, NoteOn
-from ..settings import MidiSettings
+from ..config.settings import MidiSettings
+from ..diagnostics.errors import describe
+from ..protocol.events import Bend, Event, NoteOff, NoteOn
 from .ports import steady_name
 
 _BEND_RANGE, _MPE_ZONE = 0, 6  # registered parameter numbers

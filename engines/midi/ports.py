@@ -6,9 +6,9 @@ import re
 import sys
 from typing import Any
 
-from ..errors import TonewireError, describe, unknown
-from ..settings import MIDI_APIS, VIRTUAL_PORT, MidiSettings
-from ..system import hushed, midi_remedy, pip_command
+from ..config.settings import MIDI_APIS, VIRTUAL_PORT, MidiSettings
+from ..diagnostics.errors import TonewireError, describe, unknown
+from ..diagnostics.system import hushed, midi_remedy, pip_command
 
 _USUAL_APIS = {"darwin": ("coremidi",), "win32": ("windows",)}.get(sys.platform, ("alsa", "jack"))
 

@@ -129,7 +129,7 @@ class FeatureExtractor:
         self._cross_spectra[:, 3] = np.sqrt(coarse[:, Spectral.WINDOW_64_MS] * _TREBLE_TILT)
         correlations = np.fft.irfft(self._cross_spectra, norm="ortho")[..., : grid.LAG_COUNT]
         norms[:, 2:] = (correlations[:, 2:, :1] + 0.1 * correlations[:, 3:, :1] + 1e-6) / 3
-        self._by_period(correlations / norms, out=self._periodicity)
+        self._by_period(np.asarray(correlations / norms, np.float32), out=self._periodicity)
 
 
 def _prediction_error(spectra: NDArray[np.complexfloating], magnitudes: Floats) -> Floats:

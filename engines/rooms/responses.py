@@ -9,9 +9,9 @@ import numpy as np
 import soxr
 
 from ..audio.files import open_file
+from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
 from ..dsp.spectrum import Doubles
-from ..errors import TonewireError
 
 LONGEST_SECONDS = 60
 _STILL_FALLING = 0.7  # the energy of the last sixth over that of the one before

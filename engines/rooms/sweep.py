@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
 from ..dsp.levels import to_db
 from ..dsp.spectrum import Doubles
-from ..errors import TonewireError
 from .responses import decay_seconds, loudest_channel
 
 LEVEL_DB = -12.0

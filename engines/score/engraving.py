@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import verovio
 
-from ..errors import TonewireError
+from ..diagnostics.errors import TonewireError
 
 _SVG = "http://www.w3.org/2000/svg"
 _A4 = {"pageWidth": 2100, "pageHeight": 2970}  # tenths of a millimetre

@@ -6,14 +6,14 @@ from collections.abc import Collection
 from functools import cached_property
 from importlib.util import find_spec
 
-from ..errors import TonewireError
-from ..settings import Settings
-from ..system import pip_command
-from ..text import plain
+from ..config.settings import Settings
+from ..diagnostics.errors import TonewireError
+from ..diagnostics.system import pip_command
+from ..diagnostics.text import plain
 from ..theory.notes import note_name
 from ..transcription.performance import Performance
+from .options import ScoreOptions
 from .score import Score, key_of, write_out
-from .wishes import Wishes
 
 _NEEDS = {"musicxml": ("music21",), "svg": ("music21", "verovio"), "pdf": ("music21", "verovio", "typst")}
 
@@ -28,7 +28,7 @@ def check_installed(formats: Collection[str]) -> None:
 class Export:
     """What several formats share is worked out once, and only if it is wanted."""
 
-    def __init__(self, played: Performance, wishes: Wishes, settings: Settings) -> None:
+    def __init__(self, played: Performance, wishes: ScoreOptions, settings: Settings) -> None:
         self._played, self._wishes, self._settings = played, wishes, settings
 
     def to(self, form: str) -> bytes:

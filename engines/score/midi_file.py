@@ -7,15 +7,15 @@ from collections.abc import Iterator
 
 import mido
 
-from ..events import Bend, NoteOff, NoteOn
+from ..config.settings import MidiSettings, Settings
+from ..diagnostics.text import plain
 from ..midi.player import MidiPlayer
-from ..settings import MidiSettings, Settings
-from ..text import plain
+from ..protocol.events import Bend, NoteOff, NoteOn
 from ..theory.keys import Key
 from ..theory.meters import QUARTER
 from ..transcription.performance import Performance
+from .options import ScoreOptions
 from .score import Score
-from .wishes import Wishes
 
 _TICKS = 960  # to a quarter
 
@@ -34,7 +34,7 @@ class _Track:
         self.messages.append(message)
 
 
-def midi_file(played: Performance, score: Score, wishes: Wishes, settings: Settings) -> bytes:
+def midi_file(played: Performance, score: Score, wishes: ScoreOptions, settings: Settings) -> bytes:
     meter, track = score.meter, _Track()
     microseconds = round(60e6 / score.bpm * QUARTER / meter.beat)
     names = {"track_name": {"name": plain(wishes.title)}, "text": {"text": plain(wishes.composer)}}

@@ -10,18 +10,18 @@ from xml.etree import ElementTree
 
 import music21 as m21
 
-from ..settings import Settings
-from ..text import plain
+from ..config.settings import Settings
+from ..diagnostics.text import plain
 from ..theory.chords import QUALITIES
 from ..theory.instruments import WRITTEN_ABOVE
 from ..theory.keys import Key
 from ..theory.meters import QUARTER, Meter
 from ..theory.notes import fifths_name, fifths_near
 from ..transcription.performance import PlayedChord
+from .options import ScoreOptions
 from .score import Score
 from .staves import Stack, Staff, lay_out
 from .values import triplets_among, values
-from .wishes import Wishes
 
 _KINDS = {
     "maj": "major", "min": "minor", "dim": "diminished", "aug": "augmented", "sus2": "suspended-second",
@@ -34,7 +34,7 @@ _PROLOGUE = (
 )
 
 
-def musicxml(score: Score, wishes: Wishes, settings: Settings) -> bytes:
+def musicxml(score: Score, wishes: ScoreOptions, settings: Settings) -> bytes:
     above, meter = WRITTEN_ABOVE[wishes.written_for], score.meter
     key = score.key.moved(above) if above else score.key
     staves = lay_out(

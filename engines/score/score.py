@@ -12,8 +12,8 @@ import numpy as np
 from ..theory.keys import Key, likeliest_key
 from ..theory.meters import GRIDS, QUARTER, Meter
 from ..transcription.performance import Performance, PlayedChord, PlayedNote
-from .pulse import SWUNG, Pulse, find_pulse
-from .wishes import Wishes
+from .beat_tracking import SWUNG, Pulse, find_pulse
+from .options import ScoreOptions
 
 _STRUM_GAP_SECONDS, _STRUM_SECONDS = 0.045, 0.1
 _SHORT_SHARE, _SHORT_SECONDS = 0.33, 0.06  # a note may stop this much early, and still be written in full
@@ -49,7 +49,7 @@ class Score:
         return self.pulse.tick_at(seconds) - self.origin if self.pulse else 0.0
 
 
-def write_out(played: Performance, wishes: Wishes, *, poly: bool) -> Score:
+def write_out(played: Performance, wishes: ScoreOptions, *, poly: bool) -> Score:
     meter, key = wishes.meter, wishes.key or key_of(played.notes)
     if not played.notes:
         return Score([], {}, wishes.tempo_bpm or _PLAIN_BPM, key, meter)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..errors import SettingError
+from ..diagnostics.errors import SettingError
 from .notes import fifths_name, fifths_near, fifths_of
 
 # How much of a tune's time each semitone above the tonic takes, in percent.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from ..errors import SettingError
+from ..diagnostics.errors import SettingError
 
 QUARTER = 24  # ticks, so that 32nds and triplet 16ths are both whole
 # Each grid's steps: the straight one and, if it has triplets, theirs.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from ..errors import SettingError
+from ..diagnostics.errors import SettingError
 
 LOWEST, HIGHEST = 21, 108  # A0 and C8
 SHARP_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from ..errors import SettingError, unknown
+from ..diagnostics.errors import SettingError, unknown
 from .notes import SHARP_NAMES
 
 MODES = {

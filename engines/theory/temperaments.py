@@ -9,8 +9,8 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import SettingError, TonewireError, unknown
-from ..text_files import read_text
+from ..diagnostics.errors import SettingError, TonewireError, unknown
+from ..storage.text_files import read_text
 
 _FIFTH, _COMMA, _SYNTONIC = (1200 * math.log2(ratio) for ratio in (3 / 2, 3**12 / 2**19, 81 / 80))
 _JUST = (1, 16 / 15, 9 / 8, 6 / 5, 5 / 4, 4 / 3, 45 / 32, 3 / 2, 8 / 5, 5 / 3, 9 / 5, 15 / 8)

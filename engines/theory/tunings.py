@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..errors import SettingError
+from ..diagnostics.errors import SettingError
 from .notes import notes_named
 
 CHROMATIC = "chromatic"

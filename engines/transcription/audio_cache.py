@@ -8,9 +8,9 @@ from collections.abc import Iterable
 import numpy as np
 import soxr
 
+from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
 from ..dsp.resample import RATE
-from ..errors import TonewireError
 
 _LEVEL_FRAMES = RATE // 20
 _LIVELY = 0.1  # a channel with this share of the best one's music is mixed in

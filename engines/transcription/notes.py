@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -96,7 +97,7 @@ def _is_note(frames: Bytes, step: int, index: int, strength: float, thresholds: 
     attack = frames[step : step + _ATTACK_STEPS]
     after = min(float((probabilities(attack[:, index]) + _beside(attack, index)).max()), 1.0)
     is_repeat = frames[max(0, step - 4) : step + 1, index].min() > 255 * 0.5
-    return strength * after**0.5 >= (thresholds.repeat if is_repeat else thresholds.onset)
+    return strength * math.sqrt(after) >= (thresholds.repeat if is_repeat else thresholds.onset)
 
 
 def _soft_note(activations: Activations, step: int, index: int) -> DetectedNote:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ..events import Bend, Chord, Event, NoteOff, NoteOn, Notice, Pitch
+from ..protocol.events import Bend, Chord, Event, NoteOff, NoteOn, Notice, Pitch
 from ..theory.chords import Harmony, read_label
 
 

@@ -7,9 +7,9 @@ from contextlib import closing
 from dataclasses import replace
 
 from ..audio.source import Source
+from ..config.settings import DEFAULT_DETECTOR, Settings
 from ..dsp.arrays import Floats
 from ..dsp.levels import velocity_of
-from ..events import Event
 from ..live.gate import QUIETEST_DB
 from ..live.hum import is_near_mains
 from ..live.pipeline import Pipeline
@@ -17,8 +17,8 @@ from ..live.rack import FilterRack
 from ..neural.layout import conditioning
 from ..neural.offline import STEP, OfflineNetwork
 from ..neural.thresholds import Mode, mode_of, offline_thresholds
-from ..plugin import Plugins
-from ..settings import DEFAULT_DETECTOR, Settings
+from ..plugin_api.base import Plugins
+from ..protocol.events import Event
 from ..theory.instruments import instrument_named
 from ..theory.notes import LOWEST, to_hz, to_midi
 from ..theory.scales import Scale

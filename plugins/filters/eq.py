@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from ...engines.diagnostics.errors import check_range
 from ...engines.dsp.arrays import Floats
-from ...engines.dsp.masking import Mask
+from ...engines.dsp.fft_filter import Mask
 from ...engines.dsp.spectrum import Doubles
-from ...engines.errors import check_range
 from .. import Filter, Option
 
 _POINT = re.compile(r"(\d+\.?\d*)(k?)(?:hz)?:([+-]?\d+\.?\d*)(?:db)?", re.IGNORECASE)

@@ -2,9 +2,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...engines.config.settings import MOST_CHANNELS
+from ...engines.diagnostics.errors import check_range
 from ...engines.dsp.arrays import Floats
-from ...engines.errors import check_range
-from ...engines.settings import MOST_CHANNELS
 from .. import Filter, Option
 
 

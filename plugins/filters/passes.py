@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...engines.diagnostics.errors import check_range
 from ...engines.dsp.arrays import Floats
-from ...engines.dsp.masking import Mask
+from ...engines.dsp.fft_filter import Mask
 from ...engines.dsp.recursive import Cascade, butterworth
 from ...engines.dsp.spectrum import Doubles
-from ...engines.errors import check_range
 from .. import Filter, Option
 
 

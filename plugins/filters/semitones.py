@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ...engines.diagnostics.errors import SettingError, check_range
 from ...engines.dsp.arrays import Floats
-from ...engines.errors import SettingError, check_range
 from ...engines.theory.notes import LOWEST, notes_named, to_midi
 from .. import Filter, Option
 

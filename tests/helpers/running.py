@@ -19,7 +19,7 @@ import pyte
 
 import tonewire
 from tonewire.engines.audio.source import ArraySource
-from tonewire.engines.settings import Settings
+from tonewire.engines.config.settings import Settings
 from tonewire.engines.transcription.transcribe import transcribe
 from tonewire.plugins.registry import Registry
 

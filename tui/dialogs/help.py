@@ -10,8 +10,8 @@ from textual.containers import VerticalScroll
 from textual.content import Content
 from textual.widgets import Static
 
-from ...engines.events import MidiStatus
-from ...engines.text import printable
+from ...engines.diagnostics.text import printable
+from ...engines.protocol.events import MidiStatus
 from ..keys import KEYS
 from .dialog import Dialog
 

@@ -11,7 +11,7 @@ from textual.containers import VerticalScroll
 from textual.content import Content
 from textual.widgets import OptionList, Static
 
-from ...engines.text import printable
+from ...engines.diagnostics.text import printable
 from .dialog import Dialog
 
 

@@ -11,8 +11,8 @@ from textual.containers import VerticalScroll
 from textual.content import Content
 from textual.widgets import Input, Static
 
-from ...engines.errors import TonewireError
-from ...engines.text import printable
+from ...engines.diagnostics.errors import TonewireError
+from ...engines.diagnostics.text import printable
 from .dialog import Dialog
 
 

@@ -13,7 +13,7 @@ from textual.content import Content
 from textual.strip import Strip
 from textual.widget import Widget
 
-from ...engines.text import printable
+from ...engines.diagnostics.text import printable
 from ..state import State
 from .patches import Line, patch
 

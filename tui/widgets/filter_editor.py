@@ -6,7 +6,7 @@ import textwrap
 
 from textual.events import MouseDown, MouseMove, MouseScrollDown, MouseScrollUp, MouseUp
 
-from ...engines.text import printable
+from ...engines.diagnostics.text import printable
 from ..chain import Chain, Row
 from ..state import State
 from .canvas import Canvas, Line

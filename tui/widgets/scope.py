@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ...engines.events import Picture
+from ...engines.protocol.events import SpectrumFrame
 from ..state import State
 from .canvas import Canvas, Line, signed
 from .dots import Dots, stretched
@@ -18,10 +18,10 @@ _REDRAW_SECONDS = 0.085  # every dot moves in every frame, so fewer frames are d
 class _Scope(Canvas):
     def __init__(self, state: State, title: str, *, both: bool = False) -> None:
         super().__init__(state, title)
-        self.frozen: Picture | None = None
+        self.frozen: SpectrumFrame | None = None
         self._both, self._shown = both, state.picture
 
-    def _picture(self) -> Picture | None:
+    def _picture(self) -> SpectrumFrame | None:
         new, old = self.frozen or self.state.picture, self._shown
         if not (new and old and old.waves and 0 < new.at - old.at < _REDRAW_SECONDS):
             self._shown = new
@@ -49,7 +49,7 @@ class Bands(_Scope):
             for bands_db, ink in zip(picture.bands_db, ("quiet", "bright"), strict=True):
                 shares = [(db - _BOTTOM_DB) / (_TOP_DB - _BOTTOM_DB) for db in stretched(bands_db, dots.width)]
                 dots.curve(shares, ink, dotted=ink == "quiet")
-        lowest_hz, highest_hz = Picture.SCOPE_HZ
+        lowest_hz, highest_hz = SpectrumFrame.SCOPE_HZ
         for hz, text in _MARKS_HZ.items():
             axis = (
                 axis.ljust(3 + round((width - 4) * math.log(hz / lowest_hz) / math.log(highest_hz / lowest_hz))) + text

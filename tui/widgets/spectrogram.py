@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from textual.events import MouseScrollDown, MouseScrollUp
 
-from ...engines.events import Picture
+from ...engines.protocol.events import SpectrumFrame
 from ..state import COLUMN_SECONDS
 from .canvas import Canvas, Line
 
 _SHADES = " ·░▒▓█"
 _RANGE_DB, _QUIETEST_TOP_DB = 45, -50
 _LABELS = 6
-_COUNT = Picture.LAST_NOTE - Picture.FIRST_NOTE + 1
+_COUNT = SpectrumFrame.LAST_NOTE - SpectrumFrame.FIRST_NOTE + 1
 
 
 class Spectrogram(Canvas):
@@ -29,7 +29,7 @@ class Spectrogram(Canvas):
         state, room, height = self.state, max(1, width - _LABELS), min(height, _COUNT)
         if self._follows and state.held and not self.frozen and not 1 <= min(state.held) - self._lowest < height - 1:
             self._lowest = min(state.held) - height // 4
-        self._lowest = min(max(self._lowest, Picture.FIRST_NOTE), Picture.LAST_NOTE + 1 - height)
+        self._lowest = min(max(self._lowest, SpectrumFrame.FIRST_NOTE), SpectrumFrame.LAST_NOTE + 1 - height)
         columns = list(self.frozen or state.columns)[-room:]
         top_db = max([_QUIETEST_TOP_DB, *map(max, columns)]) // 5 * 5 + 5
         shades = {
@@ -38,7 +38,7 @@ class Spectrogram(Canvas):
         }
         lines: list[Line] = []
         for note in reversed(range(self._lowest, self._lowest + height)):
-            text = "".join([shades[column[note - Picture.FIRST_NOTE]] for column in columns])
+            text = "".join([shades[column[note - SpectrumFrame.FIRST_NOTE]] for column in columns])
             label = f" {state.naming.note(note)}" if note % 12 in (0, 2, 4, 5, 7, 9, 11) else ""
             lines.append([(text.rjust(room), "bright"), (label, "strong" if note % 12 == 0 else "quiet")])
         self.caption(self.frozen and "frozen", f"{room * COLUMN_SECONDS:.0f} s")

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from textual.events import Leave, MouseMove, MouseScrollDown, MouseScrollUp
 
-from ...engines.events import Picture
+from ...engines.protocol.events import SpectrumFrame
 from ...engines.theory.naming import Naming
 from ...engines.theory.notes import to_hz
 from ..state import State
@@ -19,8 +19,8 @@ _FALL_DB = 120  # a second: bars jump up and sink back, which the eye follows be
 _HOLD_SECONDS = 1.5
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _LABELS = 4  # columns
-_DENSITY = Picture.POINTS_PER_SEMITONE
-_POINTS = (Picture.LAST_NOTE - Picture.FIRST_NOTE) * _DENSITY + 1
+_DENSITY = SpectrumFrame.POINTS_PER_SEMITONE
+_POINTS = (SpectrumFrame.LAST_NOTE - SpectrumFrame.FIRST_NOTE) * _DENSITY + 1
 _MOST_ZOOM = 3
 _PARTIALS = {str(number): 12 * math.log2(number) for number in range(1, 9)}
 
@@ -28,7 +28,7 @@ _PARTIALS = {str(number): 12 * math.log2(number) for number in range(1, 9)}
 class Spectrum(Canvas):
     def __init__(self, state: State, title: str) -> None:
         super().__init__(state, title)
-        self.frozen: Picture | None = None
+        self.frozen: SpectrumFrame | None = None
         self.cursor: int | None = None  # a column
         self._zoom = self._first = 0  # in doublings, and the first point that is shown
         self._bars_db: list[float] = []
@@ -39,7 +39,7 @@ class Spectrum(Canvas):
     def zoom_by(self, doublings: int) -> None:
         """Around the cursor, or else the note."""
         columns, note = self._columns(), self.state.note or 60
-        centre = (note - Picture.FIRST_NOTE) * _DENSITY if self.cursor is None else self._point_at(self.cursor)
+        centre = (note - SpectrumFrame.FIRST_NOTE) * _DENSITY if self.cursor is None else self._point_at(self.cursor)
         self._zoom = min(max(self._zoom + doublings, 0), _MOST_ZOOM)
         self._look_from(
             centre - (_POINTS >> self._zoom) * (columns // 2 if self.cursor is None else self.cursor) // columns
@@ -70,7 +70,7 @@ class Spectrum(Canvas):
             self._note = state.note if state.is_sounding else None
         free = 0
         for number, semitones in _PARTIALS.items() if self._note else ():
-            point = round(((self._note or 0) + semitones - Picture.FIRST_NOTE) * _DENSITY)
+            point = round(((self._note or 0) + semitones - SpectrumFrame.FIRST_NOTE) * _DENSITY)
             if free <= (column := self._column_of(point)) < columns:  # 7 beside 8 would read as 78
                 bars[column], free = number + bars[column][1:], column + 2
         if self.cursor is not None:
@@ -98,7 +98,7 @@ class Spectrum(Canvas):
     def on_mouse_scroll_down(self, event: MouseScrollDown) -> None:
         self.zoom_by(-1)
 
-    def _follow(self, picture: Picture | None, columns: int) -> None:
+    def _follow(self, picture: SpectrumFrame | None, columns: int) -> None:
         if not picture or len(self._bars_db) != columns:
             self._bars_db, self._peaks = [BOTTOM_DB] * columns, [(BOTTOM_DB, 0.0)] * columns
         if picture:
@@ -112,23 +112,23 @@ class Spectrum(Canvas):
                 for bar, peak in zip(self._bars_db, self._peaks, strict=True)
             ]
 
-    def _reading(self, picture: Picture | None) -> str:
+    def _reading(self, picture: SpectrumFrame | None) -> str:
         if self.cursor is None or not picture:
             return ""
         point = self._point_at(self.cursor)
-        midi = Picture.FIRST_NOTE + point / _DENSITY
+        midi = SpectrumFrame.FIRST_NOTE + point / _DENSITY
         hz, name = to_hz(midi, self.state.settings.get("a4_hz", 440)), self.state.naming.note(round(midi))
         return f"{hz:.0f} Hz · {name} · {signed(picture.spectrum_db[point])} dB"
 
     def _axis(self, columns: int, naming: Naming) -> Line:
         """The names of some notes, and a mark under each that is sounding. A name gives way to the side."""
         cells = [(" ", "quiet")] * (columns + 8)
-        marks = {self._column_of((note - Picture.FIRST_NOTE) * _DENSITY) for note in self.state.held}
+        marks = {self._column_of((note - SpectrumFrame.FIRST_NOTE) * _DENSITY) for note in self.state.held}
         named = ((0,), (0, 7), (0, 4, 7), (0, 2, 4, 5, 7, 9, 11))[self._zoom]
-        for note in range(Picture.FIRST_NOTE, Picture.LAST_NOTE):
+        for note in range(SpectrumFrame.FIRST_NOTE, SpectrumFrame.LAST_NOTE):
             if (
                 note % 12 in named
-                and 0 <= (column := self._column_of((note - Picture.FIRST_NOTE) * _DENSITY)) < columns
+                and 0 <= (column := self._column_of((note - SpectrumFrame.FIRST_NOTE) * _DENSITY)) < columns
             ):
                 text = naming.note(note)
                 starts = (column, column + 1, column + 1 - len(text), column - len(text))

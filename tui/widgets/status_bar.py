@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rich.cells import cell_len, set_cell_size
 
-from ...engines.text import printable
+from ...engines.diagnostics.text import printable
 from .canvas import Canvas, Line, signed, spaces, width_of
 
 _METER_CELLS, _METER_DB = 10, 70

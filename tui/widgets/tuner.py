@@ -6,7 +6,7 @@ import textwrap
 from itertools import zip_longest
 from pathlib import Path
 
-from ...engines.text import printable
+from ...engines.diagnostics.text import printable
 from ..tuning import IN_TUNE_CENTS, NEAR_CENTS, Aim
 from .canvas import Canvas, Line, centred, signed, spaces
 from .letters import fitting_size, large

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from .errors import SettingError
+from ..diagnostics.errors import SettingError
 
 
 def split_spec(spec: str) -> tuple[str, dict[str, str]]:

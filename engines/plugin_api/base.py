@@ -8,11 +8,11 @@ from dataclasses import KW_ONLY, dataclass
 from inspect import getattr_static
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
-from .errors import SettingError, check_range, describe, unknown
+from ..diagnostics.errors import SettingError, check_range, describe, unknown
 
 if TYPE_CHECKING:
-    from .dsp.arrays import Floats
-    from .settings import Settings
+    from ..config.settings import Settings
+    from ..dsp.arrays import Floats
 
 Value = TypeVar("Value", float, int, bool, str)
 _SWITCH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}

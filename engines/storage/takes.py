@@ -16,9 +16,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .dsp.arrays import Floats
-from .errors import TonewireError
-from .events import Event, from_json
+from ..diagnostics.errors import TonewireError
+from ..dsp.arrays import Floats
+from ..protocol.events import Event, from_json
 
 SAMPLE_BYTES = 3
 _FLUSH_SECONDS = 0.25

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .errors import TonewireError
+from ..diagnostics.errors import TonewireError
 
 _drafts: set[Path] = set()
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..dsp.levels import to_power
 from ..dsp.resample import HOP_SECONDS
-from ..plugin import Tone
+from ..plugin_api.base import Tone
 from ..theory.notes import to_hz, to_midi
 
 _AGREE_HOPS = {"fast": 2, "normal": 4, "steady": 8}
@@ -28,7 +28,7 @@ class _Track:
     struck: bool = False
 
 
-class Steadier:
+class NoteTracker:
     def __init__(self, hops_per_answer: int) -> None:
         self._hops_per_answer = hops_per_answer
         self._tracks: dict[int, _Track] = {}

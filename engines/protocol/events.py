@@ -9,8 +9,8 @@ import json
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeVar
 
-from .errors import SettingError, TonewireError
-from .theory.notes import to_midi
+from ..diagnostics.errors import SettingError, TonewireError
+from ..theory.notes import to_midi
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,7 +121,7 @@ class Alert(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Picture(Event):
+class SpectrumFrame(Event):
     """The spectrum and the meters. A newer one replaces it."""
 
     type = "picture"

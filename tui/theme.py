@@ -11,9 +11,9 @@ from textual.filter import LineFilter
 from textual.theme import BUILTIN_THEMES, Theme
 
 from .. import themes
-from ..engines.errors import SettingError, unknown
-from ..engines.plain_data import checked
-from ..engines.text_files import read_toml
+from ..engines.config.plain_data import checked
+from ..engines.diagnostics.errors import SettingError, unknown
+from ..engines.storage.text_files import read_toml
 from .theme_files import theme_file
 
 PLAIN_THEME = "16-colours"

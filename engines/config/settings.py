@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from .errors import SettingError, check_range, unknown
-from .theory.instruments import INSTRUMENTS
-from .theory.scales import Scale
+from ..diagnostics.errors import SettingError, check_range, unknown
+from ..theory.instruments import INSTRUMENTS
+from ..theory.scales import Scale
 
 RESPONSES = ("fast", "normal", "steady")
 MIDI_APIS = {"alsa": "LINUX_ALSA", "jack": "UNIX_JACK", "coremidi": "MACOSX_CORE", "windows": "WINDOWS_MM"}

@@ -8,21 +8,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..config.settings import DEFAULT_DETECTOR, Settings
+from ..diagnostics.errors import TonewireError, describe
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import HOP_SECONDS, RATE
 from ..dsp.tuner import quick_reading
-from ..errors import TonewireError, describe
-from ..plugin import Detector, PluginError, Plugins, Tone, complaint
-from ..settings import DEFAULT_DETECTOR, Settings
+from ..plugin_api.base import Detector, PluginError, Plugins, Tone, complaint
 from ..theory.instruments import instrument_named
 from ..theory.notes import HIGHEST, LOWEST, to_hz, to_midi
 from .gate import SilenceGate
-from .steady import Steadier
+from .note_tracker import NoteTracker
 
 LONGEST_WINDOW_SECONDS = 1.0
 
 
-class DetectorSlot:
+class DetectorHost:
     def __init__(self, plugins: Plugins, settings: Settings, warnings: list[str]) -> None:
         self._plugins, self._settings, self._warnings = plugins, settings, warnings
         self.spec = settings.detector
@@ -72,7 +72,7 @@ class DetectorSlot:
             self._fall_back(error)
 
     def _forget(self) -> None:
-        self._steadier, self._hops = Steadier(self._every), 0
+        self._steadier, self._hops = NoteTracker(self._every), 0
         self._tones, self.sounding = [], None
 
     def _start(self) -> None:

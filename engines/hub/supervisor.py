@@ -6,10 +6,10 @@ import subprocess
 import time
 from dataclasses import asdict, dataclass, replace
 
-from ..audio.choice import Choice
-from ..events import Event, Start, Status, Stopped
-from ..link import request_line
-from ..settings import DEFAULT_DETECTOR, Settings, TakeSettings
+from ..audio.source_spec import SourceSpec
+from ..config.settings import DEFAULT_DETECTOR, Settings, TakeSettings
+from ..protocol.events import Event, Start, Status, Stopped
+from ..protocol.link import request_line
 from .children import end_child, start_child
 from .peers import Peer
 
@@ -19,8 +19,8 @@ _EXIT_SECONDS = 1.2
 
 
 @dataclass(frozen=True, kw_only=True)
-class Orders:
-    choice: Choice
+class EngineConfig:
+    choice: SourceSpec
     settings: Settings
     takes: TakeSettings
     monitor: bool = False
@@ -29,8 +29,8 @@ class Orders:
     repeat_demo: bool = True
 
 
-class Keeper:
-    def __init__(self, orders: Orders) -> None:
+class Supervisor:
+    def __init__(self, orders: EngineConfig) -> None:
         self._orders = orders
         self._status = Status(settings=asdict(orders.settings), choice=asdict(orders.choice), monitor=orders.monitor)
         self.process: subprocess.Popen[bytes] | None = None

@@ -7,15 +7,15 @@ import stat
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..errors import SettingError, check_range
-from ..settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
+from ..config.settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
+from ..diagnostics.errors import SettingError, check_range
 
 if TYPE_CHECKING:
     from .source import Source
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choice:
+class SourceSpec:
     path: str | None = None  # "-" is standard input
     device: str | None = None
     demo: bool = False

@@ -8,7 +8,7 @@ from ..dsp.arrays import Floats, History
 from ..dsp.levels import to_db
 from ..dsp.resample import RATE
 from ..dsp.spectrum import Doubles, taper
-from ..events import Picture
+from ..protocol.events import SpectrumFrame
 from .pipeline import Pipeline
 
 FULL_SCALE = 0.999
@@ -18,12 +18,12 @@ _CLIP_HOPS = 100  # long enough to be seen
 _BANDS, _WAVE_POINTS, _WAVE_SECONDS, _SCOPE_SECONDS = 160, 240, 0.025, 0.1
 
 
-class Painter:
+class Analyser:
     """Bass notes need a long window to stand apart; the rest get a short one, and so move sooner."""
 
     def __init__(self, pipeline: Pipeline, *, scope: bool) -> None:
-        density, self._pipeline = Picture.POINTS_PER_SEMITONE, pipeline
-        midi = np.arange(Picture.FIRST_NOTE * density, Picture.LAST_NOTE * density + 1) / density
+        density, self._pipeline = SpectrumFrame.POINTS_PER_SEMITONE, pipeline
+        midi = np.arange(SpectrumFrame.FIRST_NOTE * density, SpectrumFrame.LAST_NOTE * density + 1) / density
         bins = np.minimum(pipeline.settings.a4_hz * 2 ** ((midi - 69) / 12) * _LENGTH / RATE, _LENGTH / 2)
         self._bass_bins = bins[bins < 80]
         self._edges = np.round(bins[bins >= 80] * 2 ** (-0.5 / 12 / density)).astype(np.intp)
@@ -40,12 +40,12 @@ class Painter:
             self._scope.before.push(before[:, min(gate.channel, before.shape[1] - 1)])
             self._scope.after.push(after[:, gate.channel])
 
-    def paint(self) -> Picture:
+    def paint(self) -> SpectrumFrame:
         pipeline = self._pipeline
         long, short = np.abs(np.fft.rfft(self._windows * pipeline.history.last(_LENGTH), norm="ortho"))
         bass = np.interp(self._bass_bins, np.arange(81), long[:81])
         waves, bands_db = self._scope.paint(pipeline.filters.delay_frames) if self._scope else ((), ())
-        return Picture(
+        return SpectrumFrame(
             at=round(pipeline.at, 3),
             spectrum_db=_decibels(np.concatenate([bass, np.maximum.reduceat(short, self._edges)]) * _LENGTH**0.5),
             level_db=round(to_db(self._power), 1),
@@ -63,7 +63,7 @@ class _Scope:
     def __init__(self, rate: int) -> None:
         self._rate, self._length = rate, 1 << round(np.log2(_SCOPE_SECONDS * rate))
         self.before, self.after = History(self._length + 2 * rate), History(self._length)
-        self._bins = np.geomspace(*Picture.SCOPE_HZ, _BANDS) * self._length / rate
+        self._bins = np.geomspace(*SpectrumFrame.SCOPE_HZ, _BANDS) * self._length / rate
 
     def paint(self, delay_frames: int) -> tuple[tuple[tuple[int, ...], ...], tuple[tuple[int, ...], ...]]:
         length, span = self._length, round(_WAVE_SECONDS * self._rate)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..errors import SettingError, check_range, unknown
+from ..diagnostics.errors import SettingError, check_range, unknown
 from ..theory.instruments import WRITTEN_ABOVE
 from ..theory.keys import Key
 from ..theory.meters import Meter
@@ -13,7 +13,7 @@ FORMATS = ("mid", "musicxml", "pdf", "svg", "csv", "lab")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wishes:
+class ScoreOptions:
     tempo_bpm: float | None = None
     downbeat_seconds: float | None = None
     key: Key | None = None

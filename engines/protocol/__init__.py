@@ -1,0 +1,1 @@
+"""What passes between the engine, the hub and the app: events one way, and requests the other."""
