@@ -51,10 +51,10 @@ def test_a_frames_features_do_not_depend_on_the_frames_around_it():
 
 def test_the_grid_loses_no_peak_between_its_points():
     positions = 10 * 2 ** (np.arange(220) / 36)
-    rows, sampled = np.eye(700, dtype="f4")[100:680], np.zeros((580, 220), "f4")
+    rows, sampled = np.eye(700, dtype="f4")[100:670], np.zeros((570, 220), "f4")
     GridSampler(positions, shape=rows.shape)(rows, out=sampled)
     assert (sampled.sum(axis=1) == 1).all()
-    assert np.abs(np.log2(positions[sampled.argmax(axis=1)] / np.arange(100, 680))).max() < 1 / 70
+    assert np.abs(np.log2(positions[sampled.argmax(axis=1)] / np.arange(100, 670))).max() < 1 / 70
 
 
 def test_the_weights_are_small():

@@ -39,9 +39,9 @@ def hear(sound, rate=RATE, **options):
     return list(tonewire.listen(sound, rate=rate, **options))
 
 
-def transcribed(sound, rate=RATE, **settings):
+def transcribed(sound, rate=RATE, *, chords=True, **settings):
     source = ArraySource(sound, rate)
-    return transcribe(source, Settings(**settings), Registry(), chords=True, progress=lambda share: None)
+    return transcribe(source, Settings(**settings), Registry(), chords=chords, progress=lambda share: None)
 
 
 def only(events, kind):

@@ -22,9 +22,11 @@ _EARLY_SECONDS, _EARLY_WEIGHT = (
     0.045,
     2.0,
 )  # every answer just after an onset counts for more, since that is the latency
+_LATE_LEVEL_WEIGHT = 0.25  # most notes have been sent by then
 _ONSET_MARGIN_SECONDS, _RECENT_MARGIN_SECONDS, _OFFSET_MARGIN_SECONDS = 0.02, 0.01, 0.025
 _ONSET_PEAK_SECONDS = 0.045  # an offline onset's target falls to nothing this far to either side
 _OFFLINE_DELAY_SECONDS = 0.02  # an offline step stands for the start of its newest 20 ms
+_OFFLINE_LEVEL_SECONDS, _OFFLINE_LEVEL_WEIGHT = 0.08, 0.6
 _LEVEL_LIMITS = (-5.0, 4.0)
 
 
@@ -68,6 +70,7 @@ def causal_targets(clip: Clip, hops: np.ndarray) -> tuple[np.ndarray, np.ndarray
         target[young, Head.AGE] = ages[young] / ONSET_SECONDS
         target[young & (ages <= RECENT_ONSET_SECONDS), Head.RECENT_ONSET] = 1
         _set_level(target, weight, label, young & held, peak_db)
+        weight[young & (ages > _EARLY_SECONDS), Head.LEVEL] *= _LATE_LEVEL_WEIGHT
         weight[(ages > -label.uncertain_seconds) & (ages <= 0)] = 0
         early |= young & (ages <= _EARLY_SECONDS)
     weights[:, early, Head.ONSET] *= _EARLY_WEIGHT
@@ -84,5 +87,6 @@ def offline_targets(clip: Clip, hops: np.ndarray) -> tuple[np.ndarray, np.ndarra
         target[held, Head.FRAME] = 1
         if label.is_onset:
             target[:, Head.ONSET] = np.maximum(target[:, Head.ONSET], 1 - np.abs(ages) / _ONSET_PEAK_SECONDS)
-            _set_level(target, weight, label, held & (ages <= 0.08), peak_db)
+            _set_level(target, weight, label, held & (ages <= _OFFLINE_LEVEL_SECONDS), peak_db)
+    weights[..., Head.LEVEL] *= _OFFLINE_LEVEL_WEIGHT
     return targets, weights

@@ -22,7 +22,7 @@ from ..runtime import cached
 from .notes import NoteNetwork, name_of
 from .trainer import COMPUTE_TYPE, Trainer, export, seeded
 
-_HEAD_WEIGHTS = {Head.ONSET: 1.0, Head.FRAME: 0.25, Head.LEVEL: 0.5, Head.RECENT_ONSET: 0.4, Head.AGE: 0.15}
+_HEAD_WEIGHTS = {Head.ONSET: 1.0, Head.FRAME: 0.25, Head.LEVEL: 1.2, Head.RECENT_ONSET: 0.4, Head.AGE: 0.15}
 _AUXILIARY_TARGETS = [Head.ONSET, Head.FRAME, SPEECH, Head.FRAME]  # the last is for the offline candidate head
 _AUXILIARY_WEIGHTS = torch.tensor([0.3, 0.08, 0.08, 0.02])
 _RESET_STEPS = 8  # how often one lane's state is cleared, so that the network also starts well from nothing
