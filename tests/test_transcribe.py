@@ -76,6 +76,18 @@ def test_the_recordings_own_tuning_is_found(cents):
     assert [note.pitch for note in played.notes] == pytest.approx(pitches, abs=0.02)
 
 
+@pytest.mark.parametrize("cents", [(-35, 30, -35, 30), (-32, -32, -32, 28)], ids=["half and half", "one in four"])
+def test_guitars_in_different_tunings_are_each_named_from_the_nearest_semitone(cents):
+    chords = {
+        "E:min": [40, 47, 52, 55, 59],
+        "C:maj": [48, 52, 55, 60],
+        "D:maj": [50, 57, 62, 66],
+        "G:maj": [43, 47, 50, 55],
+    }
+    sound = join(*(strum(np.array(notes) + off / 100, 3) for notes, off in zip(chords.values(), cents, strict=True)))
+    assert [chord.harmony.spell().label for chord in transcribed(sound).chords] == list(chords)
+
+
 def test_a_singer_a_slur_and_repeats():
     assert notes_in(
         tune([55, 55, 57, 62], 0.6, lambda n, _: join(sung(n, 0.5)[0], silence(0.1))), instrument="voice"
