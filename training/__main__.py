@@ -20,7 +20,7 @@ from .thresholds import choose_thresholds
 _REPOSITORY = Path(__file__).resolve().parent.parent
 _WEIGHTS = _REPOSITORY / "engines/neural/weights"
 _REFERENCES = _REPOSITORY / "tests/data/network_references.npz"
-_SHARDS = {"training": 54, "validation": 6}
+_SHARDS = {"training": 54, "validation": 6, "fine_tuning": 10}
 _SCHEDULES = (
     Schedule(
         offline=False,
@@ -29,6 +29,7 @@ _SCHEDULES = (
         columns=240,
         rate=3e-3,
         decay_from=14000,
+        fine_tuning_from=17000,
         all_notes_from=33500,
         steps=34000,
     ),
@@ -39,6 +40,7 @@ _SCHEDULES = (
         columns=144,
         rate=3e-3,
         decay_from=8000,
+        fine_tuning_from=9500,
         all_notes_from=19200,
         steps=19500,
     ),
@@ -66,7 +68,7 @@ def _install(work: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("corpus", type=Path, help="the corpus's train folder")
-    parser.add_argument("work", type=Path, help="gets about 18 GB: the sources, the features and the checkpoints")
+    parser.add_argument("work", type=Path, help="gets about 20 GB: the sources, the features and the checkpoints")
     arguments = parser.parse_args()
     corpus, work = arguments.corpus, arguments.work
     if not (corpus / "samples").is_dir():
@@ -75,8 +77,8 @@ def main() -> None:
     prepare_process()
     if not all((work / f"{split}.library").exists() for split in SPLITS):
         in_parallel(build_libraries, [corpus], [work])  # in a process of its own, which gives its memory back
-    for split, count in _SHARDS.items():
-        write_shards(work, split, count=count)
+    for part, count in _SHARDS.items():
+        write_shards(work, part, count=count)
     in_parallel(_train, [work] * len(_SCHEDULES), _SCHEDULES)
     if not (work / "thresholds.json").exists():
         choose_thresholds(work)

@@ -39,9 +39,11 @@ Found = tuple[float, float, int]  # a note's start, its end, and its MIDI number
 MODES: tuple[Mode, ...] = ("solo", "poly", "voice")
 _LIVE_WINDOW, _OFFLINE_WINDOW = (-0.05, 0.15), (-0.05, 0.05)  # seconds from the true onset in which a note is right
 _OFFSET_WEIGHT = 0.2  # of the F that also wants the right end
-_F_PER_SECOND = 2.5  # a millisecond of mean latency is worth 0.0025 of F
+_F_PER_SECOND = {"solo": 1.5, "poly": 1.5, "voice": 0.7}  # what mean latency is worth; a sung attack is soft anyway
+# In a live melody a wrong note also cuts off the right one, so it counts for more than a missed one.
+_LIVE_FALSE_NOTE_WEIGHT = {"solo": 2.5, "poly": 1.2, "voice": 1.5}
 _ACCURACY_PER_CHANGE = 0.001  # and a chord change a minute is worth this much of the time right
-_MOST_CLIPS = {"solo": 260, "poly": 110, "voice": 100}
+_MOST_CLIPS = {"solo": 260, "poly": 80, "voice": 100}
 _ROUNDS = 2
 
 # Each search starts from the middle values.
@@ -52,8 +54,9 @@ _LIVE = {
     "change_factor": (0.7, 1.0, 1.4, 2.0, 3.0),
     "repeat_factor": (1.0, 1.4, 2.0, 3.0, 4.5),
     "frame": (0.15, 0.25, 0.35, 0.5, 0.6),
-    "soft_onset_hops": (6, 10, 15, 25, 40),
+    "soft_onset_hops": (10, 15, 25, 40, 60),
 }
+_LIVE_MELODY = {"soft_onset_hops": (4, 6, 8, 10, 12)}  # any later, and the note is no use
 _OFFLINE = {
     "onset": (0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6),
     "repeat": (0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6),
@@ -90,6 +93,7 @@ def _search(kind: Callable[..., T], grid: dict[str, Sequence[float]], score: Cal
 class _Tally:
     """Each clip counts as one, so that fast music does not drown out single notes."""
 
+    false_note_weight: float = 1.0
     notes: float = 0.0  # true and found together
     hits: float = 0.0
     whole_hits: float = 0.0
@@ -108,6 +112,7 @@ class _Tally:
                 self.hits += weight
                 self.whole_hits += weight * (min(window[0], -slack) <= hit[1] - offset <= max(window[1], slack))
                 self.latency_seconds += weight * (hit[0] - label.onset)
+        self.notes += weight * (self.false_note_weight - 1) * len(found)
 
     @property
     def score(self) -> float:
@@ -142,12 +147,12 @@ def _tune_live(work: Path, mode: Mode) -> tuple[LiveThresholds, float]:
     heard = _outputs(work, mode, offline=False)
 
     def score(thresholds: LiveThresholds) -> float:
-        tally = _Tally()
+        tally = _Tally(_LIVE_FALSE_NOTE_WEIGHT[mode])
         for clip, hops, outputs in heard:
             tally.add(clip, _play_live(hops, outputs, thresholds, poly=mode == "poly"), _LIVE_WINDOW)
-        return tally.score - _F_PER_SECOND * tally.latency_seconds / tally.hits
+        return tally.score - _F_PER_SECOND[mode] * tally.latency_seconds / tally.hits
 
-    return _search(LiveThresholds, _LIVE, score)
+    return _search(LiveThresholds, _LIVE if mode == "poly" else _LIVE | _LIVE_MELODY, score)
 
 
 def _tune_offline(work: Path, mode: Mode) -> tuple[OfflineThresholds, float]:

@@ -19,7 +19,8 @@ _EVIDENCE_DECAY = 0.9
 _SPLIT_TOTAL = 1.15  # two neighbours whose probabilities add up to no more are one pitch between the two
 _RIVAL_HOPS, _RIVAL_PROBABILITY = 4, 0.8
 _RECENT_DIP = 0.3  # the recent-onset head falls under this between two strokes
-_RESTRIKE_DB, _RESTRIKE_PROBABILITY = 12.0, 0.7  # a pluck this much louder cuts into the pick's touch before it
+_RESTRIKE_DB, _RESTRIKE_JUMP_DB = 15.0, 11.0  # over the note's first level, and over the last step's
+_RESTRIKE_PROBABILITY, _RESTRIKE_HOPS = 0.6, 2
 _SOFT_ONSET_PROBABILITY = 0.85
 _RETURN_FACTOR = 3  # a note that was played and rang on takes so many times as long to come back
 _ARRIVAL_PROBABILITY, _ARRIVAL_HOPS = 0.35, 12  # a bend arrives at a pitch that has only just begun to sound
@@ -47,6 +48,7 @@ class _Track:
     soft_hops: int = 0  # for which it has sounded with no note
     sounding_hops: int = 0
     idle_hops: int = 0
+    previous_level_db: float = 0.0
     start_hop: int | None = None  # when a note last started here, or bent to here
     is_refractory: bool = False  # that onset is still showing in the probabilities
     has_dipped: bool = False  # and has stopped being recent
@@ -78,6 +80,8 @@ class Decoder:
 
     def _update_tracks(self, outputs: Floats, hops: int) -> None:
         tracks = self._tracks
+        for index, track in tracks.items():
+            track.previous_level_db = self._output(index, Head.LEVEL)
         for index in np.flatnonzero(np.maximum(outputs[Head.ONSET], outputs[Head.FRAME]) > _IDLE).tolist():
             if index not in tracks:
                 tracks[index] = _Track()
@@ -134,11 +138,11 @@ class Decoder:
     def _is_due(self, index: int, thresholds: LiveThresholds, hops: int, *, poly: bool) -> bool:
         """Take in one pitch's outputs, and say whether a note should start there."""
         track, held = self._tracks[index], self._held_at(index)
-        onset, _, level_db, recent, _ = self._columns[index]
+        onset, recent = self._output(index, Head.ONSET), self._output(index, Head.RECENT_ONSET)
         pooled = self._pooled(index, Head.ONSET) if onset > _IDLE else 0.0
         if track.is_refractory and track.start_hop is not None:
             age_hops = self._hop - track.start_hop
-            if held and level_db > held.level_db + _RESTRIKE_DB and recent > _RESTRIKE_PROBABILITY and age_hops > 1:
+            if held and age_hops >= _RESTRIKE_HOPS and self._is_restruck(held, track):
                 return True
             track.has_dipped |= recent < _RECENT_DIP
             track.is_refractory = onset > _IDLE or age_hops < _SHORTEST_HOPS
@@ -153,6 +157,12 @@ class Decoder:
         if (1 - onset) * factor <= 1 - thresholds.immediate or track.evidence >= thresholds.evidence * factor:
             return True
         return not held and self._has_soft_onset(index, thresholds, hops, poly=poly)
+
+    def _is_restruck(self, note: HeldNote, track: _Track) -> bool:
+        """Whether a pluck has cut into the pick's touch before it. A slow attack grows as much, but not at once."""
+        level_db = self._output(note.pitch, Head.LEVEL)
+        has_jumped = level_db > max(note.level_db + _RESTRIKE_DB, track.previous_level_db + _RESTRIKE_JUMP_DB)
+        return has_jumped and self._output(note.pitch, Head.RECENT_ONSET) > _RESTRIKE_PROBABILITY
 
     def _has_soft_onset(self, index: int, thresholds: LiveThresholds, hops: int, *, poly: bool) -> bool:
         """Whether a pitch that had no clear onset has sounded for long enough to be a note."""

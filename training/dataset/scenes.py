@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from tonewire.engines.dsp.resample import HOP, RATE
 from tonewire.engines.theory.instruments import Manner
-from tonewire.engines.theory.notes import HIGHEST, LOWEST
+from tonewire.engines.theory.notes import HIGHEST, LOWEST, to_hz
 
 from ..music import accompaniment, guitar, melodies, piano
 from ..music.accompaniment import ChordLabel
@@ -22,7 +22,7 @@ from ..sources.samples import Instrument
 from ..synthesis import effects, noises, vocals, voices, winds
 from ..synthesis.labels import Label, Labelled
 from ..synthesis.performer import Technique, perform
-from ..synthesis.signals import mix_in, resampled, rms
+from ..synthesis.signals import bandpass, mix_in, peaking, resampled, rms, swell, times_of
 from ..synthesis.studio import record
 
 HOPS = 640
@@ -179,12 +179,60 @@ def _keyboard_chords(rng: Generator, library: Library) -> Labelled:
 
 def _power_chords(rng: Generator, library: Library) -> Labelled:
     voice, _ = _voice_of(rng, library, categorical(rng, {"guitar": 4, "string": 1.5, "bass": 0.5}))
-    notes = guitar.power_chords(rng, SECONDS)
+    return _amplified(rng, library, guitar.power_chords(rng, SECONDS), voice)
+
+
+def _high_gain(rng: Generator, library: Library) -> Labelled:
+    """Power chords hit hard on slack strings, near the bridge, where the fundamental is weak."""
+    voice, _ = _voice_of(rng, library, categorical(rng, {"guitar": 4, "distorted": 2, "string": 2}))
+    notes, sharp_semitones = guitar.power_chords(rng, SECONDS), rng.uniform(0, 0.6)
+    for note in notes:
+        note.sharp_semitones = sharp_semitones * rng.uniform(0.5, 1.2) * (1.2 if note.muted else 0.6)
+    highpass_hz = log_uniform(rng, 40, 500)
+
+    def bridge_pickup(note: Note, midi: np.ndarray) -> np.ndarray:
+        sound = peaking(voice(note, midi), 2 * to_hz(note.midi), q=2, db=rng.uniform(-3, 9))
+        return bandpass(sound, highpass_hz, 7800)
+
+    return _amplified(rng, library, notes, bridge_pickup)
+
+
+def _amplified(rng: Generator, library: Library, notes: list[Note], voice: voices.Voice) -> Labelled:
     played, scrape_level = perform(rng, notes, voice, length=LENGTH, technique="fretted"), log_uniform(rng, 0.1, 3)
     for note in notes:  # the amplifier makes the pick's scrape as loud as the string
         scrape = noises.burst(rng, log_uniform(rng, 0.004, 0.03), low_hz=log_uniform(rng, 200, 2000), high_hz=7000)
         mix_in(played.audio, scrape * scrape_level * rng.random(), at=note.onset - rng.uniform(0, 0.004))
     return record(rng, played, library, drive_db=rng.uniform(14, 56))
+
+
+def _slides(rng: Generator, library: Library) -> Labelled:
+    """Long notes that are nearly all bent or slid."""
+    family = categorical(rng, {"guitar": 4, "string": 2, "bass": 1, "bowed": 1, "distorted": 0.5, "oscillator": 1.5})
+    voice = voices.oscillator(rng) if family == "oscillator" else _voice_of(rng, library, family)[0]
+    lowest = {"bass": 28, "bowed": 55}.get(family, 45)
+    notes = melodies.long_notes(rng, SECONDS, lowest=lowest, highest=lowest + 30, shortest_seconds=0.6)
+    melodies.add_glides(rng, notes, share=0.9, semitones=melodies.WIDE_GLIDES)
+    technique: Technique = "sustained" if family == "bowed" else "fretted"
+    return record(rng, perform(rng, notes, voice, length=LENGTH, technique=technique), library)
+
+
+def _long_tones(rng: Generator, library: Library) -> Labelled:
+    """Held notes that swell out of nothing and waver, none of which is a second onset."""
+    family = categorical(rng, {"flute": 4, "brass": 3, "reed": 2, "bowed": 2, "choir": 1.5})
+    voice, compass = _voice_of(rng, library, family)
+    notes, swell_seconds = (
+        melodies.long_notes(rng, SECONDS, **compass, shortest_seconds=1),
+        log_uniform(rng, 0.005, 0.15),
+    )
+
+    def swelling(note: Note, midi: np.ndarray) -> np.ndarray:
+        sound = voice(note, midi)
+        return sound * swell(rng, times_of(len(sound)), swell_seconds)
+
+    played = perform(rng, notes, swelling, length=LENGTH, technique="sustained")
+    for _ in range(categorical(rng, {0: 1, 1: 2, 2: 1})):
+        played.audio = effects.tremolo(rng, played.audio)
+    return record(rng, played, library)
 
 
 def _piano(rng: Generator, library: Library) -> Labelled:
@@ -251,6 +299,7 @@ class Scene:
     share: float  # of the clips, relative to the others
     manner: Manner  # what `--instrument` would say of it; "any" if it has no notes
     polyphonic: bool = False
+    fine_tuning_share: float = 0  # of the further clips that the second half of training adds
 
 
 SCENES = {
@@ -268,7 +317,10 @@ SCENES = {
     "keyboard-chords": Scene(_keyboard_chords, 2, "struck", polyphonic=True),
     "real-guitar-duet": Scene(_real_guitar_duet, 2, "struck", polyphonic=True),
     "power-chords": Scene(_power_chords, 4.5, "struck", polyphonic=True),
-    "piano": Scene(_piano, 12, "struck", polyphonic=True),
+    "piano": Scene(_piano, 12, "struck", polyphonic=True, fine_tuning_share=20),
+    "high-gain": Scene(_high_gain, 0, "struck", polyphonic=True, fine_tuning_share=34),
+    "slides": Scene(_slides, 0, "struck", fine_tuning_share=18),
+    "long-tones": Scene(_long_tones, 0, "sustained", fine_tuning_share=28),
     "speech": Scene(_speech, 4, "any"),
     "noise": Scene(_noise, 4.5, "any"),
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -17,10 +18,12 @@ from tonewire.engines.neural.frame_skipping import TransientDetector
 from ..music.accompaniment import ChordLabel
 from ..runtime import in_parallel, load, save
 from ..sampling import bernoulli, categorical
-from ..sources.library import SPLITS, Library, Split
+from ..sources.library import Library
 from ..synthesis.labels import Label
 from .scenes import HOPS, SCENES
 
+Part = Literal["training", "validation", "fine_tuning"]
+PARTS: tuple[Part, ...] = get_args(Part)
 CLIPS_PER_SHARD = 100
 QUANTISATION = 64  # a feature is stored as an int8, times this
 CHORD_HOPS = np.arange(chroma.STEP_HOPS - 1, HOPS, chroma.STEP_HOPS)
@@ -56,20 +59,21 @@ def extract(audio: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return features, peak_db
 
 
-library_of = cache(Library.load)
+_library_of = cache(Library.load)
 
 
-def _write_shard(work: Path, split: Split, number: int) -> None:
-    path = work / split / f"{number:03}.clips"
+def _write_shard(work: Path, part: Part, number: int) -> None:
+    path = work / part / f"{number:03}.clips"
     if path.exists():
         return
     path.parent.mkdir(exist_ok=True)
-    clips = []
+    library, clips = _library_of(work, "validation" if part == "validation" else "training"), []
+    shares = {name: scene.fine_tuning_share if part == "fine_tuning" else scene.share for name, scene in SCENES.items()}
     with path.with_suffix(".features").open("wb") as file:
         for index in range(CLIPS_PER_SHARD):
-            rng = np.random.default_rng((SPLITS.index(split), number, index))
-            scene = categorical(rng, {name: scene.share for name, scene in SCENES.items()})
-            made = SCENES[scene].make(rng, library_of(work, split))
+            rng = np.random.default_rng((PARTS.index(part), number, index))
+            scene = categorical(rng, shares)
+            made = SCENES[scene].make(rng, library)
             features, peak_db = extract(made.audio)
             detector = TransientDetector()
             transients = np.array([detector.detect(frame) for frame in frames_of(made.audio)])
@@ -79,16 +83,16 @@ def _write_shard(work: Path, split: Split, number: int) -> None:
                 spectral_chroma = chroma.SpectralChroma()(frames_of(made.audio, chroma.FRAME_LENGTH)[CHORD_HOPS])
             clips.append(Clip(scene, made.labels, made.speech_hz, made.chords, spectral_chroma, peak_db, transients))
     save(clips, path)
-    print(f"{split} shard {number} is written", flush=True)
+    print(f"{part} shard {number} is written", flush=True)
 
 
-def write_shards(work: Path, split: Split, *, count: int) -> None:
-    in_parallel(_write_shard, [work] * count, [split] * count, range(count))
+def write_shards(work: Path, part: Part, *, count: int) -> None:
+    in_parallel(_write_shard, [work] * count, [part] * count, range(count))
 
 
-def read_clips(work: Path, split: Split) -> list[Clip]:
+def read_clips(work: Path, part: Part) -> list[Clip]:
     clips = []
-    for path in sorted((work / split).glob("*.clips")):
+    for path in sorted((work / part).glob("*.clips")):
         stored = np.memmap(path.with_suffix(".features"), np.int8, "r", shape=(CLIPS_PER_SHARD, HOPS, grid.ROW_WIDTH))
         for clip, features in zip(load(path), np.asarray(stored), strict=True):
             clip.features = features

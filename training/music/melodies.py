@@ -11,6 +11,8 @@ from .notes import Note, PitchChange, damp_repeats, first_onset, melodic_step
 _NOTE_VALUES = {0.5: 2, 1: 6, 1.5: 1, 2: 2, 4: 0.6}
 _SLUR_SECONDS = (0.003, 0.028)
 _GLIDE_SECONDS = (0.075, 0.4)
+_GLIDES = {1: 3, 2: 5, 3: 1.5, 4: 0.6, 5: 0.5, 7: 0.4, -1: 1, -2: 1.5, -3: 0.5, -5: 0.4}  # semitones, and their weights
+WIDE_GLIDES = {1: 1, 2: 2, 3: 2, 4: 2, 5: 2, 7: 1.5, 9: 0.5, -1: 0.5, -2: 1, -3: 1.5, -4: 1, -5: 1.5, -7: 1}
 
 
 def melody(rng: Generator, seconds: float, *, lowest: int, highest: int, decays: bool) -> list[Note]:
@@ -62,6 +64,15 @@ def single_notes(rng: Generator, seconds: float, *, lowest: int, highest: int) -
     return notes
 
 
+def long_notes(rng: Generator, seconds: float, *, lowest: int, highest: int, shortest_seconds: float) -> list[Note]:
+    notes, now = [], first_onset(rng)
+    while now < seconds:
+        length = shortest_seconds * log_uniform(rng, 1, 3)
+        notes.append(Note(now, now + length, int(rng.integers(lowest, highest + 1)), rng.normal(0, 4)))
+        now += length + log_uniform(rng, 0.03, 0.5)
+    return notes
+
+
 def repeats(rng: Generator, seconds: float, *, lowest: int, highest: int) -> list[Note]:
     """A tune that plays many of its notes twice or more, with hardly a gap."""
     notes, now = [], first_onset(rng)
@@ -92,16 +103,16 @@ def trills(rng: Generator, seconds: float, *, lowest: int, highest: int) -> list
     return notes
 
 
-def add_glides(rng: Generator, notes: list[Note], *, share: float) -> None:
+def add_glides(rng: Generator, notes: list[Note], *, share: float, semitones: dict[int, float] = _GLIDES) -> None:
     """Bend or slide some of the notes, and let some of those down again."""
     for note in notes:
         if note.changes or not bernoulli(rng, share):
             continue
-        semitones = categorical(rng, {1: 3, 2: 5, 3: 1.5, 4: 0.6, 5: 0.5, 7: 0.4, -1: 1, -2: 1.5, -3: 0.5, -5: 0.4})
-        seconds = max(log_uniform(rng, *_GLIDE_SECONDS), 0.035 * abs(semitones))
+        interval = categorical(rng, semitones)
+        seconds = max(log_uniform(rng, *_GLIDE_SECONDS), 0.035 * abs(interval))
         start = note.onset + log_uniform(rng, 0.07, 0.6)
         if start + seconds < note.offset:
-            note.changes.append(PitchChange(start, seconds, note.midi + semitones, is_onset=False))
+            note.changes.append(PitchChange(start, seconds, note.midi + interval, is_onset=False))
             release = start + seconds + log_uniform(rng, 0.03, 0.6)
             if release + seconds < note.offset and bernoulli(rng, 0.6):
                 note.changes.append(PitchChange(release, seconds, note.midi, is_onset=False))

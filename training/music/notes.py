@@ -37,6 +37,7 @@ class Note:
     slurred_from: int | None = None  # the note before, when there is no new attack
     changes: list[PitchChange] = field(default_factory=list)
     muted: bool = False  # by the palm
+    sharp_semitones: float = 0.0  # at its attack, as a slack string is when it is hit hard
 
     @property
     def last_midi(self) -> int:

@@ -16,7 +16,7 @@ from tonewire.engines.neural.grid import NOTES
 from tonewire.engines.neural.layout import Head
 
 from ..dataset.batches import Batch, batches
-from ..dataset.shards import QUANTISATION, read_clips
+from ..dataset.shards import QUANTISATION, Clip, read_clips
 from ..dataset.targets import SPEECH
 from ..runtime import cached
 from .notes import NoteNetwork, name_of
@@ -26,6 +26,7 @@ _HEAD_WEIGHTS = {Head.ONSET: 1.0, Head.FRAME: 0.25, Head.LEVEL: 1.2, Head.RECENT
 _AUXILIARY_TARGETS = [Head.ONSET, Head.FRAME, SPEECH, Head.FRAME]  # the last is for the offline candidate head
 _AUXILIARY_WEIGHTS = torch.tensor([0.3, 0.08, 0.08, 0.02])
 _RESET_STEPS = 8  # how often one lane's state is cleared, so that the network also starts well from nothing
+_FINE_TUNING_WEIGHT = 2  # how much likelier each of those clips is to be drawn
 _VALIDATION_BATCHES = 100
 
 
@@ -37,6 +38,7 @@ class Schedule:
     columns: int
     rate: float
     decay_from: int
+    fine_tuning_from: int  # from here on the clips of the hardest kinds are added
     all_notes_from: int  # from here on no note is left out, as in use
     steps: int
 
@@ -94,7 +96,7 @@ def _validation_loss(work: Path, weights: nn.Module, schedule: Schedule) -> floa
 def train(work: Path, schedule: Schedule) -> None:
     """Write the weights into `work`, going on from the last checkpoint if there is one.
 
-    They are the moving average, from before or after the last stage, whose validation loss is the lower.
+    They are the moving average, at the end of whichever stage has the lowest validation loss.
     """
     seeded(0)
     name, model, clips = (
@@ -105,7 +107,7 @@ def train(work: Path, schedule: Schedule) -> None:
     checkpoint = work / f"{name}.checkpoint"
     trainer = Trainer(model, checkpoint, rate=schedule.rate, decay_from=schedule.decay_from, steps=schedule.steps)
 
-    def run_stage(columns: int, until: int) -> tuple[float, nn.Module]:
+    def run_stage(clips: list[Clip], columns: int, until: int) -> tuple[float, nn.Module]:
         shape = {"lanes": schedule.lanes, "steps": schedule.chunk_steps, "columns": columns}
         source = batches(np.random.default_rng(trainer.step), clips, **shape, offline=schedule.offline)
         trainer.run(_Loss(source, model, schedule), until=until)
@@ -113,6 +115,11 @@ def train(work: Path, schedule: Schedule) -> None:
         print(f"{name} step {until}: validation loss {loss:.4f}", flush=True)
         return loss, copy.deepcopy(trainer.average)
 
-    stages = ((schedule.columns, schedule.all_notes_from), (schedule.lanes * len(NOTES), schedule.steps))
-    results = [cached(work / f"{name}.step{until}", run_stage, columns, until) for columns, until in stages]
+    all_clips = clips + _FINE_TUNING_WEIGHT * read_clips(work, "fine_tuning")
+    stages = {
+        schedule.fine_tuning_from: (clips, schedule.columns),
+        schedule.all_notes_from: (all_clips, schedule.columns),
+        schedule.steps: (all_clips, schedule.lanes * len(NOTES)),
+    }
+    results = [cached(work / f"{name}.step{until}", run_stage, *stage, until) for until, stage in stages.items()]
     export(min(results, key=lambda result: result[0])[1], work / f"{name}.npz")

@@ -23,6 +23,7 @@ Technique = Literal["fretted", "keyed", "sustained"]
 _LARGEST_DETUNING = 0.48  # semitones
 _PITCH_STEP = 16  # samples between the points of a pitch curve
 _RELEASE_TIME_CONSTANTS = 6
+_SHARP_SECONDS = 0.15
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ def _pitch_curve(rng: Generator, note: Note, length: int, style: _Style) -> np.n
         midi += style.vibrato_semitones * np.sin(2 * np.pi * rng.uniform(4.5, 7) * times + rng.uniform(0, 6)) * growth
     if style.technique == "fretted":  # a hard pluck starts sharp
         midi += log_uniform(rng, 0.01, 0.25) * np.exp(-times / rng.uniform(0.03, 0.15))
+        midi += note.sharp_semitones * np.exp(-times / _SHARP_SECONDS)
     elif style.technique == "sustained":
         midi += 0.04 * smooth_noise(rng, len(times), period=120)
         if note.slurred_from is None:
