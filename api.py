@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from .engines.audio.source import ArraySource, Source
 from .engines.audio.source_spec import SourceSpec
-from .engines.config.plain_data import checked
+from .engines.config.conversion import checked
 from .engines.config.settings import Settings
 from .engines.diagnostics.errors import SettingError
 from .engines.live.pipeline import Pipeline

@@ -13,6 +13,7 @@ from typing import IO, Any
 import click
 
 from ..engines.diagnostics.errors import SettingError, TonewireError
+from ..engines.protocol.requests import ChangeSettings
 from .options import config_option, look_options, midi_options, socket_option
 
 _OF_MIDI = ("midi", "midi_port", "midi_api", "midi_channel", "transpose", "bend", "bend_range", "mpe")
@@ -58,9 +59,9 @@ def attach(host: str | None, remote_command: str, **flags: Any) -> int:
         try:
             with closing(PrivateHub(given | {"log": None, "metrics": None}, upstream=ours.fileno())) as hub:
                 if midi_from(given).bend_range:  # the box must hear what this end is to send
-                    hub.request("set", changes={"bend": True} | ({"poly": True} if given["mpe"] else {}))
+                    hub.request(ChangeSettings(changes={"bend": True} | ({"poly": True} if given["mpe"] else {})))
                 if given["bend_range"]:  # apart, since a box of the first release refuses this one
-                    hub.request("set", changes={"bend_range": given["bend_range"]})
+                    hub.request(ChangeSettings(changes={"bend_range": given["bend_range"]}))
                 return show(hub, given, f"The link to {host} closed.", attached=True, host=host)
         except TonewireError as error:
             raise TonewireError(f"{error} {_last_words(ssh, log)}".strip()) from error

@@ -8,7 +8,7 @@ from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
-from ..engines.config.plain_data import checked
+from ..engines.config.conversion import checked
 from ..engines.config.settings import DEFAULT_DETECTOR, AlertSettings, TakeSettings
 from ..engines.diagnostics.errors import SettingError, TonewireError, unknown
 from ..engines.storage.outputs import whole_file

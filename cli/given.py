@@ -121,7 +121,7 @@ def orders_from(given: Given, *, repeat_demo: bool = True) -> EngineConfig:
 
     folder = os.path.abspath(given["record"] or given["takes"] or user_music_path() / "tonewire")
     return EngineConfig(
-        choice=choice_from(given),
+        source=choice_from(given),
         settings=settings_from(given),
         takes=_made(TakeSettings, given | {"folder": folder, "automatic": bool(given["record"])}),
         monitor=given["monitor"] is not None,

@@ -12,11 +12,10 @@ from ..engines.hub.hub import Hub
 from ..engines.hub.metrics import serve_metrics
 from ..engines.hub.midi_out import MidiOut
 from ..engines.hub.supervisor import EngineConfig, Supervisor
-from ..engines.hub.watch import Watch
+from ..engines.processes.signals import stop_on_signals
 from ..engines.protocol.events import Event, Notice
 from ..engines.storage.outputs import check_folder
 from .given import Given, alerts_from, midi_from
-from .signals import stop_on_signals
 
 
 @contextmanager
@@ -27,25 +26,25 @@ def hub_for(
     if isinstance(upstream, EngineConfig) and upstream.takes.automatic:
         check_folder(Path(upstream.takes.folder))
     with ExitStack() as stack:
-        hub = Hub(Watch(alerts_from(given)), sinks)
+        hub = Hub(alerts_from(given), sinks)
         stack.enter_context(closing(hub))
         stop_on_signals(hub.stop)
         # First, since the engine is slow to start.
-        hub.connect(Supervisor(upstream) if isinstance(upstream, EngineConfig) else upstream)
-        hub.midi = MidiOut(midi_from(given), on=given["midi"] is not False, strays=strays)
+        hub.upstream.connect(Supervisor(upstream) if isinstance(upstream, EngineConfig) else upstream)
+        hub.midi = MidiOut(midi_from(given), enabled=given["midi"] is not False, stuck_notes=strays)
         if given["midi"] and hub.midi.status.problem:
             raise TonewireError(hub.midi.status.problem)
-        hub.tell(hub.midi.status)
+        hub.publish(hub.midi.status)
         if given["log"]:
-            from ..engines.hub.journal import Journal
+            from ..engines.hub.event_log import EventLog
 
             def failed(message: str) -> None:
-                hub.call_soon(lambda: hub.tell(Notice(at=0, message=message)))
+                hub.loop.call_soon(lambda: hub.publish(Notice(at=0, message=message)))
 
-            journal = Journal(Path(given["log"]), given["log_mb"], given["log_files"], failed)
+            journal = EventLog(Path(given["log"]), given["log_mb"], given["log_files"], failed)
             hub.sinks.append(journal.write)
             stack.callback(journal.close)
             stack.callback(hub.close)  # before the journal, so that the last note-offs are logged
         if given["metrics"]:
-            serve_metrics(given["metrics"], hub.facts)
+            serve_metrics(given["metrics"], hub.report)
         yield hub

@@ -14,6 +14,7 @@ from pathlib import Path
 from ..engines.audio.source_spec import SourceSpec
 from ..engines.config.settings import Settings
 from ..engines.diagnostics.errors import SettingError, TonewireError, describe
+from ..engines.processes.signals import signals_deferred
 from ..engines.score.export import Export
 from ..engines.score.options import ScoreOptions
 from ..engines.storage.outputs import remove_drafts, whole_file
@@ -21,7 +22,6 @@ from ..engines.storage.takes import is_take_log, read_take_log
 from ..engines.transcription.performance import Performance, from_events
 from ..engines.transcription.transcribe import Progress, transcribe
 from ..plugins.registry import Registry
-from .signals import signals_put_off
 
 _OFF_PITCH_CENTS = 8
 
@@ -94,7 +94,7 @@ def run_jobs(jobs: list[Job], progress: Progress, report: Callable[[Outcome], No
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with ProcessPoolExecutor(min(cores, len(jobs)), initializer=_start_worker) as pool:
         try:
-            with signals_put_off():
+            with signals_deferred():
                 running = {pool.submit(job.run): job for job in jobs}
             for done, future in enumerate(as_completed(running), 1):
                 try:

@@ -11,11 +11,11 @@ from typing import Any
 import click
 
 from ..engines.diagnostics.errors import TonewireError
+from ..engines.processes.signals import on_suspend, stop_on_signals
 from ..engines.protocol.events import PUBLIC, Event, Stopped
 from .options import engine_options, hearing_options, midi_options, source_options
 from .output import tell_troubles
 from .prose import Prose
-from .signals import on_suspend, stop_on_signals
 
 _SLACK_EVENTS = 5000
 Write = Callable[[list[Event]], None]
@@ -58,7 +58,7 @@ def _at_once(given: dict[str, Any], write: Write) -> None:
         registry.check(settings)
         with closing(choice_from(given).open()) as source:
             pipeline = Pipeline(source.rate, source.channels, settings, registry)
-            stop_on_signals(lambda: signalled.append(True), impatient=True)
+            stop_on_signals(lambda: signalled.append(True), with_timeout=True)
             for events in pipeline.run(source):
                 write(events)
                 if signalled:
@@ -74,13 +74,13 @@ def _in_time(given: dict[str, Any], write: Write) -> None:
         if isinstance(event, PUBLIC):
             outbox.put([event])
         elif isinstance(event, Stopped) and not event.lost:
-            event.check()
+            event.raise_problem()
             hub.stop()
 
     # A reader that stalls must not hold up the notes.
-    outbox: Outbox = Outbox(write, lambda: hub.stop(), slack=_SLACK_EVENTS)
+    outbox: Outbox = Outbox(write, lambda: hub.stop(), coalesce_after=_SLACK_EVENTS)
     with closing(outbox), hub_for(given, orders_from(given, repeat_demo=False), take) as hub:
-        on_suspend(lambda: hub.call_soon(hub.suspend))
+        on_suspend(lambda: hub.loop.call_soon(hub.suspend))
         hub.run()
     if outbox.failure:
         raise outbox.failure

@@ -10,10 +10,10 @@ from click import option
 
 from ..engines.config.settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
 from ..engines.diagnostics.errors import SettingError, check_range
+from ..engines.processes.signals import interrupt_on_signals
 from ..engines.storage.outputs import check_free
 from .options import FILE, force_option
 from .output import complain, table
-from .signals import interrupt_on_signals
 
 if TYPE_CHECKING:
     from ..engines.dsp.arrays import Floats

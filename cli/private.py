@@ -15,7 +15,7 @@ import click
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.protocol.events import Event, NoteOff, NoteOn, Notice, Status, Stopped
 from ..engines.protocol.link import Link
-from .signals import stop_on_signals
+from ..engines.protocol.requests import Request
 
 _EXIT_SECONDS = 2.0
 _MOST_RESTARTS = 5
@@ -49,31 +49,34 @@ class PrivateHub:
                 at=0, message="The engine was killed, and is started again. Reconnect its MIDI port in your DAW."
             )
 
-    def request(self, kind: str, /, **fields: Any) -> None:
-        self._link.request(kind, **fields)
+    def request(self, request: Request) -> None:
+        self._link.request(request)
 
-    def hang_up(self) -> None:
+    def disconnect(self) -> None:
         self._hung_up = True
-        self._link.hang_up()
+        self._link.disconnect()
 
     def close(self) -> None:
-        from ..engines.hub.children import end_child
+        from ..engines.processes.children import reap_child
 
-        self.hang_up()
-        end_child(self._process, _EXIT_SECONDS)
+        self.disconnect()
+        reap_child(self._process, _EXIT_SECONDS)
         with self._log as log:
             if self._process.returncode > 0:
                 log.seek(max(0, log.seek(0, os.SEEK_END) - 2000))
                 click.echo(log.read().decode(errors="replace"), err=True, nl=False)
 
     def _start(self) -> None:
-        from ..engines.hub.children import start_child
+        from ..engines.processes.children import start_child
 
         also = [] if self._upstream is None else [self._upstream]
-        self._process, connection = start_child("private-hub", source=self._given["path"], log=self._log, also=also)
+        self._process, connection = start_child(
+            "private-hub", source=self._given["path"], log=self._log, pass_descriptors=also
+        )
         self._link = Link(connection)
         status = self._status and vars(self._status)
-        self._link.request("begin", given=self._given, upstream=self._upstream, strays=list(self._held), status=status)
+        begin = {"given": self._given, "upstream": self._upstream, "strays": list(self._held), "status": status}
+        connection.sendall(json.dumps(begin).encode() + b"\n")
         self._held.clear()
 
 
@@ -81,13 +84,13 @@ class PrivateHub:
 @click.argument("descriptor", type=int)
 def private_hub(descriptor: int) -> None:
     from ..engines.audio.source_spec import SourceSpec
-    from ..engines.config.plain_data import build
+    from ..engines.config.conversion import build
     from ..engines.config.settings import Settings
-    from ..engines.hub.children import parents_socket
+    from ..engines.processes.children import socket_to_parent
     from .given import orders_from
     from .hubs import hub_for
 
-    connection = parents_socket(descriptor)
+    connection = socket_to_parent(descriptor)
     with connection.makefile("rb", buffering=0) as unbuffered:  # what follows is for the hub to read
         if not (line := unbuffered.readline()):
             return
@@ -98,29 +101,26 @@ def private_hub(descriptor: int) -> None:
     upstream = orders_from(given) if begin["upstream"] is None else socket.socket(fileno=begin["upstream"])
     if (status := begin["status"]) and not isinstance(upstream, socket.socket):
         upstream = replace(
-            upstream, choice=build(SourceSpec, status["choice"]), settings=build(Settings, status["settings"])
+            upstream, source=build(SourceSpec, status["choice"]), settings=build(Settings, status["settings"])
         )
     try:
         with hub_for(given, upstream, strays=begin["strays"]) as hub:
             hub.subscribe(connection, owner=True)
             hub.run()
     except TonewireError as error:
-        Link(connection).send_events([replace(Stopped.by(error), refused=True)])
+        Link(connection).send_events([replace(Stopped.from_error(error), refused=True)])
 
 
 @click.command("private-engine", hidden=True)
 @click.argument("descriptor", type=int)
 def private_engine(descriptor: int) -> None:
-    from ..engines.hub.children import parents_socket
+    from ..engines.processes.children import socket_to_parent
 
-    link = Link(parents_socket(descriptor))
-    from ..engines.live.engine import Engine
+    link = Link(socket_to_parent(descriptor))
+    from ..engines.live.process import run_engine
     from ..plugins.registry import Registry
 
-    for orders in link.requests():
-        engine = Engine(link, Registry(), orders)
-        stop_on_signals(engine.stop)
-        engine.run()
+    run_engine(link, Registry())
 
 
 @click.command("private-list", hidden=True)

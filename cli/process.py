@@ -13,10 +13,10 @@ from ..engines.audio.source_spec import SourceSpec
 from ..engines.config.settings import Settings
 from ..engines.diagnostics.errors import TonewireError, check_range
 from ..engines.plugin_api.specs import files_named_in
+from ..engines.processes.signals import interrupt_on_signals
 from ..engines.storage.outputs import check_free
 from .options import FILE, filter_option, force_option
 from .output import ProgressBar, complain
-from .signals import interrupt_on_signals
 
 if TYPE_CHECKING:
     from ..engines.dsp.arrays import Floats

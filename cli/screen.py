@@ -10,29 +10,22 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain, count
 from pathlib import Path
-from typing import Any, NoReturn, Protocol
+from typing import Any, NoReturn
 
 from ..engines.config.settings import Settings
 from ..engines.diagnostics.errors import TonewireError
-from ..engines.hub.children import TONEWIRE
+from ..engines.processes.children import TONEWIRE
+from ..engines.processes.signals import stop_on_signals
 from ..engines.protocol.events import Event, Recent, Start, Stopped
+from ..engines.protocol.link import HubLink
 from ..tui.app import TonewireApp
 from ..tui.host import Host
 from ..tui.preferences import Preferences
 from ..tui.theme import load_theme
 from .config_file import KEYS, config_path, save_config
 from .given import Given, preferences_from
-from .signals import stop_on_signals
 
 _FOR_ONE_RUN = ("midi", "socket", "log", "metrics", "record")
-
-
-class HubLink(Protocol):
-    def events(self) -> Iterator[Event]: ...
-
-    def request(self, kind: str, /, **fields: Any) -> None: ...
-
-    def hang_up(self) -> None: ...
 
 
 def show(
@@ -56,7 +49,7 @@ def show(
 
     def leave() -> NoReturn:
         for refusal in refusals:
-            refusal.check()
+            refusal.raise_problem()
         raise TonewireError(gone)
 
     # The screen need not wait for the engine. But ssh may be asking for a password, and a pipe wants the first fault.
@@ -76,7 +69,7 @@ def show(
     screen, signalled = TonewireApp(services, preferences), threading.Event()
 
     def stop() -> None:
-        link.hang_up()  # the engine ends its notes, and the screen closes after it
+        link.disconnect()  # the engine ends its notes, and the screen closes after it
         signalled.set()
         if not os.isatty(1):  # the terminal has closed, and Textual would wait for it for ever
             os._exit(0)
@@ -86,7 +79,7 @@ def show(
             if not os.isatty(1):
                 stop()
 
-    stop_on_signals(stop, even_under_nohup=True, impatient=True)
+    stop_on_signals(stop, even_under_nohup=True, with_timeout=True)
     threading.Thread(target=mind_terminal, daemon=True).start()
     if screen.run() and not signalled.is_set():
         leave()

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from ..engines.protocol.events import Alert, Event, MidiStatus, Notice, Start, Status, Stopped
+from ..engines.protocol.requests import OpenSource, SetMonitor
 from .options import engine_options, hearing_options, midi_options, socket_option, source_options
 from .output import tell_troubles
 
@@ -35,12 +36,12 @@ def serve(**flags: Any) -> None:
             case Start():
                 started, words = True, f"Serving {event.source} at {path}"
             case Stopped() if not started:
-                event.check()
+                event.raise_problem()
             case Status() if event.choice.get("device"):
                 input_choice = event.choice
             case Stopped() if input_choice and not event.problem:  # someone played a take, and may have left
-                hub.ask("monitor", on=False)
-                hub.ask("open", choice=input_choice)
+                hub.upstream.request(SetMonitor(on=False))
+                hub.upstream.request(OpenSource(choice=input_choice))
             case Stopped() if not event.lost:
                 words = event.problem or "The source has ended. Attach to choose another."
             case MidiStatus() if not started:
@@ -49,7 +50,7 @@ def serve(**flags: Any) -> None:
                 words = event.message
         outbox.put([Notice(at=0, message=words)] if words else [])
 
-    outbox = Outbox(tell_troubles, lambda: None, slack=0)  # standard error may be a pipe that no one reads
+    outbox = Outbox(tell_troubles, lambda: None, coalesce_after=0)  # standard error may be a pipe that no one reads
     with listening(path) as server, closing(outbox), hub_for(given, orders_from(given), take) as hub:
         hub.listen(server)
         hub.run()

@@ -10,6 +10,7 @@ import click
 
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.protocol.events import Report, Stopped
+from ..engines.protocol.requests import GetReport
 from .options import config_option, socket_option
 from .output import table
 
@@ -30,10 +31,10 @@ def status(as_json: bool, **flags: Any) -> int:
     with connect(path) as connection:
         connection.settimeout(_PATIENCE_SECONDS)
         link = Link(connection)
-        link.request("report")
+        link.request(GetReport())
         for event in link.events():
             if isinstance(event, Stopped) and event.refused:
-                event.check()
+                event.raise_problem()
             if isinstance(event, Report):
                 click.echo(json.dumps(event.facts)) if as_json else _show(event.facts)
                 return int(not event.facts["healthy"])

@@ -14,13 +14,13 @@ from click import option
 
 from ..engines.diagnostics.errors import SettingError, TonewireError, unknown
 from ..engines.diagnostics.text import printable
+from ..engines.processes.signals import interrupt_on_signals
 from ..engines.score.options import FORMATS, ScoreOptions
 from ..engines.storage.outputs import check_free
 from ..engines.theory.keys import Key
 from ..engines.theory.meters import Meter, grid_named
 from .options import FILE, force_option, hearing_options, one_of, written_option
 from .output import ProgressBar, complain
-from .signals import interrupt_on_signals
 
 _OTHER_NAMES = {"midi": "mid", "xml": "musicxml"}
 

@@ -10,7 +10,6 @@ import pytest
 from tonewire.engines.config.settings import AlertSettings, MidiSettings
 from tonewire.engines.hub.hub import Hub
 from tonewire.engines.hub.outbox import Outbox
-from tonewire.engines.hub.watch import Watch
 from tonewire.engines.midi.player import MidiPlayer
 from tonewire.engines.midi.ports import steady_name
 from tonewire.engines.protocol.events import Bend, NoteOff, NoteOn, Recent
@@ -93,9 +92,9 @@ def through_a_hub(port, *events, sinks=()):
     (ours, theirs), told = socket.socketpair(), []
     Link(theirs).send_events(list(events))
     theirs.close()
-    with closing(Hub(Watch(AlertSettings()), [told.append, *sinks])) as hub:
+    with closing(Hub(AlertSettings(), [told.append, *sinks])) as hub:
         hub.midi.player = MidiPlayer(port, MidiSettings())
-        hub.connect(ours)
+        hub.upstream.connect(ours)
         hub.run()
     return told
 
@@ -125,7 +124,7 @@ def test_a_note_that_began_before_an_ssh_link_is_ended_on_the_screen_and_never_p
 
 def test_a_slow_reader_loses_old_readings_but_no_notes():
     got, ready = [], threading.Event()
-    outbox = Outbox(lambda events: ready.wait() and got.extend(events), lambda: None, slack=0)
+    outbox = Outbox(lambda events: ready.wait() and got.extend(events), lambda: None, coalesce_after=0)
     for note in range(100):
         outbox.put([on(note), Bend(at=0, note=note, cents=0)])
     ready.set()

@@ -100,7 +100,9 @@ class Session:
 async def opened(events, size=(80, 24), **preferences):
     inbox, requests = queue.SimpleQueue(), []
 
-    def request(kind, **fields):
+    def request(message):
+        fields = json.loads(message.to_json())  # as it goes over the socket
+        kind = fields.pop("type")
         requests.append((kind, fields))
         if kind == "set":  # as the engine would
             inbox.put(Status(settings=app.state.settings | fields["changes"]))

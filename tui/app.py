@@ -22,6 +22,14 @@ from .. import themes
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.text import printable
 from ..engines.protocol.events import Alert, Choices, Event, Health, MidiStatus, Notice, SpectrumFrame, Stopped
+from ..engines.protocol.requests import (
+    ChangeSettings,
+    GetSpectrumFrame,
+    ListInputs,
+    OpenSource,
+    Request,
+    SelectMidiPort,
+)
 from .host import Host
 from .keys import KEYS, VIEWS, keys_in_force
 from .menus import Menus
@@ -40,7 +48,6 @@ FRAMES_PER_SECOND = 30
 _LOW_FRAME_SECONDS, _IDLE_FRAME_SECONDS, _SETTLE_SECONDS = 0.12, 0.25, 0.7
 _UNCOVER_SECONDS = 0.5
 _PICTURES_AHEAD = 3
-_CHANGED_BY = {"open": ("device", "rate", "channel"), "port": ("midi", "midi_port")}
 _VIEWS = dict(zip(VIEWS, (LiveView, TunerView, RollView, SpectrogramView, FiltersView), strict=True))
 
 
@@ -92,10 +99,16 @@ class TonewireApp(App[bool]):
             self._stir()
         await super().on_event(event)
 
-    def request(self, kind: str, /, **fields: Any) -> None:
-        """Ask the hub for something."""
-        self.changed.update(fields.get("changes", _CHANGED_BY.get(kind, ())))
-        self.host.request(kind, **fields)
+    def request(self, request: Request) -> None:
+        """Send a request to the hub, and note which settings it changes."""
+        match request:
+            case ChangeSettings():
+                self.changed.update(request.changes)
+            case OpenSource():
+                self.changed.update(("device", "rate", "channel"))
+            case SelectMidiPort():
+                self.changed.update(("midi", "midi_port"))
+        self.host.request(request)
 
     def go_to(self, name: str) -> None:
         if name != self._view_name and not isinstance(self.screen, ModalScreen):
@@ -183,7 +196,7 @@ class TonewireApp(App[bool]):
             return
         for _ in range(min(self._pictures_owed, 1 if idle or low else _PICTURES_AHEAD)):
             self._pictures_owed -= 1
-            self.host.request("picture", scope=self.view.NEEDS_SCOPE)
+            self.host.request(GetSpectrumFrame(scope=self.view.NEEDS_SCOPE))
         if self._stale:
             self._stale, self._drawn_at = False, now
             self._draw()
@@ -218,7 +231,7 @@ class TonewireApp(App[bool]):
             case Alert() if event.name not in ("zeros", "silence"):  # the tuner's panel says those
                 (self.warn if event.active else self.inform)(event.message)
             case Stopped() if event.problem and not event.lost:
-                self.host.request("inputs")
+                self.host.request(ListInputs())
             case Choices():
                 self.clear_notifications()  # on a small screen they would cover the list
                 self.menus.offer(event)

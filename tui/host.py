@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from ..engines.protocol.events import Event
+from ..engines.protocol.requests import Request
 from .preferences import Preferences
 
 
 @dataclass(frozen=True, kw_only=True)
 class Host:
     events: Iterable[Event]
-    request: Callable[..., None]  # takes the request's type, and its fields by name
+    request: Callable[[Request], None]
     folder: Path  # the user's themes/ and .scl files are in it
     # Each of these returns what to tell the user, or raises TonewireError.
     save_settings: Callable[[dict[str, Any]], str]

@@ -11,6 +11,16 @@ from typing import TYPE_CHECKING, Any
 from ..engines.config.settings import RESPONSES, VIRTUAL_PORT, a4_hz_from, gate_dbfs_from
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.protocol.events import Choices
+from ..engines.protocol.requests import (
+    ChangeSettings,
+    ListInputs,
+    ListMidiPorts,
+    OpenSource,
+    Panic,
+    SelectMidiPort,
+    SetMonitor,
+    SetRecording,
+)
 from ..engines.theory.instruments import INSTRUMENTS, WRITTEN_ABOVE
 from ..engines.theory.notes import TONICS
 from ..engines.theory.scales import MODES
@@ -45,14 +55,14 @@ class Menus:
         self._app.push_screen(Help(self._app.keys, self._app.view.name or "", self._state.midi))
 
     def panic(self) -> None:
-        self._request("panic")
+        self._request(Panic())
         self._app.inform("All notes are ended.")
 
     def input(self) -> None:
-        self._request("inputs")
+        self._request(ListInputs())
 
     def port(self) -> None:
-        self._request("ports")
+        self._request(ListMidiPorts())
 
     def offer(self, found: Choices) -> None:
         if isinstance(self._app.screen, Picker):
@@ -61,7 +71,7 @@ class Menus:
             ports = [(VIRTUAL_PORT, f"{VIRTUAL_PORT}, a virtual port of its own"), *found.choices, (None, "No MIDI")]
             midi = self._state.midi
             return self._pick(
-                "MIDI port", ports, lambda name: self._request("port", name=name), midi.port, midi.problem
+                "MIDI port", ports, lambda name: self._request(SelectMidiPort(name=name)), midi.port, midi.problem
             )
         state = self._state
         choices: list[tuple[Any, str]] = [({"device": device}, name) for device, name in found.choices]
@@ -71,7 +81,7 @@ class Menus:
         choices += [({"path": path}, words) for path, words in (self._paths | takes).items()]
         choices.append(({"demo": True}, "Demo: a tuning, a melody and some chords"))
         problem = state.stopped.problem if state.stopped else None
-        self._pick("listen to", choices, lambda choice: self._request("open", choice=choice), None, problem)
+        self._pick("listen to", choices, lambda choice: self._request(OpenSource(choice=choice)), None, problem)
 
     def channel(self) -> None:
         numbers = range(1, (self._state.start.channels if self._state.start else 1) + 1)
@@ -141,24 +151,24 @@ class Menus:
     def record(self) -> None:
         status = self._state.status
         if status and status.recording:
-            self._request("record", on=False)
+            self._request(SetRecording(on=False))
             self._offer_formats(status.take)
         elif self._state.stopped or not self._state.start:
             self._app.warn("There is nothing to record. Choose an input first.")
         else:
-            self._request("record", on=True)
+            self._request(SetRecording(on=True))
             self._app.go_to("roll")
 
     def keep(self) -> None:
         self._offer_formats(self._state.status.last_take if self._state.status else None)
 
     def monitor(self) -> None:
-        self._request("monitor", on=not (self._state.status and self._state.status.monitor))
+        self._request(SetMonitor(on=not (self._state.status and self._state.status.monitor)))
 
     def original(self) -> None:
         status = self._state.status
         if status and status.monitor:
-            self._request("monitor", original=not status.original)
+            self._request(SetMonitor(original=not status.original))
         else:
             self._app.warn(f"Monitoring is off. Press {self._app.keys.get('monitor')} to listen.")
 
@@ -180,7 +190,7 @@ class Menus:
             self._app.warn(str(error))
 
     def _set(self, **changes: Any) -> None:
-        self._request("set", changes=changes)
+        self._request(ChangeSettings(changes=changes))
 
     def _choose(self, setting: str, choices: list[tuple[Any, str]]) -> None:
         self._pick(setting, choices, lambda value: self._set(**{setting: value}), self._state.settings.get(setting))

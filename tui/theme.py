@@ -11,7 +11,7 @@ from textual.filter import LineFilter
 from textual.theme import BUILTIN_THEMES, Theme
 
 from .. import themes
-from ..engines.config.plain_data import checked
+from ..engines.config.conversion import checked
 from ..engines.diagnostics.errors import SettingError, unknown
 from ..engines.storage.text_files import read_toml
 from .theme_files import theme_file

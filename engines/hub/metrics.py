@@ -1,4 +1,4 @@
-"""The hub's facts, for Prometheus."""
+"""Serves the hub's report as Prometheus metrics."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from typing import Any
 from ..diagnostics.errors import SettingError, TonewireError
 from ..diagnostics.system import pip_command
 from ..diagnostics.text import printable
-from .watch import ALERTS
+from .alerts import ALERTS
 
+# For each metric: the field of the report, and the help text.
 _GAUGES = {
     "healthy": ("healthy", "Whether `tonewire status` would succeed"),
     "level_dbfs": ("level_db", "The input's RMS level"),
@@ -37,7 +38,7 @@ def address_of(text: str) -> tuple[str, int]:
     return found[1] or found[2] or "127.0.0.1", int(found[3])
 
 
-def serve_metrics(text: str, facts: Callable[[], dict[str, Any]]) -> None:
+def serve_metrics(text: str, report: Callable[[], dict[str, Any]]) -> None:
     address, port = address_of(text)
     try:
         from prometheus_client import CollectorRegistry, core, start_http_server
@@ -46,22 +47,25 @@ def serve_metrics(text: str, facts: Callable[[], dict[str, Any]]) -> None:
         remedy = pip_command("prometheus-client")
         raise TonewireError(f"--metrics needs the extra tonewire[metrics]. To add it, run: {remedy}") from error
 
-    class Facts(Collector):
+    class ReportCollector(Collector):
         def collect(self) -> Iterator[core.Metric]:
-            now = facts()
+            values = report()
             for family, table in ((core.GaugeMetricFamily, _GAUGES), (core.CounterMetricFamily, _COUNTERS)):
-                yield from (family(f"tonewire_{name}", words, float(now[key])) for name, (key, words) in table.items())
+                yield from (
+                    family(f"tonewire_{name}", description, float(values[key]))
+                    for name, (key, description) in table.items()
+                )
             for part, label in (("input", "input"), ("midi", "midi_port")):
                 up = core.GaugeMetricFamily(f"tonewire_{part}_up", "Whether it is open", labels=["name"])
-                up.add_metric([printable(now[label] or "")], float(now[f"{part}_state"] == "open"))
+                up.add_metric([printable(values[label] or "")], float(values[f"{part}_state"] == "open"))
                 yield up
             alerts = core.GaugeMetricFamily("tonewire_alert", "Whether each alert is raised", labels=["name"])
             for name in ALERTS:
-                alerts.add_metric([name], float(name in now["alerts"]))
+                alerts.add_metric([name], float(name in values["alerts"]))
             yield alerts
 
     registry = CollectorRegistry()
-    registry.register(Facts())
+    registry.register(ReportCollector())
     try:
         start_http_server(port, address, registry)
     except (OSError, UnicodeError) as error:

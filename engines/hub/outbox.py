@@ -1,4 +1,4 @@
-"""Hands events to a reader that may be slow, without ever making the hub wait."""
+"""Hands events to a reader that may be slow, without ever blocking the hub."""
 
 from __future__ import annotations
 
@@ -8,17 +8,21 @@ from itertools import count
 
 from ..protocol.events import Bend, Event, Pitch
 
-_PERISHABLE = (Pitch, Bend)
+_READINGS = (Pitch, Bend)
 _CLOSE_SECONDS = 2.0
 
 
 class Outbox:
-    """Once `slack` events are waiting, a new reading replaces the last. Notes are never dropped."""
+    """A queue with a writer thread. Past `coalesce_after` events a reading replaces the last; notes are all kept."""
 
-    def __init__(self, write: Callable[[list[Event]], None], on_gone: Callable[[], None], *, slack: int) -> None:
-        self._write, self._on_gone, self._slack = write, on_gone, slack
-        self._waiting: dict[int | str, Event] = {}
-        self._numbers = count()
+    def __init__(
+        self, write: Callable[[list[Event]], None], on_failure: Callable[[], None], *, coalesce_after: int
+    ) -> None:
+        self._write = write
+        self._on_failure = on_failure
+        self._coalesce_after = coalesce_after
+        self._queued: dict[int | str, Event] = {}
+        self._sequence = count()
         self._changed = threading.Condition()
         self._closed = False
         self.failure: OSError | None = None
@@ -28,10 +32,10 @@ class Outbox:
     def put(self, events: list[Event]) -> None:
         with self._changed:
             for event in events:
-                perishable = isinstance(event, _PERISHABLE) and len(self._waiting) >= self._slack
-                key = event.type if perishable else next(self._numbers)
-                self._waiting.pop(key, None)
-                self._waiting[key] = event
+                coalesce = isinstance(event, _READINGS) and len(self._queued) >= self._coalesce_after
+                key = event.type if coalesce else next(self._sequence)
+                self._queued.pop(key, None)
+                self._queued[key] = event
             self._changed.notify()
 
     def close(self) -> None:
@@ -44,12 +48,14 @@ class Outbox:
     def _deliver(self) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._waiting or self._closed)
-                events, self._waiting = list(self._waiting.values()), {}
+                self._changed.wait_for(lambda: self._queued or self._closed)
+                events = list(self._queued.values())
+                self._queued = {}
             if not events:
                 return
             try:
                 self._write(events)
             except OSError as error:
                 self.failure = error
-                return self._on_gone()
+                self._on_failure()
+                return

@@ -13,31 +13,32 @@ from pathlib import Path
 
 from ..diagnostics.errors import TonewireError
 
-_LONGEST_PATH_BYTES = 103
+_MAX_PATH_BYTES = 103  # of sun_path on macOS
+_CONNECT_SECONDS = 5
 
 
-def socket_path(given: str | None) -> Path:
+def socket_path(configured: str | None) -> Path:
+    """Return the configured path of the socket, or the default one."""
     if sys.platform == "win32":
         raise TonewireError("serve, attach and status need Unix sockets. Run them on Linux or macOS.")
     # Not in XDG_RUNTIME_DIR, which comes and goes with logins, and which a service and a shell may not share.
     from platformdirs import user_state_path
 
-    path = Path(os.path.expanduser(given)) if given else user_state_path("tonewire") / "socket"
-    if not given and len(os.fsencode(path)) > _LONGEST_PATH_BYTES:
+    path = Path(os.path.expanduser(configured)) if configured else user_state_path("tonewire") / "socket"
+    if not configured and len(os.fsencode(path)) > _MAX_PATH_BYTES:
         path = Path(tempfile.gettempdir(), f"tonewire-{os.getuid()}.socket")
-    if len(os.fsencode(path)) > _LONGEST_PATH_BYTES:
-        raise TonewireError(
-            f"{path} is over the limit of {_LONGEST_PATH_BYTES} bytes for a socket. Give a shorter one."
-        )
+    if len(os.fsencode(path)) > _MAX_PATH_BYTES:
+        raise TonewireError(f"{path} is over the limit of {_MAX_PATH_BYTES} bytes for a socket. Give a shorter one.")
     return path
 
 
 def connect(path: Path) -> socket.socket:
+    """Connect to the server at `path`, if it belongs to this user."""
     connection = socket.socket(socket.AF_UNIX)
     try:
         if os.getuid() not in (path.stat().st_uid, 0):
             raise TonewireError(f"{path} belongs to another user. Log in as that user, or give your own --socket.")
-        connection.settimeout(5)
+        connection.settimeout(_CONNECT_SECONDS)
         connection.connect(str(path))
     except OSError as error:
         connection.close()
@@ -50,7 +51,7 @@ def connect(path: Path) -> socket.socket:
 
 @contextmanager
 def listening(path: Path) -> Iterator[socket.socket]:
-    """A lock tells a live server from a stale socket, even when two start at once."""
+    """Listen at `path`. A lock file tells a live server from a stale socket, even when two start at once."""
     import fcntl
 
     lock_path = path.with_name(f"{path.name}.lock")

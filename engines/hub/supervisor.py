@@ -1,4 +1,4 @@
-"""Keeps an engine running: starts one, notices its death or its silence, and starts another as it was."""
+"""Keeps an engine running: starts one, notices that it has exited or hung, and restarts it with the same settings."""
 
 from __future__ import annotations
 
@@ -8,81 +8,113 @@ from dataclasses import asdict, dataclass, replace
 
 from ..audio.source_spec import SourceSpec
 from ..config.settings import DEFAULT_DETECTOR, Settings, TakeSettings
+from ..processes.children import reap_child, start_child
 from ..protocol.events import Event, Start, Status, Stopped
-from ..protocol.link import request_line
-from .children import end_child, start_child
+from ..protocol.link import encode
+from ..protocol.requests import StartEngine
 from .peers import Peer
 
-_MUTE_ROUNDS = 40  # of the hub's, a quarter of a second each; counted and not timed, so that Ctrl-Z does no harm
-_SETTLED_SECONDS, _LONGEST_PAUSE_SECONDS = 20.0, 10.0
+_TIMEOUT_TICKS = 40  # 10 s of the hub's ticks: counted and not timed, so that Ctrl-Z does no harm
+_STABLE_SECONDS = 20.0  # a crash after a run this long starts the count again
+_CRASH_LIMIT = 3
+_MAX_BACKOFF_SECONDS = 10.0
 _EXIT_SECONDS = 1.2
+_REAP_SECONDS = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
 class EngineConfig:
-    choice: SourceSpec
+    """What the first engine starts with."""
+
+    source: SourceSpec
     settings: Settings
     takes: TakeSettings
     monitor: bool = False
     speaker: str | None = None
-    or_demo: bool = False
+    or_demo: bool = False  # play the demo if there is no input
     repeat_demo: bool = True
 
 
 class Supervisor:
-    def __init__(self, orders: EngineConfig) -> None:
-        self._orders = orders
-        self._status = Status(settings=asdict(orders.settings), choice=asdict(orders.choice), monitor=orders.monitor)
+    def __init__(self, config: EngineConfig) -> None:
         self.process: subprocess.Popen[bytes] | None = None
-        self.restarts = self._crashes = self._mute_rounds = 0
-        self._has_played = self._lost = False
-        self._due = self._started = time.monotonic()
+        self.restarts = 0
+        self._config = config
+        self._status = Status(settings=asdict(config.settings), choice=asdict(config.source), monitor=config.monitor)
+        self._crashes_in_a_row = 0
+        self._silent_ticks = 0
+        self._source_has_started = False
+        self._input_lost = False
+        self._started_at = time.monotonic()
+        self._restart_at = self._started_at
+
+    @property
+    def has_given_up(self) -> bool:
+        """Whether engines keep crashing before any has opened a source."""
+        return self._crashes_in_a_row > _CRASH_LIMIT and not self._source_has_started
 
     def start(self) -> Peer | None:
-        """If it is time to."""
-        if time.monotonic() < self._due:
+        """Start an engine and return the connection to it, or None while backing off after crashes."""
+        if time.monotonic() < self._restart_at:
             return None
-        orders, self._mute_rounds, self._started, self._lost = self._orders, 0, time.monotonic(), False
-        self.process, connection = start_child("private-engine", source=orders.choice.path)
+        self._started_at = time.monotonic()
+        self._silent_ticks = 0
+        self._input_lost = False
+        self.process, connection = start_child("private-engine", source=self._config.source.path)
+        request = StartEngine(
+            status=self._status,
+            takes=self._config.takes,
+            speaker=self._config.speaker,
+            or_demo=self._config.or_demo,
+            repeat_demo=self._config.repeat_demo,
+            wait_for_input=self._source_has_started,
+        )
         peer = Peer(connection)
-        fields = asdict(orders) | {"status": vars(self._status), "wait_for_input": self._has_played}
-        peer.send(request_line("begin", **fields))
+        peer.send(encode(request))
         return peer
 
-    def hear(self, event: Event) -> None:
-        self._mute_rounds = 0
+    def observe(self, event: Event) -> None:
+        """Note that the engine is alive, and keep what its successor would need."""
+        self._silent_ticks = 0
         if isinstance(event, Status):
             self._status = event
         elif isinstance(event, Start):
-            self._has_played, self._lost = True, False
+            self._source_has_started = True
+            self._input_lost = False
         elif isinstance(event, Stopped):
-            self._lost = event.lost
+            self._input_lost = event.lost
 
-    def is_hung(self) -> bool:
-        """Call at each of the hub's rounds."""
-        self._mute_rounds += 1
-        return self._mute_rounds > _MUTE_ROUNDS
+    def has_timed_out(self) -> bool:
+        """Count one of the hub's ticks, and return whether the engine has sent nothing for too many."""
+        self._silent_ticks += 1
+        return self._silent_ticks > _TIMEOUT_TICKS
 
-    def bury(self) -> str | None:
-        """Once its socket has closed. Returns what to tell the user, unless the engine has said why it left."""
-        self.end(0.3)
+    def reap(self) -> str | None:
+        """Reap an engine whose socket has closed, and schedule the next.
+
+        Returns a message for the user, unless the engine exited because it lost its input.
+        """
+        self.close(_REAP_SECONDS)
         self.restarts += 1
-        if self._lost:
+        if self._input_lost:
             return None
-        self._crashes = 1 + self._crashes * (time.monotonic() - self._started < _SETTLED_SECONDS)
-        self._due = time.monotonic() + min(max(0, self._crashes - 3), _LONGEST_PAUSE_SECONDS)
+        now = time.monotonic()
+        if now - self._started_at >= _STABLE_SECONDS:
+            self._crashes_in_a_row = 0
+        self._crashes_in_a_row += 1
+        backoff_seconds = max(0, self._crashes_in_a_row - _CRASH_LIMIT)
+        self._restart_at = now + min(backoff_seconds, _MAX_BACKOFF_SECONDS)
         settings = self._status.settings
-        plugins = [*settings["filters"], *{settings["detector"]} - {DEFAULT_DETECTOR}]
-        if self._crashes >= 3 and plugins:
+        plugins = list(settings["filters"])
+        if settings["detector"] != DEFAULT_DETECTOR:
+            plugins.append(settings["detector"])
+        if self._crashes_in_a_row >= _CRASH_LIMIT and plugins:
             self._status = replace(self._status, settings=settings | {"detector": DEFAULT_DETECTOR, "filters": ()})
-            return f"The engine keeps stopping, so it goes on without {', '.join(plugins)}. Mend or uninstall it."
+            return f"The engine keeps stopping, so it goes on without {', '.join(plugins)}. Fix or uninstall it."
         return "The engine stopped, and is started again. Run `tonewire doctor` if it goes on happening."
 
-    @property
-    def is_hopeless(self) -> bool:
-        return self._crashes > 3 and not self._has_played
-
-    def end(self, patience_seconds: float = _EXIT_SECONDS) -> None:
+    def close(self, timeout_seconds: float = _EXIT_SECONDS) -> None:
+        """Wait for the engine to exit, and kill it after the timeout. Its socket must be closed first."""
         if self.process:
-            end_child(self.process, patience_seconds)
+            reap_child(self.process, timeout_seconds)
             self.process = None

@@ -1,4 +1,4 @@
-"""The spectrum, the meters and the waves, as the app draws them."""
+"""The spectrum analyser, level meter and oscilloscope behind the app's displays."""
 
 from __future__ import annotations
 
@@ -12,42 +12,58 @@ from ..protocol.events import SpectrumFrame
 from .pipeline import Pipeline
 
 FULL_SCALE = 0.999
-_LENGTH = 4096
+_FFT_SIZE = 4096
+_CROSSOVER_BIN = 80  # from the long window to the short one
+_A4 = 69
 _FLOOR_DB = -110
-_CLIP_HOPS = 100  # long enough to be seen
-_BANDS, _WAVE_POINTS, _WAVE_SECONDS, _SCOPE_SECONDS = 160, 240, 0.025, 0.1
+_METER_DECAY = 0.8  # of the power, each hop
+_CLIP_HOLD_HOPS = 100  # long enough to be seen
+_SCOPE_BANDS = 160
+_SCOPE_WINDOW_SECONDS = 0.1
+_MAX_LATENCY_SECONDS = 2  # of the filters, that the scope compensates
+_WAVE_POINTS = 240
+_WAVE_SECONDS = 0.025
+_WAVE_PEAK = 100
+_QUIETEST_WAVE = 0.01  # a lower peak is not magnified further
+
+Rows = tuple[tuple[int, ...], ...]
 
 
 class Analyser:
-    """Bass notes need a long window to stand apart; the rest get a short one, and so move sooner."""
+    """Computes a log-frequency spectrum. A long window resolves the bass, and a short one keeps the rest quick."""
 
     def __init__(self, pipeline: Pipeline, *, scope: bool) -> None:
-        density, self._pipeline = SpectrumFrame.POINTS_PER_SEMITONE, pipeline
+        self._pipeline = pipeline
+        density = SpectrumFrame.POINTS_PER_SEMITONE
         midi = np.arange(SpectrumFrame.FIRST_NOTE * density, SpectrumFrame.LAST_NOTE * density + 1) / density
-        bins = np.minimum(pipeline.settings.a4_hz * 2 ** ((midi - 69) / 12) * _LENGTH / RATE, _LENGTH / 2)
-        self._bass_bins = bins[bins < 80]
-        self._edges = np.round(bins[bins >= 80] * 2 ** (-0.5 / 12 / density)).astype(np.intp)
-        self._windows = np.stack([taper("hann", _LENGTH), np.pad(taper("hann", _LENGTH // 2), (_LENGTH // 2, 0))])
+        bins = np.minimum(pipeline.settings.a4_hz * 2 ** ((midi - _A4) / 12) * _FFT_SIZE / RATE, _FFT_SIZE / 2)
+        self._bass_bins = bins[bins < _CROSSOVER_BIN]
+        self._treble_edges = np.round(bins[bins >= _CROSSOVER_BIN] * 2 ** (-0.5 / 12 / density)).astype(np.intp)
+        short_window = np.pad(taper("hann", _FFT_SIZE // 2), (_FFT_SIZE // 2, 0))
+        self._windows = np.stack([taper("hann", _FFT_SIZE), short_window])
         self._power = 0.0
         self._clip_hops = 0
         self._scope = _Scope(pipeline.rate) if scope else None
 
-    def hear(self, before: Floats, after: Floats, peak: float) -> None:
+    def add_hop(self, dry: Floats, wet: Floats, peak: float) -> None:
+        """Update the meters and the scope with a hop, of shape (frames, channels) before and after the filters."""
         gate = self._pipeline.gate
-        self._power = max(gate.power, 0.8 * self._power + 0.2 * gate.power)
-        self._clip_hops = _CLIP_HOPS if peak >= FULL_SCALE else max(0, self._clip_hops - 1)
+        self._power = max(gate.power, _METER_DECAY * self._power + (1 - _METER_DECAY) * gate.power)
+        self._clip_hops = _CLIP_HOLD_HOPS if peak >= FULL_SCALE else max(0, self._clip_hops - 1)
         if self._scope:
-            self._scope.before.push(before[:, min(gate.channel, before.shape[1] - 1)])
-            self._scope.after.push(after[:, gate.channel])
+            self._scope.dry.push(dry[:, min(gate.channel, dry.shape[1] - 1)])
+            self._scope.wet.push(wet[:, gate.channel])
 
-    def paint(self) -> SpectrumFrame:
+    def frame(self) -> SpectrumFrame:
+        """Return the spectrum and the meters as they are now."""
         pipeline = self._pipeline
-        long, short = np.abs(np.fft.rfft(self._windows * pipeline.history.last(_LENGTH), norm="ortho"))
-        bass = np.interp(self._bass_bins, np.arange(81), long[:81])
-        waves, bands_db = self._scope.paint(pipeline.filters.delay_frames) if self._scope else ((), ())
+        long, short = np.abs(np.fft.rfft(self._windows * pipeline.history.last(_FFT_SIZE), norm="ortho"))
+        bass = np.interp(self._bass_bins, np.arange(_CROSSOVER_BIN + 1), long[: _CROSSOVER_BIN + 1])
+        treble = np.maximum.reduceat(short, self._treble_edges)
+        waves, bands_db = self._scope.traces(pipeline.filters.delay_frames) if self._scope else ((), ())
         return SpectrumFrame(
             at=round(pipeline.at, 3),
-            spectrum_db=_decibels(np.concatenate([bass, np.maximum.reduceat(short, self._edges)]) * _LENGTH**0.5),
+            spectrum_db=_decibels(np.concatenate([bass, treble]) * _FFT_SIZE**0.5),
             level_db=round(to_db(self._power), 1),
             gate_db=round(pipeline.gate.opens_at_db, 1),
             clipping=self._clip_hops > 0,
@@ -58,28 +74,29 @@ class Analyser:
 
 
 class _Scope:
-    """The same moment before and after the filters, at the input's own rate."""
+    """Shows the same moment before and after the filters, at the input's own rate."""
 
     def __init__(self, rate: int) -> None:
-        self._rate, self._length = rate, 1 << round(np.log2(_SCOPE_SECONDS * rate))
-        self.before, self.after = History(self._length + 2 * rate), History(self._length)
-        self._bins = np.geomspace(*SpectrumFrame.SCOPE_HZ, _BANDS) * self._length / rate
+        self._rate = rate
+        self._fft_size = 1 << round(np.log2(_SCOPE_WINDOW_SECONDS * rate))
+        self.dry = History(self._fft_size + _MAX_LATENCY_SECONDS * rate)
+        self.wet = History(self._fft_size)
+        self._bins = np.geomspace(*SpectrumFrame.SCOPE_HZ, _SCOPE_BANDS) * self._fft_size / rate
 
-    def paint(self, delay_frames: int) -> tuple[tuple[tuple[int, ...], ...], tuple[tuple[int, ...], ...]]:
-        length, span = self._length, round(_WAVE_SECONDS * self._rate)
-        pair = np.stack(
-            [self.before.last(length + min(delay_frames, 2 * self._rate))[:length], self.after.last(length)]
-        )
-        start = (
-            length - 2 * span + int(pair[0, -2 * span : -span].argmax())
-        )  # from a crest, so that a note stands still
-        waves = pair[:, start + np.arange(_WAVE_POINTS) * span // _WAVE_POINTS]
-        waves = np.round(100 * waves / max(np.abs(waves).max(), 0.01)).astype(int)
-        spectra = np.abs(np.fft.rfft(pair * taper("hann", length), norm="ortho")) * length**0.5
-        edges = np.minimum(np.round(self._bins), length // 2).astype(np.intp)
-        heights = np.maximum.reduceat(spectra, edges, axis=1) * (self._bins < length // 2)
-        return tuple(tuple(wave) for wave in waves.tolist()), tuple(map(_decibels, heights))
+    def traces(self, latency_frames: int) -> tuple[Rows, Rows]:
+        """Return the dry and wet waveforms, and the dry and wet band levels in dB."""
+        size = self._fft_size
+        latency_frames = min(latency_frames, _MAX_LATENCY_SECONDS * self._rate)
+        pair = np.stack([self.dry.last(size + latency_frames)[:size], self.wet.last(size)])
+        span = round(_WAVE_SECONDS * self._rate)
+        trigger = size - 2 * span + int(pair[0, -2 * span : -span].argmax())  # a crest, so that a note stands still
+        waves = pair[:, trigger + np.arange(_WAVE_POINTS) * span // _WAVE_POINTS]
+        waves = np.round(_WAVE_PEAK * waves / max(np.abs(waves).max(), _QUIETEST_WAVE)).astype(int)
+        spectra = np.abs(np.fft.rfft(pair * taper("hann", size), norm="ortho")) * size**0.5
+        edges = np.minimum(np.round(self._bins), size // 2).astype(np.intp)
+        magnitudes = np.where(self._bins < size // 2, np.maximum.reduceat(spectra, edges, axis=1), 0)
+        return tuple(tuple(wave) for wave in waves.tolist()), tuple(map(_decibels, magnitudes))
 
 
-def _decibels(heights: Doubles) -> tuple[int, ...]:
-    return tuple((20 * np.log10(np.maximum(heights, 10 ** (_FLOOR_DB / 20)))).round().astype(int).tolist())
+def _decibels(magnitudes: Doubles) -> tuple[int, ...]:
+    return tuple((20 * np.log10(np.maximum(magnitudes, 10 ** (_FLOOR_DB / 20)))).round().astype(int).tolist())

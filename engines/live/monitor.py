@@ -1,4 +1,4 @@
-"""Lets the user hear the input, before or after the filters, and a reference tone."""
+"""The monitor output: the input, before or after the filters, and a reference tone."""
 
 from __future__ import annotations
 
@@ -8,49 +8,66 @@ from ..dsp.echoes import Comb
 from .pipeline import Pipeline
 
 FEEDBACK_WARNING = "Monitoring is on. Use headphones: a speaker near the microphone will feed back."
-_HOWL = "Monitoring is off, since it stayed at full level, as feedback does. Turn something down, or use headphones."
-_HOWL_SECONDS = 1.5
+_FEEDBACK_DETECTED = (
+    "Monitoring is off, since it stayed at full level, as feedback does. Turn something down, or use headphones."
+)
+_FEEDBACK_SECONDS = 1.5  # of constant limiting
+_STEREO = 2
 
 
 class Monitor:
     def __init__(self, device: str | None) -> None:
-        self.on = self.original = False
+        self.on = False
+        self.original = False  # play the dry signal
         self.tone_hz: float | None = None
         self._device = device
         self._speaker: Speaker | None = None
         self._was_original = False
-        self._delay: tuple[tuple[int, int], Comb] | None = None
+        self._delay_line: Comb | None = None
+        self._delay_shape = (0, 0)  # frames and channels
 
     def set(self, *, on: bool, original: bool, tone_hz: float | None) -> None:
-        """The output is opened only once it is wanted."""
+        """Choose what is played. The output is opened when it is first needed."""
         if (on or tone_hz) and not self._speaker:
             self._speaker = Speaker(self._device)
-        self.on, self.original, self.tone_hz = on, original, tone_hz
+        self.on = on
+        self.original = original
+        self.tone_hz = tone_hz
         if self._speaker:
-            self._speaker.tone_hz, self._speaker.limited_seconds = tone_hz, 0.0
+            self._speaker.tone_hz = tone_hz
+            self._speaker.limited_seconds = 0.0
 
-    def hear(self, before: Floats, after: Floats, pipeline: Pipeline, *, from_microphone: bool) -> str | None:
-        """Returns a warning if it has had to stop."""
+    def play(self, dry: Floats, wet: Floats, pipeline: Pipeline, *, from_microphone: bool) -> str | None:
+        """Play a hop of shape (frames, channels). Returns a warning if feedback has turned monitoring off."""
         if not (self.on and self._speaker):
             return None
-        if before.shape[1] != 2 or after.shape[1] != 2 or from_microphone:  # only a stereo file is kept whole
+        if dry.shape[1] != _STEREO or wet.shape[1] != _STEREO or from_microphone:  # only a stereo file is kept whole
             channel = pipeline.gate.channel
-            before, after = before[:, [min(channel, before.shape[1] - 1)]], after[:, [channel]]
-        if frames := pipeline.filters.delay_frames:  # so that switching does not jump in time
-            if not self._delay or self._delay[0] != (frames, before.shape[1]):
-                self._delay = (frames, before.shape[1]), Comb(frames, 0, before.shape[1])
-            before = self._delay[1](before)
-        sound, other = (before, after) if self.original else (after, before)
+            dry = dry[:, [min(channel, dry.shape[1] - 1)]]
+            wet = wet[:, [channel]]
+        if latency_frames := pipeline.filters.delay_frames:
+            dry = self._delayed(dry, latency_frames)
+        chosen, other = (dry, wet) if self.original else (wet, dry)
         if self.original != self._was_original:
-            sound, self._was_original = other + ramp(len(sound)) * (sound - other), self.original
-        self._speaker.play(sound, pipeline.rate)
-        if from_microphone and self._speaker.limited_seconds > _HOWL_SECONDS:
+            chosen = other + ramp(len(chosen)) * (chosen - other)  # a crossfade
+            self._was_original = self.original
+        self._speaker.play(chosen, pipeline.rate)
+        if from_microphone and self._speaker.limited_seconds > _FEEDBACK_SECONDS:
             self.on = False
-            return _HOWL
+            return _FEEDBACK_DETECTED
         return None
 
     def close(self) -> None:
-        """It can be opened again by `set`."""
-        speaker, self._speaker = self._speaker, None
+        """Close the output. `set` opens it again."""
+        speaker = self._speaker
+        self._speaker = None
         if speaker:
             speaker.close()
+
+    def _delayed(self, dry: Floats, frames: int) -> Floats:
+        """Delay the dry signal by the filters' latency, so that switching to it does not jump in time."""
+        channels = dry.shape[1]
+        if self._delay_line is None or self._delay_shape != (frames, channels):
+            self._delay_shape = (frames, channels)
+            self._delay_line = Comb(frames, 0, channels)
+        return self._delay_line(dry)

@@ -1,4 +1,4 @@
-"""Decides when takes begin and end: by hand, or whenever someone plays."""
+"""Decides when takes start and end: on request, or automatically whenever someone plays."""
 
 from __future__ import annotations
 
@@ -15,112 +15,138 @@ from ..dsp.resample import HOP_SECONDS
 from ..protocol.events import Bend, Chord, Event, NoteOff, NoteOn, Pitch, Start, earlier
 from ..storage.takes import TakeWriter
 
-_KEPT = (NoteOn, NoteOff, Chord, Pitch, Bend)
-_WAV_BYTES = 4_000_000_000
-_AUTOMATIC = re.compile(r"auto-\d{4}-\d\d-\d\d-\d{6}(-\d+)?\.(wav|jsonl)")
-_SHARE_OF_CAP = 0.25  # the most that one automatic take may be, so that there is always an older one to drop
-_RETRY_HOPS = 6000
+_RECORDED_EVENTS = (NoteOn, NoteOff, Chord, Pitch, Bend)
+_MAX_WAV_BYTES = 4_000_000_000
+_BYTES_PER_MB = 1e6
+_MAX_TAKE_CHANNELS = 2  # of a source with more, a take stores only the channel that is analysed
+_AUTOMATIC_NAME = re.compile(r"auto-\d{4}-\d\d-\d\d-\d{6}(-\d+)?\.(wav|jsonl)")
+_TIMESTAMP_END = len("auto-2000-01-01-000000")
+_MAX_SHARE_OF_CAP = 0.25  # for one automatic take, so that there is always an older one to delete
+_EVENT_LOG_ALLOWANCE = 1.1  # a take's .jsonl comes on top of its audio
+_RETRY_HOPS = 6000  # a minute
+_CLOSE_SECONDS = 1.0
 
 
 class Recorder:
     def __init__(self, settings: TakeSettings, last_take: str | None = None) -> None:
-        self.by_hand = False
+        self.manual = False  # whether a take was asked for
         self.take: TakeWriter | None = None
-        self.began_at = 0.0
+        self.started_at = 0.0  # seconds of input
         self.last_take = last_take
         self.problem: str | None = None
-        self._settings, self._start = settings, Start(rate=0, source="", channels=0)
+        self._settings = settings
+        self._start = Start(rate=0, source="", channels=0)
         self._pre_roll: deque[tuple[Floats, list[Event]]] = deque(maxlen=round(settings.pre_roll_seconds / HOP_SECONDS))
-        self._held: dict[int, NoteOn] = {}
+        self._held_notes: dict[int, NoteOn] = {}
         self._closing: list[TakeWriter] = []
-        self._at, self._quiet_hops, self._resting_hops, self._channel = 0.0, 0, 0, slice(None)
+        self._at = 0.0
+        self._quiet_hops = 0
+        self._hops_until_retry = 0
+        self._channels = slice(None)
 
-    def begin_source(self, start: Start) -> None:
-        self._start, self._at, self._held = start, 0.0, {}
+    def start_source(self, start: Start) -> None:
+        self._start = start
+        self._at = 0.0
+        self._held_notes = {}
         self._pre_roll.clear()
 
-    def record(self, wanted: bool) -> None:
-        if wanted != self.by_hand:
+    def set_manual(self, manual: bool) -> None:
+        """Start or stop a manual take. Either ends the take that is running."""
+        if manual != self.manual:
             self.end_take()
-            self.by_hand = wanted
+            self.manual = manual
 
-    def hear(self, block: Floats, events: list[Event], at: float, channel: int) -> None:
-        """Call at every hop. Of more than two channels, a take keeps the one that was heard when it began."""
-        events = [event for event in events if isinstance(event, _KEPT)]
-        settings, self._resting_hops = self._settings, self._resting_hops - 1
-        if self._resting_hops == 0 and not settings.automatic:
+    def add_hop(self, block: Floats, events: list[Event], *, at: float, channel: int) -> None:
+        """Record a hop of unfiltered input, of shape (frames, channels). `channel` is the one analysed, from 0."""
+        events = [event for event in events if isinstance(event, _RECORDED_EVENTS)]
+        automatic = self._settings.automatic
+        self._hops_until_retry -= 1
+        if self._hops_until_retry == 0 and not automatic:
             self.problem = None
-        played = bool(self._held) or any(isinstance(event, NoteOn) for event in events)
-        if not self.take and (self.by_hand or (settings.automatic and played and self._resting_hops <= 0)):
-            self._begin_take(channel)
+        is_playing = bool(self._held_notes) or any(isinstance(event, NoteOn) for event in events)
+        if not self.take and (self.manual or (automatic and is_playing and self._hops_until_retry <= 0)):
+            self._start_take(channel)
         for event in events:
             if isinstance(event, NoteOn):
-                self._held[event.note] = event
+                self._held_notes[event.note] = event
             elif isinstance(event, NoteOff):
-                self._held.pop(event.note, None)
-        self._at, self._quiet_hops = at, 0 if played else self._quiet_hops + 1
-        if not (take := self.take):
-            if settings.automatic:
-                self._pre_roll.append((block.copy(), events))
-            return
-        self._add(take, block, events)
-        most_bytes = _WAV_BYTES if self.by_hand else min(_WAV_BYTES, _SHARE_OF_CAP * settings.cap_mb * 1e6)
-        if take.problem:
-            self._fail(take.problem)
-        elif take.bytes > most_bytes or (not self.by_hand and self._quiet_hops * HOP_SECONDS > settings.quiet_seconds):
-            self.end_take()
+                self._held_notes.pop(event.note, None)
+        self._at = at
+        self._quiet_hops = 0 if is_playing else self._quiet_hops + 1
+        if take := self.take:
+            self._write(take, block, events)
+            if take.problem:
+                self._fail(take.problem)
+            elif self._is_finished(take):
+                self.end_take()
+        elif automatic:
+            self._pre_roll.append((block.copy(), events))
 
     def end_take(self) -> None:
         if take := self.take:
-            offs: list[Event] = [NoteOff(at=self._at, time=self._at, note=note) for note in self._held]
-            self._add(take, None, offs)
+            note_offs: list[Event] = [NoteOff(at=self._at, time=self._at, note=note) for note in self._held_notes]
+            self._write(take, None, note_offs)
             take.end()
-            self.take, self.last_take = None, str(take.path)
+            self.take = None
+            self.last_take = str(take.path)
             self._closing = [other for other in self._closing if not other.wait(0)] + [take]
 
     def close(self) -> None:
+        """End the take, and wait briefly for it to reach the disk."""
         self.end_take()
         for take in self._closing:
-            take.wait(1.0)
+            take.wait(_CLOSE_SECONDS)
 
-    def _begin_take(self, channel: int) -> None:
-        start, folder = self._start, Path(self._settings.folder)
-        self._channel = slice(channel, channel + 1) if start.channels > 2 else slice(None)
-        channels = 1 if start.channels > 2 else start.channels
+    def _is_finished(self, take: TakeWriter) -> bool:
+        if self.manual:
+            return take.bytes > _MAX_WAV_BYTES
+        max_bytes = min(_MAX_WAV_BYTES, _MAX_SHARE_OF_CAP * self._settings.cap_mb * _BYTES_PER_MB)
+        return take.bytes > max_bytes or self._quiet_hops * HOP_SECONDS > self._settings.quiet_seconds
+
+    def _start_take(self, channel: int) -> None:
+        start = self._start
+        keeps_all = start.channels <= _MAX_TAKE_CHANNELS
+        self._channels = slice(None) if keeps_all else slice(channel, channel + 1)
+        channels = start.channels if keeps_all else 1
+        prefix = "take" if self.manual else "auto"
         try:
-            self.take = take = TakeWriter(folder, "take" if self.by_hand else "auto", start.rate, channels)
+            self.take = take = TakeWriter(Path(self._settings.folder), prefix, start.rate, channels)
         except TonewireError as error:
-            return self._fail(str(error))
-        before = [] if self.by_hand else list(self._pre_roll)
+            self._fail(str(error))
+            return
+        pre_roll = [] if self.manual else list(self._pre_roll)
         self._pre_roll.clear()
-        self.began_at, self.problem = self._at - sum(len(block) for block, _ in before) / start.rate, None
-        self._add(take, None, [Start(rate=start.rate, source=start.source, channels=channels)])
-        self._add(take, None, [note for note in self._held.values() if note.at <= self.began_at])
-        for block, events in before:
-            self._add(take, block, events)
-        if not self.by_hand:
-            threading.Thread(target=_make_room, args=(take.path, self._settings.cap_mb * 1e6), daemon=True).start()
+        self.started_at = self._at - sum(len(block) for block, _ in pre_roll) / start.rate
+        self.problem = None
+        self._write(take, None, [Start(rate=start.rate, source=start.source, channels=channels)])
+        self._write(take, None, [note for note in self._held_notes.values() if note.at <= self.started_at])
+        for block, events in pre_roll:
+            self._write(take, block, events)
+        if not self.manual:
+            cap_bytes = self._settings.cap_mb * _BYTES_PER_MB
+            threading.Thread(target=_delete_old_takes, args=(take.path, cap_bytes), daemon=True).start()
 
-    def _add(self, take: TakeWriter, block: Floats | None, events: list[Event]) -> None:
+    def _write(self, take: TakeWriter, block: Floats | None, events: list[Event]) -> None:
         take.add(
-            None if block is None else block[:, self._channel].copy(),
-            [earlier(event, self.began_at) for event in events],
+            None if block is None else block[:, self._channels].copy(),
+            [earlier(event, self.started_at) for event in events],
         )
 
     def _fail(self, problem: str) -> None:
         self.end_take()
-        self.problem, self.by_hand, self._resting_hops = problem, False, _RETRY_HOPS
+        self.problem = problem
+        self.manual = False
+        self._hops_until_retry = _RETRY_HOPS
 
 
-def _make_room(newest: Path, cap_bytes: float) -> None:
-    """Delete the oldest automatic takes until the new one is sure to fit. Nothing else is ever touched."""
+def _delete_old_takes(newest: Path, cap_bytes: float) -> None:
+    """Delete the oldest automatic takes until the new one is sure to fit. No other file is ever touched."""
     with suppress(OSError):
-        paths = [
-            path for path in newest.parent.iterdir() if _AUTOMATIC.fullmatch(path.name) and path.stem != newest.stem
-        ]
-        room, full = (1 - 1.1 * _SHARE_OF_CAP) * cap_bytes, False
-        for stem in sorted({path.stem for path in paths}, key=lambda stem: (stem[:22], len(stem), stem), reverse=True):
+        stems = {path.stem for path in newest.parent.iterdir() if _AUTOMATIC_NAME.fullmatch(path.name)} - {newest.stem}
+        free_bytes = (1 - _EVENT_LOG_ALLOWANCE * _MAX_SHARE_OF_CAP) * cap_bytes
+        for stem in sorted(stems, key=lambda stem: (stem[:_TIMESTAMP_END], len(stem), stem), reverse=True):
             files = [path for suffix in (".wav", ".jsonl") if (path := newest.with_name(stem + suffix)).exists()]
-            room -= sum(path.stat().st_size for path in files)
-            for path in files if (full := full or room < 0) else ():
-                path.unlink()
+            free_bytes -= sum(path.stat().st_size for path in files)
+            if free_bytes < 0:
+                for path in files:
+                    path.unlink()

@@ -1,4 +1,4 @@
-"""What the engine says, and its form as JSON lines. docs/events.md is the reference.
+"""The events that the engine sends, and their form as JSON lines. docs/events.md is the reference.
 
 `at` is the seconds of input consumed when an event was sent; `time` is when the thing happened.
 """
@@ -76,7 +76,7 @@ class Pitch(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class Bend(Event):
-    """How far a sounding note has strayed. Sent only when bends are asked for."""
+    """The deviation of a sounding note from its nominal pitch. Sent only when bends are asked for."""
 
     type = "bend"
     at: float
@@ -99,16 +99,17 @@ class Chord(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class Notice(Event):
-    """Something went wrong, and the music goes on."""
+    """A warning of a fault that does not stop the audio."""
 
     type = "notice"
+    MAX_MESSAGE_CHARACTERS: ClassVar[int] = 1000  # of a reply to a request, which may quote it
     at: float
     message: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class Alert(Event):
-    """Something that needs a person has begun or, if not `active`, is over."""
+    """A condition that needs attention has been raised or, if not `active`, cleared."""
 
     type = "alert"
     at: float
@@ -122,7 +123,7 @@ class Alert(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class SpectrumFrame(Event):
-    """The spectrum and the meters. A newer one replaces it."""
+    """The analyser's spectrum and meters. A newer frame replaces it."""
 
     type = "picture"
     FIRST_NOTE: ClassVar[int] = 21
@@ -145,15 +146,15 @@ class Status(Event):
     """What the engine is doing. It is enough to start another in its place."""
 
     type = "status"
-    settings: dict[str, Any]
-    choice: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any]  # the fields of Settings, in the sender's version
+    choice: dict[str, Any] = field(default_factory=dict)  # the fields of a SourceSpec
     detectors: tuple[str, ...] = ()
     take: str | None = None  # the path of the one that is being recorded
     take_began_at: float = 0.0
-    recording: bool = False  # whether that one was asked for by hand
+    recording: bool = False  # whether that take is a manual one
     last_take: str | None = None
     monitor: bool = False
-    original: bool = False
+    original: bool = False  # whether the monitor plays the unfiltered input
     tone_hz: float | None = None
 
 
@@ -180,7 +181,7 @@ class MidiStatus(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class Choices(Event):
-    """What there is now of one kind: "inputs" or "ports"."""
+    """The input devices or the MIDI ports that exist now. `kind` is "inputs" or "ports"."""
 
     type = "choices"
     kind: str
@@ -205,6 +206,8 @@ class Recent(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class Report(Event):
+    """The reply to `GetReport`: `facts` is what `tonewire status --json` prints."""
+
     type = "report"
     facts: dict[str, Any]
 
@@ -220,22 +223,23 @@ class Stopped(Event):
     refused: bool = False  # it is this subscriber that cannot be served
 
     @classmethod
-    def by(cls, error: TonewireError) -> Stopped:
+    def from_error(cls, error: TonewireError) -> Stopped:
         return cls(problem=str(error), wrong_setting=isinstance(error, SettingError))
 
-    def check(self) -> None:
+    def raise_problem(self) -> None:
         if self.problem:
             raise (SettingError if self.wrong_setting else TonewireError)(self.problem)
 
 
 PUBLIC = (Start, Gate, NoteOn, NoteOff, Pitch, Bend, Chord, Notice, Alert)
-_KINDS = {kind.type: kind for kind in Event.__subclasses__()}
+_CLASSES = {cls.type: cls for cls in Event.__subclasses__()}
 
 
 E = TypeVar("E", bound=Event)
 
 
 def earlier(event: E, seconds: float, names: tuple[str, ...] = ("at", "time")) -> E:
+    """Return the event with its time fields `names` moved back by `seconds`, but not past 0."""
     times: dict[str, Any] = {
         name: round(max(0.0, vars(event)[name] - seconds), 4) for name in names if name in vars(event)
     }
@@ -243,11 +247,11 @@ def earlier(event: E, seconds: float, names: tuple[str, ...] = ("at", "time")) -
 
 
 def from_json(line: str | bytes) -> Event | None:
-    """None for a type from a later version."""
+    """Parse an event. An unknown type gives None and an unknown field is skipped: they may be a later version's."""
     fields = json.loads(line)
-    if kind := _KINDS.get(fields["type"]):
-        known = {name: value for name, value in fields.items() if name in kind.__dataclass_fields__ and name != "type"}
-        return kind(**{name: _frozen(value) for name, value in known.items()})
+    if cls := _CLASSES.get(fields["type"]):
+        known = {name: value for name, value in fields.items() if name in cls.__dataclass_fields__ and name != "type"}
+        return cls(**{name: _frozen(value) for name, value in known.items()})
     return None
 
 

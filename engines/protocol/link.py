@@ -1,41 +1,53 @@
-"""One end of a local socket: JSON lines both ways, events one way and requests the other. Its calls may wait."""
+"""One end of a local socket that carries JSON lines: events one way, and requests the other."""
 
 from __future__ import annotations
 
-import json
 import socket
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Protocol
 
 from .events import Event, from_json
+from .requests import Request, request_from_json
+
+
+class HubLink(Protocol):
+    """An app's connection to a hub."""
+
+    def events(self) -> Iterator[Event]: ...
+
+    def request(self, request: Request) -> None: ...
+
+    def disconnect(self) -> None: ...
 
 
 class Link:
-    """Sending never fails: whoever reads learns that the other end has gone."""
+    """A blocking connection. Sending never fails: the reader finds out that the other end has gone."""
 
     def __init__(self, connection: socket.socket) -> None:
-        self._connection, self._reader, self._sending = connection, connection.makefile("rb"), threading.Lock()
+        self._connection = connection
+        self._reader = connection.makefile("rb")
+        self._send_lock = threading.Lock()
 
     def send_events(self, events: list[Event]) -> None:
-        self._send("".join(event.to_json() + "\n" for event in events).encode())
+        self._send(b"".join(map(encode, events)))
 
     def events(self) -> Iterator[Event]:
         return filter(None, map(from_json, self._lines()))
 
-    def request(self, kind: str, /, **fields: Any) -> None:
-        self._send(request_line(kind, **fields))
+    def request(self, request: Request) -> None:
+        self._send(encode(request))
 
-    def requests(self) -> Iterator[dict[str, Any]]:
-        return map(json.loads, self._lines())
+    def requests(self) -> Iterator[Request]:
+        return filter(None, map(request_from_json, self._lines()))
 
-    def hang_up(self) -> None:
+    def disconnect(self) -> None:
         with suppress(OSError):
             self._connection.shutdown(socket.SHUT_RDWR)
 
     def _send(self, data: bytes) -> None:
-        with self._sending, suppress(OSError):
+        with self._send_lock, suppress(OSError):
             self._connection.sendall(data)
 
     def _lines(self) -> Iterator[bytes]:
@@ -44,5 +56,6 @@ class Link:
                 yield line
 
 
-def request_line(kind: str, /, **fields: Any) -> bytes:
-    return json.dumps({"type": kind, **fields}).encode() + b"\n"
+def encode(message: Event | Request) -> bytes:
+    """Return a message as the line that goes over a socket."""
+    return message.to_json().encode() + b"\n"

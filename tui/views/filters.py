@@ -7,6 +7,7 @@ from collections.abc import Callable
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 
+from ...engines.protocol.requests import ChangeSettings, GetCatalogue
 from ..chain import Chain
 from ..dialogs.picker import Picker
 from ..dialogs.prompt import Prompt
@@ -19,8 +20,8 @@ class FiltersView(View):
     NEEDS_SCOPE = True
 
     def body(self) -> ComposeResult:
-        self._chain = Chain(lambda specs: self.request("set", changes={"filters": specs}))
-        self.request("catalogue")
+        self._chain = Chain(lambda specs: self.request(ChangeSettings(changes={"filters": specs})))
+        self.request(GetCatalogue())
         scopes = Bands(self.state, "spectrum"), Waveform(self.state, "waveform", both=True)
         yield Horizontal(FilterEditor(self.state, self._chain), Vertical(*scopes, id="scopes"))
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 
+from ...engines.protocol.requests import ChangeSettings, SetMonitor
 from ...engines.theory.notes import TONICS, to_hz
 from ...engines.theory.temperaments import TEMPERAMENTS
 from ...engines.theory.tunings import CHROMATIC, strings_of
@@ -42,7 +43,7 @@ class TunerView(View):
             if name:
                 self.tonewire.prefer(tuning=name)
                 if self.state.unheard_string is not None:
-                    self.request("set", changes={"instrument": None})
+                    self.request(ChangeSettings(changes={"instrument": None}))
             else:
                 self.app.push_screen(Prompt("strings", "Their notes, such as D2 A2 D3 F#3 A3 D4.", "", own))
 
@@ -103,4 +104,4 @@ class TunerView(View):
 
     def _play(self, hz: float | None) -> None:
         self._asked_hz = hz
-        self.request("monitor", tone_hz=hz)
+        self.request(SetMonitor(tone_hz=hz))

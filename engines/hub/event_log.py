@@ -16,10 +16,10 @@ from ..diagnostics.errors import TonewireError, describe
 from ..protocol.events import Alert, Chord, Event, NoteOff, NoteOn, Notice, Start
 
 _LOGGED = (Start, NoteOn, NoteOff, Chord, Notice, Alert)
-_MOST_WAITING = 10000
+_MAX_QUEUED = 10000
 
 
-class _Files(RotatingFileHandler):
+class _RotatingLog(RotatingFileHandler):
     on_failure: Callable[[str], None]
     _failing = False
 
@@ -34,25 +34,27 @@ class _Files(RotatingFileHandler):
             self.on_failure(f"Cannot write the log ({describe(sys.exception() or OSError())}). Make room on its disk.")
 
 
-class Journal:
-    """A thread does the writing, so that a slow disk never delays a note."""
+class EventLog:
+    """Writes on a thread of its own, so that a slow disk never delays a note."""
 
-    def __init__(self, path: Path, megabytes: float, older_files: int, on_failure: Callable[[str], None]) -> None:
+    def __init__(self, path: Path, size_mb: float, backup_count: int, on_failure: Callable[[str], None]) -> None:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._files = _Files(path, maxBytes=round(megabytes * 1e6), backupCount=older_files, encoding="utf-8")
+            self._handler = _RotatingLog(
+                path, maxBytes=round(size_mb * 1e6), backupCount=backup_count, encoding="utf-8"
+            )
         except OSError as error:
             raise TonewireError(f"Cannot write the log {path}: {error.strerror}. Give another --log.") from error
-        self._files.on_failure = on_failure
-        self._waiting: Queue[logging.LogRecord] = Queue()
-        self._listener = QueueListener(self._waiting, self._files)
+        self._handler.on_failure = on_failure
+        self._queue: Queue[logging.LogRecord] = Queue()
+        self._listener = QueueListener(self._queue, self._handler)
         self._listener.start()
 
     def write(self, event: Event) -> None:
-        if isinstance(event, _LOGGED) and self._waiting.qsize() < _MOST_WAITING:
-            self._waiting.put(logging.makeLogRecord({"msg": event}))
+        if isinstance(event, _LOGGED) and self._queue.qsize() < _MAX_QUEUED:
+            self._queue.put(logging.makeLogRecord({"msg": event}))
 
     def close(self) -> None:
         self._listener.stop()
         with suppress(OSError):
-            self._files.close()
+            self._handler.close()

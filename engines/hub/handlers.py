@@ -1,0 +1,89 @@
+"""The hub's handler for each request from a subscriber."""
+
+from __future__ import annotations
+
+from functools import singledispatchmethod
+from typing import Any, Protocol
+
+from ..protocol.events import Event, Report
+from ..protocol.link import encode
+from ..protocol.requests import (
+    EngineRequest,
+    GetReport,
+    GetSpectrumFrame,
+    ListInputs,
+    ListMidiPorts,
+    Panic,
+    ReleaseNotes,
+    Request,
+    SelectMidiPort,
+)
+from .listings import Listings
+from .midi_out import MidiOut
+from .subscribers import Subscriber
+from .upstream import Upstream
+
+
+class HubControls(Protocol):
+    """The part of the hub that requests act on."""
+
+    midi: MidiOut
+    upstream: Upstream
+
+    def publish(self, event: Event) -> None: ...
+
+    def end_notes(self) -> None: ...
+
+    def report(self) -> dict[str, Any]: ...
+
+
+class RequestHandlers:
+    def __init__(self, hub: HubControls, listings: Listings) -> None:
+        self._hub = hub
+        self._listings = listings
+
+    @singledispatchmethod
+    def handle(self, request: Request, subscriber: Subscriber) -> None:
+        """Run the handler of the request's class. One with no handler is not a subscriber's to send, and is ignored."""
+
+    @handle.register
+    def _forward(self, request: EngineRequest, subscriber: Subscriber) -> None:
+        self._hub.upstream.request(request)
+
+    @handle.register
+    def _get_spectrum_frame(self, request: GetSpectrumFrame, subscriber: Subscriber) -> None:
+        subscriber.add_frame_credit(scope=request.scope)
+        if self._is_relay:
+            self._hub.upstream.request(request)
+
+    @handle.register
+    def _get_report(self, request: GetReport, subscriber: Subscriber) -> None:
+        subscriber.send(encode(Report(facts=self._hub.report())))
+
+    @handle.register
+    def _panic(self, request: Panic, subscriber: Subscriber) -> None:
+        self._hub.end_notes()
+        if self._hub.midi.player:
+            self._hub.midi.player.panic()
+        self._hub.upstream.request(request if self._is_relay else ReleaseNotes())
+
+    @handle.register
+    def _select_midi_port(self, request: SelectMidiPort, subscriber: Subscriber) -> None:
+        self._hub.midi.select_port(request.name)
+        self._hub.publish(self._hub.midi.status)
+
+    @handle.register
+    def _list_midi_ports(self, request: ListMidiPorts, subscriber: Subscriber) -> None:
+        self._listings.send(request.type, subscriber)
+
+    @handle.register
+    def _list_inputs(self, request: ListInputs, subscriber: Subscriber) -> None:
+        if self._is_relay:
+            self._hub.upstream.request(request)
+        else:
+            self._listings.send(request.type, subscriber)
+
+    @property
+    def _is_relay(self) -> bool:
+        """Whether upstream is another machine's hub."""
+        return self._hub.upstream.supervisor is None

@@ -1,0 +1,73 @@
+"""Where a hub's events come from: its own supervised engine or, over ssh, another machine's hub."""
+
+from __future__ import annotations
+
+import socket
+import time
+from collections.abc import Callable
+
+from ..protocol.events import Event, MidiStatus, from_json
+from ..protocol.link import encode
+from ..protocol.requests import Request, SetAnalyser
+from .event_loop import EventLoop
+from .peers import Peer
+from .supervisor import Supervisor
+
+
+class Upstream:
+    """The connection to the engine or the remote hub. `supervisor` is None for a remote hub."""
+
+    def __init__(self, loop: EventLoop, on_event: Callable[[Event], None]) -> None:
+        self.supervisor: Supervisor | None = None
+        self.peer: Peer | None = None
+        self.received_at = 0.0
+        self._loop = loop
+        self._on_event = on_event
+        self._analyser_kind = "none"
+
+    def connect(self, target: Supervisor | socket.socket) -> None:
+        if isinstance(target, Supervisor):
+            self.supervisor = target
+            self.start_engine()
+        else:
+            self._attach(Peer(target))
+
+    def start_engine(self) -> None:
+        """Start an engine, unless the supervisor is still backing off."""
+        if self.supervisor and (peer := self.supervisor.start()):
+            self._attach(peer)
+
+    def request(self, request: Request) -> None:
+        """Send a request. It is dropped while no engine is running."""
+        if self.peer:
+            self.peer.send(encode(request))
+
+    def set_analyser(self, kind: str) -> None:
+        """Have the engine compute spectrum frames of that kind, if it does not already."""
+        if self.supervisor and self.peer and kind != self._analyser_kind:
+            self._analyser_kind = kind
+            self.request(SetAnalyser(kind=kind))
+
+    def tick(self) -> None:
+        """Start an engine if none is running, and disconnect one that has hung."""
+        if not self.peer:
+            self.start_engine()
+        elif self.supervisor and self.supervisor.has_timed_out():
+            self.peer.disconnected = True
+
+    def _attach(self, peer: Peer) -> None:
+        self.peer = peer
+        self._analyser_kind = "none"
+        self._loop.add_reader(peer.connection, lambda: self._read_events(peer))
+
+    def _read_events(self, peer: Peer) -> None:
+        self.received_at = time.monotonic()
+        for line in peer.read_lines():
+            try:
+                event = from_json(line)
+            except (ValueError, LookupError, TypeError):  # a remote shell may print a greeting
+                continue
+            if event and not isinstance(event, MidiStatus):  # the port that matters is this hub's own
+                if self.supervisor:
+                    self.supervisor.observe(event)
+                self._on_event(event)

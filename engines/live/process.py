@@ -1,0 +1,36 @@
+"""The entry point of the engine's process, which starts its threads."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+
+from ..plugin_api.base import Plugins
+from ..processes.signals import stop_on_signals
+from ..protocol.link import Link
+from ..protocol.requests import StartEngine
+from .engine import Engine
+from .handlers import RequestHandlers
+from .watchdog import run_watchdog
+
+_EXIT_SECONDS = 1.5
+
+
+def run_engine(link: Link, plugins: Plugins) -> None:
+    """Run an engine for the hub at the other end of `link`. Returns only if the hub leaves before starting it."""
+    start = next(link.requests(), None)
+    if not isinstance(start, StartEngine):
+        return
+    engine = Engine(link, plugins, start)
+    stop_on_signals(engine.stop)
+    threading.Thread(target=_serve_hub, args=(engine, link), daemon=True).start()
+    threading.Thread(target=run_watchdog, args=(engine, link), daemon=True).start()
+    engine.run()
+
+
+def _serve_hub(engine: Engine, link: Link) -> None:
+    RequestHandlers(engine, link).read_requests()
+    engine.stop()
+    time.sleep(_EXIT_SECONDS)  # the hub has gone, so no one else would kill a stuck engine
+    os._exit(1)

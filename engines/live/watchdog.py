@@ -1,0 +1,45 @@
+"""Sends the engine's heartbeat, and exits the process if the audio loop stops making progress."""
+
+from __future__ import annotations
+
+import time
+from typing import NoReturn
+
+from ..audio.devices import DeviceSource, InputLost
+from ..plugin_api.base import PluginError, complaint
+from ..protocol.events import Notice, Stopped
+from ..protocol.link import Link
+from .engine import Engine
+
+_HEARTBEAT_SECONDS = 0.5
+# How many heartbeats with no finished block mean that each has hung.
+_PLUGIN_TIMEOUT_HEARTBEATS = 3
+_DEVICE_TIMEOUT_HEARTBEATS = 16
+_OPEN_TIMEOUT_HEARTBEATS = 60
+
+
+def run_watchdog(engine: Engine, link: Link) -> NoReturn:
+    stalled_heartbeats = 0
+    blocks_seen = engine.blocks_processed
+    while True:
+        time.sleep(_HEARTBEAT_SECONDS)
+        link.send_events([engine.health.report()])
+        source = engine.source if engine.pipeline else None
+        if (source or engine.is_opening) and engine.blocks_processed == blocks_seen:
+            stalled_heartbeats += 1
+        else:
+            stalled_heartbeats = 0
+        blocks_seen = engine.blocks_processed
+
+        call = engine.plugins.current_call
+        call_seconds = time.monotonic() - call.started_at if call else 0.0
+        if call and call_seconds > _HEARTBEAT_SECONDS and stalled_heartbeats >= _PLUGIN_TIMEOUT_HEARTBEATS:
+            engine.settings = engine.settings.without(call.spec)  # the next engine starts from this status
+            notice = Notice(at=0, message=complaint(call.kind, call.spec, PluginError("is stuck")))
+            link.send_events([notice, engine.status()])
+            engine.exit()
+        if isinstance(source, DeviceSource) and stalled_heartbeats >= _DEVICE_TIMEOUT_HEARTBEATS:
+            link.send_events([Stopped(problem=str(InputLost(source.name)), lost=True)])
+            engine.exit()
+        if engine.is_opening and stalled_heartbeats >= _OPEN_TIMEOUT_HEARTBEATS:
+            engine.exit()

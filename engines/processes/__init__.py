@@ -1,0 +1,1 @@
+"""Starting tonewire's own processes, and stopping them cleanly on a signal."""
