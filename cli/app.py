@@ -7,25 +7,29 @@ from typing import Any
 
 import click
 
-from .options import engine_options, hearing_options, look_options, midi_options, source_options
+from .shared.options import analysis_options, engine_options, flags_for, source_options
+from .shared.output import print_crash_log
 
 
 @click.command(hidden=True)
 @source_options
 @click.option("--or-demo", is_flag=True, help="Play the demo if there is no input.")
-@hearing_options
-@midi_options
+@analysis_options
+@flags_for("midi")
 @engine_options
-@look_options
+@flags_for("display")
 def app(**flags: Any) -> int:
     """Open the terminal app."""
-    from .given import check, complete
-    from .private import PrivateHub
+    from ..engines.hub.private_hub import PrivateHub
+    from .shared.loading import SERVE_ONLY_KEYS, load_config
 
-    # A server may be running from the same config, and has the log and the metrics.
-    check(given := complete(flags) | {name: flags[name] for name in ("record", "log", "metrics")})
-    with closing(PrivateHub(given)) as hub:
-        from .screen import show  # while the engine loads
+    config = load_config(flags, ignored_keys=SERVE_ONLY_KEYS)
+    with closing(PrivateHub(config.hub, print_crash_log)) as hub:
+        from .shared.screen import run_app  # while the engine loads
 
-        gone = "The engine stopped. Start again, and run `tonewire doctor` if it goes on happening."
-        return show(hub, given, gone, insists=bool(flags["path"] or flags["device"]))
+        return run_app(
+            hub,
+            config,
+            closed_message="The engine stopped. Start again, and run `tonewire doctor` if it goes on happening.",
+            source_is_required=bool(flags["path"] or flags["device"]),
+        )

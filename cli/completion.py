@@ -11,6 +11,7 @@ def completion(shell: str) -> None:
     """Print the script that completes commands, options and names in a shell."""
     from click.shell_completion import get_completion_class
 
-    kind, root = get_completion_class(shell), click.get_current_context().find_root().command
-    assert kind
-    click.echo(kind(root, {}, "tonewire", "_TONEWIRE_COMPLETE").source())
+    completion_class = get_completion_class(shell)
+    root = click.get_current_context().find_root().command
+    assert completion_class
+    click.echo(completion_class(root, {}, "tonewire", "_TONEWIRE_COMPLETE").source())

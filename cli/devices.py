@@ -6,7 +6,7 @@ import click
 
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.system import input_remedy
-from .output import complain, table
+from .shared.output import print_error, print_table
 
 
 @click.command()
@@ -17,27 +17,30 @@ def devices() -> int:
 
     status = 0
     try:
-        for kind, flag, remedy in (("input", "--device", input_remedy()), ("output", "--speaker and --monitor", "")):
+        for kind, direction, flag, remedy in (
+            ("input", "in", "--device", input_remedy()),
+            ("output", "out", "--speaker and --monitor", ""),
+        ):
             rows = [
                 (
-                    each.index,
-                    each.name,
-                    each.system,
-                    f"{each.channels} {kind[:-3]}",
-                    f"{each.rate} Hz",
-                    "default" * each.default,
+                    device.index,
+                    device.name,
+                    device.system,
+                    f"{device.channels} {direction}",
+                    f"{device.rate} Hz",
+                    "default" if device.default else "",
                 )
-                for each in listed(kind)
+                for device in listed(kind)
             ]
             click.echo(f"Audio {kind}s, for {flag}")
-            table(rows or [(f"none. {remedy}",)])
+            print_table(rows or [(f"none. {remedy}",)])
     except TonewireError as error:
-        complain(str(error))
+        print_error(str(error))
         status = 1
     click.echo("MIDI ports, for --midi-port")
     try:
         ports = [(steady_name(name), api) for api, names in systems().items() for name in names]
-        table(ports or [("none, but tonewire can make its own",)])
+        print_table(ports or [("none, but tonewire can make its own",)])
     except TonewireError as error:
-        table([(error,)])
+        print_table([(error,)])
     return status

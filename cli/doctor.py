@@ -10,8 +10,8 @@ import click
 
 from ..engines.config.settings import MidiSettings
 from ..engines.diagnostics.errors import TonewireError
-from .options import config_option
-from .output import table
+from .shared.options import config_option
+from .shared.output import print_table
 
 _SAMPLE_SECONDS = 0.5
 
@@ -20,46 +20,50 @@ _SAMPLE_SECONDS = 0.5
 @click.option("--device", metavar="NAME", help="Check this input, not the usual one.")
 @config_option
 def doctor(**flags: Any) -> int:
-    """Check the config, PortAudio, the input and MIDI, and say how to mend each."""
-    from .config_file import config_path
-    from .given import complete, midi_from
+    """Check the config, PortAudio, the input and MIDI, and say how to fix each."""
+    from .shared.loading import load_config
 
-    given, rows = complete(flags | {"config": os.devnull}), []  # what is checked if the config cannot be read
+    config = load_config(flags | {"config": os.devnull})  # what is checked if the file cannot be read
 
-    def config() -> str:
-        given.update(complete(flags))
-        return str(path) if (path := config_path(flags["config"])).exists() else "there is none, and none is needed"
+    def check_config() -> str:
+        nonlocal config
+        config = load_config(flags)
+        return str(config.path) if config.path.exists() else "there is none, and none is needed"
 
+    rows: list[tuple[str, str, str]] = []
+    previous_error = None
     for part, check in (
-        ("config", config),
-        ("PortAudio", _portaudio),
-        ("input", lambda: _input(given["device"], given["rate"])),
-        ("MIDI", lambda: _midi(midi_from(given)) if given["midi"] is not False else "off, as the config says"),
+        ("config", check_config),
+        ("PortAudio", _check_portaudio),
+        ("input", lambda: _check_input(config.hub.engine.source.device, config.hub.engine.source.rate)),
+        ("MIDI", lambda: _check_midi(config.hub.midi)),
     ):
         try:
             rows.append(("ok", part, check()))
         except TonewireError as error:
-            repeated = rows and rows[-1][2] == str(error)
-            rows.append(("FAIL", part, "Mend PortAudio first." if repeated else str(error)))
-    table(rows, indent=0)
-    return int(any(verdict != "ok" for verdict, _, _ in rows))
+            rows.append(("FAIL", part, "Fix PortAudio first." if str(error) == previous_error else str(error)))
+            previous_error = str(error)
+    print_table(rows, indent=0)
+    return 0 if previous_error is None else 1
 
 
-def _portaudio() -> str:
+def _check_portaudio() -> str:
     from ..engines.audio.devices import portaudio
 
     return str(portaudio().get_portaudio_version()[1]).partition(",")[0]
 
 
-def _input(device: str | None, rate: int | None) -> str:
+def _check_input(device: str | None, rate: int | None) -> str:
     from ..engines.audio.devices import DeviceSource
     from ..engines.diagnostics.system import unmute_remedy
     from ..engines.dsp.levels import to_db
 
-    frames, peak = 0, 0.0
+    frames = 0
+    peak = 0.0
     with closing(DeviceSource(device, rate)) as source:
         for block in source.blocks():
-            frames, peak = frames + len(block), max(peak, float(abs(block).max(initial=0)))
+            frames += len(block)
+            peak = max(peak, float(abs(block).max(initial=0)))
             if frames > _SAMPLE_SECONDS * source.rate:
                 break
     if not peak:
@@ -67,8 +71,10 @@ def _input(device: str | None, rate: int | None) -> str:
     return f"{source.name}: {source.channels} in, {source.rate} Hz, peak {to_db(peak**2):.0f} dBFS"
 
 
-def _midi(settings: MidiSettings) -> str:
+def _check_midi(settings: MidiSettings) -> str:
     from ..engines.midi.ports import open_port
 
+    if settings.enabled is False:
+        return "off, as the config says"
     with closing(open_port(settings)) as port:
         return f"the port {port.name} opens on {port.api}"

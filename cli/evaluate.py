@@ -12,22 +12,23 @@ import click
 
 from ..engines.diagnostics.errors import TonewireError, describe
 from ..engines.diagnostics.system import pip_command
-from .options import hearing_options
-from .output import ProgressBar, complain, table
+from .shared.options import analysis_options
+from .shared.output import ProgressBar, print_error, print_table
 
 
 @click.command()
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as one JSON object.")
-@hearing_options
-def evaluate(folder: Path, as_json: bool, **given: Any) -> int:
+@analysis_options
+def evaluate(folder: Path, as_json: bool, **flags: Any) -> int:
     """Score a detector on labelled recordings.
 
     Beside each recording in FOLDER put NAME.notes.csv, NAME.chords.lab or NAME.f0.csv.
     """
-    from .given import complete, settings_from
+    from ..engines.config.resolution import DEVICE_KEYS
+    from .shared.loading import load_config
 
-    settings = settings_from(complete(given, files=True))
+    settings = load_config(flags, ignored_keys=DEVICE_KEYS).settings
     try:
         from ..engines.evaluation.scores import Tally
     except ImportError as error:
@@ -36,7 +37,9 @@ def evaluate(folder: Path, as_json: bool, **given: Any) -> int:
     from ..engines.evaluation.trial import hear
     from ..plugins.registry import Registry
 
-    registry, tally, status = Registry(), Tally(), 0
+    registry = Registry()
+    tally = Tally()
+    status = 0
     clips = labelled_clips(folder)
     with redirect_stdout(sys.stderr), ProgressBar() as bar:  # a plugin's print() must not get into the data
         registry.check(settings)
@@ -46,7 +49,7 @@ def evaluate(folder: Path, as_json: bool, **given: Any) -> int:
                 tally.add(read_labels(clip), hear(clip, settings, registry))
             except TonewireError as error:
                 bar.clear()
-                complain(str(error))
+                print_error(str(error))
                 status = 1
     if not tally.clips:
         return 1
@@ -54,5 +57,5 @@ def evaluate(folder: Path, as_json: bool, **given: Any) -> int:
     if as_json:
         click.echo(json.dumps(figures))
     else:
-        table([(name, f"{value:.4g}") for name, value in figures.items()], indent=0)
+        print_table([(name, f"{value:.4g}") for name, value in figures.items()], indent=0)
     return status

@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import os
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import closing, redirect_stdout, suppress
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.processes.signals import on_suspend, stop_on_signals
 from ..engines.protocol.events import PUBLIC, Event, Stopped
-from .options import engine_options, hearing_options, midi_options, source_options
-from .output import tell_troubles
-from .prose import Prose
+from .shared.event_text import EventFormatter
+from .shared.options import analysis_options, engine_options, flags_for, source_options
+from .shared.output import print_warnings
 
-_SLACK_EVENTS = 5000
+if TYPE_CHECKING:
+    from ..engines.config.resolution import EngineConfig, HubConfig
+
+_MAX_BACKLOG_EVENTS = 5000  # past this, readings are coalesced
+_STDOUT = 1
 Write = Callable[[list[Event]], None]
 
 
@@ -25,73 +31,81 @@ Write = Callable[[list[Event]], None]
 @source_options
 @click.option("--json", "as_json", is_flag=True, help="Print each event as a line of JSON.")
 @click.option("--realtime", is_flag=True, help="Play a file at the speed of the music, as --midi does.")
-@hearing_options
-@midi_options
+@analysis_options
+@flags_for("midi")
 @engine_options
 def listen(as_json: bool, realtime: bool, **flags: Any) -> None:
     """Print notes and chords, with no screen.
 
     FILE may be - for standard input. Left out, it is the default input.
     """
-    from .given import check, choice_from, complete, settings_from
+    from .shared.loading import SERVE_ONLY_KEYS, load_config
 
-    # What the config says of MIDI and of keeping watch is for the app and serve: here it takes a flag.
-    own = {name: flags[name] for name in ("record", "log", "metrics")}
-    own["midi"] = flags["midi_port"] is not None if flags["midi"] is None else flags["midi"]
-    check(given := complete(flags) | own)
-    write = _printer(Event.to_json if as_json else Prose(settings_from(given)).tell, 1)
-    live = realtime or any(own.values()) or given["monitor"] is not None or choice_from(given).is_device
+    if flags["midi"] is None:  # here it takes a flag, whatever the config file says
+        flags["midi"] = flags["midi_port"] is not None
+    config = load_config(flags, ignored_keys=SERVE_ONLY_KEYS)
+    write = _writer(Event.to_json if as_json else EventFormatter(config.settings).format)
     try:
         with suppress(BrokenPipeError):  # as after `| head`
-            (_in_time if live else _at_once)(given, write)
+            if realtime or _needs_hub(config.hub):
+                _run_in_real_time(config.hub, write)
+            else:
+                _run_at_full_speed(config.hub.engine, write)
     except OSError as error:
         raise TonewireError(f"Cannot write the output: {error.strerror}. Send it somewhere else.") from error
 
 
-def _at_once(given: dict[str, Any], write: Write) -> None:
+def _needs_hub(config: HubConfig) -> bool:
+    engine, server = config.engine, config.server
+    outputs = (config.midi.enabled, engine.monitor, engine.takes.automatic, server.log, server.metrics)
+    return engine.source.is_device or any(outputs)
+
+
+def _run_at_full_speed(config: EngineConfig, write: Write) -> None:
     from ..engines.live.pipeline import Pipeline
     from ..plugins.registry import Registry
-    from .given import choice_from, settings_from
 
-    registry, settings, signalled = Registry(), settings_from(given), []
+    registry = Registry()
+    stopping = threading.Event()
     with redirect_stdout(sys.stderr):  # a plugin's print() must not get into the data
-        registry.check(settings)
-        with closing(choice_from(given).open()) as source:
-            pipeline = Pipeline(source.rate, source.channels, settings, registry)
-            stop_on_signals(lambda: signalled.append(True), with_timeout=True)
+        registry.check(config.settings)
+        with closing(config.source.open()) as source:
+            pipeline = Pipeline(source.rate, source.channels, config.settings, registry)
+            stop_on_signals(stopping.set, with_timeout=True)
             for events in pipeline.run(source):
                 write(events)
-                if signalled:
-                    return write(pipeline.release())
+                if stopping.is_set():
+                    write(pipeline.release())
+                    return
 
 
-def _in_time(given: dict[str, Any], write: Write) -> None:
+def _run_in_real_time(config: HubConfig, write: Write) -> None:
     from ..engines.hub.outbox import Outbox
-    from .given import orders_from
-    from .hubs import hub_for
+    from ..engines.hub.startup import open_hub
 
-    def take(event: Event) -> None:
+    def on_event(event: Event) -> None:
         if isinstance(event, PUBLIC):
             outbox.put([event])
         elif isinstance(event, Stopped) and not event.lost:
             event.raise_problem()
             hub.stop()
 
+    config = replace(config, engine=replace(config.engine, repeat_demo=False))
     # A reader that stalls must not hold up the notes.
-    outbox: Outbox = Outbox(write, lambda: hub.stop(), coalesce_after=_SLACK_EVENTS)
-    with closing(outbox), hub_for(given, orders_from(given, repeat_demo=False), take) as hub:
+    outbox: Outbox = Outbox(write, lambda: hub.stop(), coalesce_after=_MAX_BACKLOG_EVENTS)
+    with closing(outbox), open_hub(config, on_event) as hub:
         on_suspend(lambda: hub.loop.call_soon(hub.suspend))
         hub.run()
     if outbox.failure:
         raise outbox.failure
 
 
-def _printer(line_of: Callable[[Event], str | None], descriptor: int) -> Write:
+def _writer(format_event: Callable[[Event], str | None]) -> Write:
     def write(events: list[Event]) -> None:
-        tell_troubles(events)
+        print_warnings(events)
         # Unbuffered, so that a thread stuck here holds no lock that Python needs in order to exit.
-        data = "".join(f"{line}\n" for line in map(line_of, events) if line).encode()
+        data = "".join(f"{line}\n" for line in map(format_event, events) if line).encode()
         while data:
-            data = data[os.write(descriptor, data) :]
+            data = data[os.write(_STDOUT, data) :]
 
     return write

@@ -13,7 +13,7 @@ from click.shell_completion import CompletionItem
 from .. import __version__
 from ..engines.diagnostics.errors import SettingError, TonewireError, unknown
 from .app import app
-from .attach import attach, relay
+from .attach import attach
 from .completion import completion
 from .config import config
 from .devices import devices
@@ -21,17 +21,20 @@ from .doctor import doctor
 from .evaluate import evaluate
 from .listen import listen
 from .measure import measure
-from .output import complain
 from .plugins import plugins
-from .private import private_engine, private_hub, private_list
+from .private import private_engine, private_export, private_hub, private_list
 from .process import process
+from .relay import relay
 from .serve import serve
+from .shared.output import print_error
 from .status import status
 from .transcribe import transcribe
 
+_INTERRUPTED = 130  # as a shell reports SIGINT
+
 
 class Commands(click.Group):
-    """Whatever does not begin with a command is for the app."""
+    """Sends a command line that does not begin with a command to the app."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         word = args[0] if args else ""
@@ -39,8 +42,8 @@ class Commands(click.Group):
             return super().parse_args(ctx, args)
         if word not in (*self.commands, "-h", "--help", "--version"):
             if word.isalpha() and not os.path.exists(word) and not ctx.resilient_parsing:
-                raise SettingError(unknown("file or command", word, self._shown()))
-            if word == "--config" and args[2:3] and args[2] in self._shown():
+                raise SettingError(unknown("file or command", word, self._visible_commands()))
+            if word == "--config" and args[2:3] and args[2] in self._visible_commands():
                 raise SettingError(f"The command goes first: tonewire {args[2]} --config FILE")
             args = ["app", *args]
         return super().parse_args(ctx, args)
@@ -58,7 +61,7 @@ class Commands(click.Group):
         with formatter.section("Options"):
             formatter.write_dl([record for option in options if (record := option.get_help_record(ctx))])
 
-    def _shown(self) -> Iterable[str]:
+    def _visible_commands(self) -> Iterable[str]:
         return (name for name, command in self.commands.items() if not command.hidden)
 
 
@@ -67,7 +70,7 @@ class Commands(click.Group):
     commands=[
         *(app, listen, transcribe, process, measure, serve, attach, status),
         *(devices, plugins, doctor, config, evaluate, completion),
-        *(relay, private_hub, private_engine, private_list),
+        *(relay, private_hub, private_engine, private_export, private_list),
     ],
     subcommand_metavar="[FILE | COMMAND ...]",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
@@ -89,11 +92,11 @@ def main() -> None:
     try:
         code = commands.main(prog_name="tonewire", standalone_mode=False)
     except click.ClickException as error:
-        complain(f"{error.format_message()} See `tonewire --help`.")
+        print_error(f"{error.format_message()} See `tonewire --help`.")
         code = error.exit_code
     except TonewireError as error:
-        complain(str(error))
+        print_error(str(error))
         code = 2 if isinstance(error, SettingError) else 1
     except click.Abort:
-        code = 130
+        code = _INTERRUPTED
     sys.exit(code)

@@ -6,7 +6,7 @@ import inspect
 
 import click
 
-from .output import complain, table
+from .shared.output import print_error, print_table
 
 
 @click.command()
@@ -17,22 +17,22 @@ def plugins() -> None:
 
     registry = Registry()
     for clash in registry.clashes():
-        complain(clash)
-    for kind, word in KINDS.items():
-        click.secho(f"{word.title()}s, for --{word}\n", bold=True)
+        print_error(clash)
+    for kind, kind_name in KINDS.items():
+        click.secho(f"{kind_name.title()}s, for --{kind_name}\n", bold=True)
         for name in registry.names(kind):
             if not (entry := registry.entry(kind, name)):
                 continue
             try:
                 plugin = registry.load(kind, name)
             except PluginError as error:
-                complain(complaint(word, name, error))
+                print_error(complaint(kind_name, name, error))
                 continue
             package = package_of(entry)
-            table([(name, "" if package == "tonewire" else f"(from {package})")])
-            table([(line,) for line in inspect.cleandoc(plugin.__doc__ or "").splitlines() if line], indent=6)
+            print_table([(name, "" if package == "tonewire" else f"(from {package})")])
+            print_table([(line,) for line in inspect.cleandoc(plugin.__doc__ or "").splitlines() if line], indent=6)
             options = [(key, option) for key, option in options_of(plugin).items() if key != "bypass"]
-            table(
+            print_table(
                 [(f"{key.rstrip('_')}={option.default}", option._allowed(), option.help) for key, option in options],
                 indent=8,
             )

@@ -15,8 +15,8 @@ from ..engines.diagnostics.errors import TonewireError, check_range
 from ..engines.plugin_api.specs import files_named_in
 from ..engines.processes.signals import interrupt_on_signals
 from ..engines.storage.outputs import check_free
-from .options import FILE, filter_option, force_option
-from .output import ProgressBar, complain
+from .shared.options import FILE, flag_for, force_option
+from .shared.output import ProgressBar, print_error
 
 if TYPE_CHECKING:
     from ..engines.dsp.arrays import Floats
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     type=click.Path(path_type=Path),
     help="A .wav, .flac, .ogg, .opus or .mp3 file.",
 )
-@filter_option
+@flag_for("filters")
 @click.option("--quality", type=float, default=6, metavar="0-10", help="Of Ogg, Opus and MP3.  [default: 6]")
 @click.option("--normalize", is_flag=True, help="Bring the peak to -1 dBFS.")
 @force_option
@@ -47,7 +47,8 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
     from ..engines.live.rack import FilterRack
     from ..plugins.registry import Registry
 
-    registry, warnings = Registry(), list[str]()
+    registry = Registry()
+    warnings: list[str] = []
     registry.check(Settings(filters=filters))
     check_suffix(output)
     check_free(output, force=force, inputs=[Path(path), *files_named_in(filters)])
@@ -61,7 +62,7 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
         )
 
         def all_or_nothing(blocks: Iterable[Floats]) -> Iterator[Floats]:
-            """Live, the music goes on without a filter that fails. A file that lacked one would pass for good."""
+            """Raise if a filter fails. Live, it would be set aside, but a file without it would pass for good."""
             for block in blocks:
                 if rack.specs != filters:
                     raise TonewireError(f"{warnings[-1]} Nothing was written.")
@@ -69,11 +70,12 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
 
         filtered = rack.lined_up(source.counted_blocks(bar.show), tails=True)
         peak = writer.write(all_or_nothing(filtered), force=force, normalize=normalize)
-    warnings += [source.warning] if source.warning else []
+    if source.warning:
+        warnings.append(source.warning)
     if writer.rate != source.rate:
         warnings.append(f"{output.suffix} cannot hold {source.rate} Hz, so {output} is at {writer.rate} Hz.")
     if peak > 1:
-        harm = "is kept, but will clip when it is played" if writer.keeps_overs else "is clipped"
-        warnings.append(f"The peak is {to_db(peak**2):.1f} dB over full scale, and {harm}. --normalize mends that.")
+        effect = "is kept, but will clip when it is played" if writer.keeps_overs else "is clipped"
+        warnings.append(f"The peak is {to_db(peak**2):.1f} dB over full scale, and {effect}. --normalize fixes that.")
     for warning in warnings:
-        complain(warning)
+        print_error(warning)

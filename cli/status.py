@@ -10,53 +10,55 @@ import click
 
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.protocol.events import Report, Stopped
-from ..engines.protocol.requests import GetReport
-from .options import config_option, socket_option
-from .output import table
+from .shared.options import config_option, flag_for
+from .shared.output import print_table
 
-_PATIENCE_SECONDS = 3
+_TIMEOUT_SECONDS = 3
+_DIGITAL_SILENCE_DB = -140
 
 
 @click.command()
-@click.option("--json", "as_json", is_flag=True, help="Print the facts as one JSON object.")
-@socket_option
+@click.option("--json", "as_json", is_flag=True, help="Print the report as one JSON object.")
+@flag_for("socket")
 @config_option
-def status(as_json: bool, **flags: Any) -> int:
+def status(as_json: bool, socket: str | None, config: str | None) -> int:
     """Say how `serve` is doing. It exits with 0 only if all is well."""
+    from ..engines.config.config_file import configured_socket
     from ..engines.hub.sockets import connect, socket_path
     from ..engines.protocol.link import Link
-    from .config_file import socket_from
+    from ..engines.protocol.requests import GetReport
 
-    path = socket_path(socket_from(flags))
+    path = socket_path(socket or configured_socket(config))
     with connect(path) as connection:
-        connection.settimeout(_PATIENCE_SECONDS)
+        connection.settimeout(_TIMEOUT_SECONDS)
         link = Link(connection)
         link.request(GetReport())
         for event in link.events():
             if isinstance(event, Stopped) and event.refused:
                 event.raise_problem()
             if isinstance(event, Report):
-                click.echo(json.dumps(event.facts)) if as_json else _show(event.facts)
-                return int(not event.facts["healthy"])
+                if as_json:
+                    click.echo(json.dumps(event.facts))
+                else:
+                    _print_report(event.facts)
+                return 0 if event.facts["healthy"] else 1
     raise TonewireError(f"The server at {path} does not answer. Restart it.")
 
 
-def _show(facts: dict[str, Any]) -> None:
+def _print_report(report: dict[str, Any]) -> None:
+    source = f"{report['input']}, {report['rate']} Hz, " if report["input"] else ""
     rows = [
-        ("health", "ok" if facts["healthy"] else "FAIL"),
-        (
-            "input",
-            f"{facts['input']}, {facts['rate']} Hz, {facts['input_state']}" if facts["input"] else facts["input_state"],
-        ),
-        ("level", f"{facts['level_db']:.0f} dBFS" if facts["level_db"] > -140 else "exact silence"),
-        ("gate", "open" if facts["gate_open"] else "closed"),
-        ("note", f"{facts['note'] or 'none'} ({facts['notes']} so far)"),
-        ("uptime", timedelta(seconds=round(facts["uptime_seconds"]))),
-        ("load", f"{facts['load']:.0%} of a core"),
-        ("dropouts", f"{facts['dropouts']} ({facts['lost_seconds']:g} s skipped, {facts['restarts']} restarts)"),
-        ("MIDI", facts["midi_port"] or facts["midi_problem"] or "off"),
+        ("health", "ok" if report["healthy"] else "FAIL"),
+        ("input", source + report["input_state"]),
+        ("level", f"{report['level_db']:.0f} dBFS" if report["level_db"] > _DIGITAL_SILENCE_DB else "exact silence"),
+        ("gate", "open" if report["gate_open"] else "closed"),
+        ("note", f"{report['note'] or 'none'} ({report['notes']} so far)"),
+        ("uptime", timedelta(seconds=round(report["uptime_seconds"]))),
+        ("load", f"{report['load']:.0%} of a core"),
+        ("dropouts", f"{report['dropouts']} ({report['lost_seconds']:g} s skipped, {report['restarts']} restarts)"),
+        ("MIDI", report["midi_port"] or report["midi_problem"] or "off"),
     ]
-    rows += [("recording", facts["take"])] * bool(facts["take"]) + [
-        ("alert", each) for each in facts["alerts"].values()
-    ]
-    table(rows, indent=0)
+    if report["take"]:
+        rows.append(("recording", report["take"]))
+    rows += [("alert", message) for message in report["alerts"].values()]
+    print_table(rows, indent=0)

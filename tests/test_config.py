@@ -4,8 +4,9 @@ import pytest
 
 from helpers.running import ROOT, assert_refused, json_notes, run
 from tonewire import TonewireError
-from tonewire.cli.config_file import KEYS, save_config
-from tonewire.cli.given import complete, settings_from
+from tonewire.cli.shared.loading import load_config
+from tonewire.engines.config.saving import save_config
+from tonewire.engines.config.schema import SETTINGS
 from tonewire.engines.theory.naming import Naming
 from tonewire.engines.theory.temperaments import Temperament
 from tonewire.tui import keys
@@ -23,8 +24,12 @@ def test_how_a_file_was_saved_changes_nothing(config, encoding, line_end):
         config(CONFIG.replace("\n", line_end), encoding),
         config(SCALA.replace("\n", line_end), encoding, "a.scl"),
     )
-    wanted = {"a4_hz": 432, "midi_channel": 3, "tunings": {"mine": "C2 G2"}, "log": str(path.with_name("box.jsonl"))}
-    assert complete({}).items() >= wanted.items()
+    resolved = load_config({})
+    assert (resolved.settings.a4_hz, resolved.hub.midi.channel) == (432, 3)
+    assert (resolved.preferences.tunings, resolved.hub.server.log) == (
+        {"mine": "C2 G2"},
+        str(path.with_name("box.jsonl")),
+    )
     assert Temperament.named(str(scale)).degrees_cents == pytest.approx((0, 386.314, 696.578), abs=0.001)
 
 
@@ -73,20 +78,20 @@ def test_flags_beat_the_file_which_beats_the_defaults(config, take):
 def test_a_mistake_names_the_file_the_key_and_what_is_valid(config, text, words):
     path = config(text)
     with pytest.raises(TonewireError) as refusal:
-        complete({})
+        load_config({})
     assert [word for word in [str(path), *words] if word not in str(refusal.value)] == []
 
 
 def test_saving_keeps_the_comments_inside_a_list(config):
     path = config('filters = [\n  "hum",  # the fridge\n  "gain",  # goes\n  "eq",  # the room\n]\nmidi = true\n')
     save_config(path, {"filters": ["hum", "eq", "reverb"], "poly": False})
-    assert complete({})["filters"] == ("hum", "eq", "reverb") and complete({})["midi"]
+    assert load_config({}).settings.filters == ("hum", "eq", "reverb") and load_config({}).hub.midi.enabled
     assert "# the fridge" in path.read_text() and "# the room" in path.read_text() and "poly" not in path.read_text()
 
 
 def test_a_no_flag_overrules_what_the_config_implies(config):
     config("mpe = true\nbend_range = 12")
-    settings = settings_from(complete({"bend": False}))
+    settings = load_config({"bend": False}).settings
     assert not settings.bend and not settings.poly
 
 
@@ -98,7 +103,7 @@ def test_a_bad_theme_is_refused_in_one_line(config):
 
 def test_every_config_key_and_every_action_is_documented():
     manual = "".join((ROOT / "docs" / name).read_text() for name in ("config.md", "app.md"))
-    assert [key.name for key in (*KEYS.values(), *keys.KEYS) if f"`{key.name}`" not in manual] == []
+    assert [name for name in (*SETTINGS, *(key.name for key in keys.KEYS)) if f"`{name}`" not in manual] == []
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import pyte
 import pytest
 from textual.events import Key
 
+from tonewire.engines.config.preferences import Preferences
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.protocol.events import (
     Catalogue,
@@ -31,7 +32,6 @@ from tonewire.plugins.registry import Registry
 from tonewire.tui.app import TonewireApp
 from tonewire.tui.host import Host
 from tonewire.tui.keys import VIEWS
-from tonewire.tui.preferences import Preferences
 from tonewire.tui.widgets.patches import patch
 
 SNAPSHOTS = Path(__file__).with_name("snapshots")

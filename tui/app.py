@@ -19,6 +19,7 @@ from textual.events import Event as TextualEvent
 from textual.screen import ModalScreen, Screen
 
 from .. import themes
+from ..engines.config.preferences import Preferences
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.text import printable
 from ..engines.protocol.events import Alert, Choices, Event, Health, MidiStatus, Notice, SpectrumFrame, Stopped
@@ -34,7 +35,6 @@ from .host import Host
 from .keys import KEYS, VIEWS, keys_in_force
 from .menus import Menus
 from .pacer import IDLE_BYTES, LOW_BYTES, USUAL_BYTES, Pacer
-from .preferences import Preferences
 from .state import State
 from .theme import PLAIN_THEME, AsciiFilter, in_ascii, load_theme
 from .views.filters import FiltersView

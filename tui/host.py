@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..engines.config.preferences import Preferences
+from ..engines.config.settings import Settings
 from ..engines.protocol.events import Event
 from ..engines.protocol.requests import Request
-from .preferences import Preferences
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,4 +20,4 @@ class Host:
     folder: Path  # the user's themes/ and .scl files are in it
     # Each of these returns what to tell the user, or raises TonewireError.
     save_settings: Callable[[dict[str, Any]], str]
-    save_take: Callable[[str, str, dict[str, Any], Preferences], str]  # its path, a format, and the engine's settings
+    save_take: Callable[[str, str, Settings, Preferences], str]  # its path, a format, and the engine's settings

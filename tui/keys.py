@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..engines.config.key_names import key_named
 from ..engines.diagnostics.errors import SettingError, unknown
 
 VIEWS = ("live", "tuner", "roll", "spectrogram", "filters")
@@ -72,21 +72,6 @@ KEYS = [
     Key("more", "right", "Turn it up", ("filters",)),
     Key("type", "enter", "Type its value", ("filters",)),
 ]
-_NAMED = re.compile(
-    r"(ctrl|alt)\+[a-z]|((ctrl|shift|alt)\+)*"
-    r"(f(1?[1-9]|[12]0)|space|enter|escape|backspace|delete|insert|home|end|page(up|down)|up|down|left|right)"
-)
-_TAKEN = ("ctrl+c", "ctrl+h", "ctrl+i", "ctrl+j", "ctrl+m")  # it quits; a terminal sends them as others
-
-
-def key_named(text: str) -> str | None:
-    """As Textual names it. None for one that cannot be used."""
-    if len(text) == 1:
-        return text if text.isprintable() and text != " " else None
-    name = text.lower().replace(" ", "")
-    if re.fullmatch(r"shift\+[a-z]", name):
-        return name[-1].upper()
-    return name if _NAMED.fullmatch(name) and name not in _TAKEN else None
 
 
 def keys_in_force(written: Mapping[str, str]) -> dict[str, str]:

@@ -8,7 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..engines.config.settings import RESPONSES, VIRTUAL_PORT, a4_hz_from, gate_dbfs_from
+from ..engines.config.conversion import build
+from ..engines.config.declaration import declared_in
+from ..engines.config.schema import SETTINGS
+from ..engines.config.settings import RESPONSES, VIRTUAL_PORT, Settings
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.protocol.events import Choices
 from ..engines.protocol.requests import (
@@ -120,14 +123,14 @@ class Menus:
                 "gate",
                 words,
                 "auto" if now is None else f"{now:g}",
-                lambda text: self._set(gate_dbfs=gate_dbfs_from(text)),
+                lambda text: self._set(gate_dbfs=SETTINGS["gate"].parse(text)),
             )
         )
 
     def a4(self) -> None:
         now = f"{self._state.settings.get('a4_hz', 440):g}"
         self._app.push_screen(
-            Prompt("A4", "In Hz, from 400 to 480.", now, lambda text: self._set(a4_hz=a4_hz_from(text)))
+            Prompt("A4", "In Hz, from 400 to 480.", now, lambda text: self._set(a4_hz=SETTINGS["a4"].parse(text)))
         )
 
     def names(self) -> None:
@@ -145,8 +148,13 @@ class Menus:
         values["midi_port"] = None if port == VIRTUAL_PORT else port
         if state.status and state.status.choice.get("device"):
             values |= {"device": state.status.choice["device"], "rate": None}
+        keys = {name: setting.key for name, setting in declared_in(Settings).items()}
         changed = self._app.changed - (set() if "device" in values else {"channel"})
-        self._report(partial(self._app.host.save_settings, {name: values[name] for name in values if name in changed}))
+        self._report(
+            partial(
+                self._app.host.save_settings, {keys.get(name, name): values[name] for name in values if name in changed}
+            )
+        )
 
     def record(self) -> None:
         status = self._state.status
@@ -175,7 +183,13 @@ class Menus:
     def _offer_formats(self, take: str | None) -> None:
         def save(form: str) -> None:
             self._app.inform("Listening to the take again…")
-            work = partial(self._app.host.save_take, take or "", form, self._state.settings, self._state.preferences)
+            work = partial(
+                self._app.host.save_take,
+                take or "",
+                form,
+                build(Settings, self._state.settings, ignore_unknown=True),
+                self._state.preferences,
+            )
             self._app.run_worker(partial(self._report, work), thread=True)
 
         if not take:

@@ -6,6 +6,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..engines.config.preferences import Preferences
 from ..engines.protocol.events import (
     Alert,
     Catalogue,
@@ -25,7 +26,6 @@ from ..engines.protocol.events import (
 )  # fmt: skip
 from ..engines.theory.instruments import instrument_named
 from ..engines.theory.naming import Naming
-from .preferences import Preferences
 from .tuning import Tuning
 
 COLUMN_SECONDS = 0.12  # of the spectrogram

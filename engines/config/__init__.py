@@ -1,1 +1,1 @@
-"""The settings, and their checked conversion from plain data."""
+"""The settings: their declarations, the config file, and their resolution from flags, that file and the defaults."""

@@ -1,71 +1,142 @@
-"""How to listen, and how to send MIDI. A value that exists has been checked."""
+"""The settings of the engine and the hub, each declared once."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
-from ..diagnostics.errors import SettingError, check_range, unknown
+from ..diagnostics.errors import SettingError
 from ..theory.instruments import INSTRUMENTS
 from ..theory.scales import Scale
+from .declaration import Section, declared_in, setting
 
 RESPONSES = ("fast", "normal", "steady")
 MIDI_APIS = {"alsa": "LINUX_ALSA", "jack": "UNIX_JACK", "coremidi": "MACOSX_CORE", "windows": "WINDOWS_MM"}
 SAMPLE_FORMATS = ("u8", "s16le", "s24le", "s32le", "f32le", "f64le")
 DEFAULT_DETECTOR = "default"
 VIRTUAL_PORT = "tonewire"
-MOST_FILTERS = 32
 BEND_RANGE, MPE_BEND_RANGE = 2, 48  # semitones: what instruments assume until they are told
-LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS, LONGEST_HOURS = 8000, 384000, 64, 12
+LOWEST_RATE, HIGHEST_RATE = 8000, 384000
+MOST_CHANNELS = 64
+LONGEST_HOURS = 12
+_HIGHEST_PORT = 65535
+_METRICS_ADDRESS = re.compile(r"(?:\[(?P<ipv6>.+)\]:|(?P<host>[^:]*):)?(?P<port>\d{1,5})")
 
 
-def gate_dbfs_from(text: str) -> float | None:
-    try:
-        dbfs = (
-            None
-            if text.lower() == "auto"
-            else float(text.replace("−", "-").lower().removesuffix("fs").removesuffix("db"))
-        )
-    except ValueError:
-        raise SettingError(f"The gate cannot be {text!r}. Give auto, or dBFS from -120 to 0.") from None
-    return Settings(gate_dbfs=dbfs).gate_dbfs
+def _plugin_names(group: str) -> list[str]:
+    from importlib.metadata import entry_points
 
-
-def a4_hz_from(text: str) -> float:
-    try:
-        hz = float(text.replace(",", ".").lower().removesuffix("hz"))
-    except ValueError:
-        raise SettingError(f"A4 cannot be {text!r}. Give a value from 400 to 480 Hz.") from None
-    return Settings(a4_hz=hz).a4_hz
+    return sorted(entry_points(group=group).names)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
-    detector: str = DEFAULT_DETECTOR
-    filters: tuple[str, ...] = ()
-    poly: bool = False
-    instrument: str | None = None
-    response: str = "normal"
-    scale: str | None = None
-    a4_hz: float = 440.0
-    gate_dbfs: float | None = None  # None learns the room
-    channel: int | None = None  # from 1; None follows the instrument
-    bend: bool = False
-    bend_range: int | None = None  # semitones; None is what instruments assume
+class DeviceSettings(Section):
+    """Which input device to open."""
+
+    device: str | None = setting(
+        None,
+        help="The input: its number, its name or part of it.",
+        group="source",
+        none_word="default",
+        written_type=str | int,
+    )
+    rate: int | None = setting(
+        None,
+        help="The rate of the device, or of raw samples when FILE is -.",
+        group="source",
+        label="The rate",
+        limits=(LOWEST_RATE, HIGHEST_RATE),
+        unit="Hz",
+        metavar="HZ",
+        none_word="auto",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Section):
+    """How the audio is analysed. The names of the fields go over the socket, so they cannot change."""
+
+    channel: int | None = setting(
+        None,  # follows the instrument
+        help="Analyse only this input channel.",
+        group="analysis",
+        label="The input channel",
+        limits=(1, MOST_CHANNELS),
+        metavar="N",
+        none_word="auto",
+    )
+    gate_dbfs: float | None = setting(
+        None,  # follows the noise floor
+        help="The level under which all is silence: auto, or dBFS such as -50.",
+        group="analysis",
+        key="gate",
+        label="The gate",
+        limits=(-120, 0),
+        unit="dBFS",
+        metavar="auto|DBFS",
+        none_word="auto",
+        written_type=float | str,
+    )
+    a4_hz: float = setting(
+        440.0,
+        help="The pitch of A4.",
+        group="analysis",
+        key="a4",
+        label="A4",
+        limits=(400, 480),
+        unit="Hz",
+        metavar="HZ",
+    )
+    poly: bool = setting(False, help="Detect several notes at once.", group="analysis")
+    instrument: str | None = setting(
+        None,
+        help="Keep to an instrument's range and articulation.",
+        group="analysis",
+        label="instrument",
+        choices=INSTRUMENTS,
+        none_word="any",
+    )
+    response: str = setting(
+        "normal", help="Trade latency for accuracy.", group="analysis", label="response", choices=RESPONSES
+    )
+    scale: str | None = setting(
+        None, help='Snap notes to a scale, such as "D dorian".', group="analysis", metavar="SCALE", none_word="none"
+    )
+    detector: str = setting(
+        DEFAULT_DETECTOR,
+        help="The pitch detector, as name or name:key=value,key=value.",
+        group="analysis",
+        metavar="SPEC",
+        suggestions=partial(_plugin_names, "tonewire.detectors"),
+    )
+    filters: tuple[str, ...] = setting(
+        (),
+        help="A filter, as name:key=value,key=value. May be repeated, for a chain.",
+        group="analysis",
+        flag="--filter",
+        label="The number of filters",
+        limits=(0, 32),
+        metavar="SPEC",
+        suggestions=partial(_plugin_names, "tonewire.filters"),
+    )
+    bend: bool = setting(False, help="Follow the pitch with the pitch wheel.", group="midi")
+    bend_range: int | None = setting(
+        None,
+        help="The pitch wheel's range.",
+        group="midi",
+        label="The bend range",
+        limits=(1, 96),
+        unit="semitones",
+        metavar="SEMITONES",
+        none_word="auto",
+        default_help=f"{BEND_RANGE}, or {MPE_BEND_RANGE} with --mpe",
+    )
     shared_wheel: bool = False  # all notes are on one MIDI channel, so a note cannot bend while others sound
 
     def __post_init__(self) -> None:
-        check_range("A4", self.a4_hz, 400, 480, "Hz")
-        if self.gate_dbfs is not None:
-            check_range("The gate", self.gate_dbfs, -120, 0, "dBFS")
-        if self.channel is not None:
-            check_range("The input channel", self.channel, 1, MOST_CHANNELS)
-        if self.bend_range is not None:
-            check_range("The bend range", self.bend_range, 1, 96, "semitones")
-        check_range("The number of filters", len(self.filters), 0, MOST_FILTERS)
-        if self.instrument is not None and self.instrument not in INSTRUMENTS:
-            raise SettingError(unknown("instrument", self.instrument, INSTRUMENTS))
-        if self.response not in RESPONSES:
-            raise SettingError(unknown("response", self.response, RESPONSES))
+        super().__post_init__()
         if self.scale is not None:
             Scale.parse(self.scale)
 
@@ -77,58 +148,193 @@ class Settings:
         return self.bend_range or (MPE_BEND_RANGE if self.poly and not self.shared_wheel else BEND_RANGE)
 
     def without(self, spec: str) -> Settings:
-        """With a plugin set aside."""
+        """Return these settings without the detector or filter `spec`."""
         detector = DEFAULT_DETECTOR if self.detector == spec else self.detector
         return replace(self, detector=detector, filters=tuple(each for each in self.filters if each != spec))
 
     def check_channel(self, channels: int) -> None:
+        """Raise a SettingError if audio with so many channels lacks the chosen one."""
         if self.channel is not None and self.channel > channels:
             raise SettingError(f"There is no channel {self.channel}. Give a --channel from 1 to {channels}.")
 
 
 @dataclass(frozen=True, kw_only=True)
-class MidiSettings:
-    port: str | None = None  # None makes the virtual port
-    api: str | None = None
-    channel: int = 1
-    transpose: int = 0
-    bend_range: int | None = None  # semitones; None sends no bends
-    mpe: bool = False
+class MidiSettings(Section):
+    """How notes are sent as MIDI."""
+
+    enabled: bool | None = setting(
+        None,  # send if there is a MIDI system; with True, it is a failure if there is none
+        help="Send MIDI. The app and serve do unless told not to.",
+        group="midi",
+        key="midi",
+        none_word="auto",
+    )
+    port: str | None = setting(
+        None,
+        help=f"Send to this port, not to a virtual one named {VIRTUAL_PORT}.",
+        group="midi",
+        key="midi_port",
+        none_word=VIRTUAL_PORT,
+    )
+    api: str | None = setting(
+        None,
+        help="The MIDI system.",
+        group="midi",
+        key="midi_api",
+        label="MIDI system",
+        choices=MIDI_APIS,
+        none_word="auto",
+        normalise=str.lower,
+    )
+    channel: int = setting(
+        1,
+        help="The MIDI channel.",
+        group="midi",
+        key="midi_channel",
+        label="The MIDI channel",
+        limits=(1, 16),
+        metavar="N",
+    )
+    transpose: int = setting(
+        0,
+        help="Transpose the notes that are sent as MIDI.",
+        group="midi",
+        label="The transposition",
+        limits=(-48, 48),
+        unit="semitones",
+        metavar="SEMITONES",
+    )
+    mpe: bool = setting(False, help="Detect several notes, and give each its own channel and bend.", group="midi")
+    bend_range: int | None = None  # semitones, as `Settings` implies; None sends no bends
 
     def __post_init__(self) -> None:
-        check_range("The MIDI channel", self.channel, 1, 16)
-        check_range("The transposition", self.transpose, -48, 48, "semitones")
-        if self.bend_range is not None:
-            check_range("The bend range", self.bend_range, 1, 96, "semitones")
-        if self.api is not None and self.api not in MIDI_APIS:
-            raise SettingError(unknown("MIDI system", self.api, MIDI_APIS))
+        super().__post_init__()
+        declared_in(Settings)["bend_range"].check(self.bend_range)
         if self.mpe and self.channel != 1:
             raise SettingError("MPE uses all the MIDI channels. Leave out --midi-channel.")
 
 
 @dataclass(frozen=True, kw_only=True)
-class TakeSettings:
-    folder: str
-    automatic: bool = False  # keep a take whenever someone plays
-    pre_roll_seconds: float = 3.0
-    quiet_seconds: float = 10.0  # that end such a take
-    cap_mb: float = 2000.0  # on all such takes together
+class OutputSettings(Section):
+    """Where the engine's audio goes."""
 
-    def __post_init__(self) -> None:
-        check_range("The pre-roll", self.pre_roll_seconds, 0, 60, "seconds")
-        check_range("The quiet that ends a take", self.quiet_seconds, 0.5, 3600, "seconds")
-        check_range("The cap on takes", self.cap_mb, 1, 1e7, "MB")
+    speaker: str | None = setting(
+        None, help="The output for monitoring and the reference tone.", group="output", none_word="default"
+    )
+    takes: str | None = setting(
+        None,
+        help="Where takes go.",
+        group="output",
+        metavar="DIR",
+        path="always",
+        default_help="tonewire, in your music folder",
+    )
+    record: str | None = setting(
+        None, help="Record a take there whenever someone plays.", group="output", metavar="DIR", path="always"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
-class AlertSettings:
-    """Each is what it takes to raise the alert. 0 turns it off."""
+class TakeSettings(Section):
+    """How takes are recorded. `folder` and `automatic` follow from `OutputSettings`."""
 
-    silence_seconds: float = 600.0
-    zero_seconds: float = 3.0
-    clipping_seconds: float = 0.1  # within a minute
-    dropouts: int = 3  # within a minute
+    folder: str
+    automatic: bool = False
+    pre_roll_seconds: float = setting(
+        3.0,
+        help="How much of the time before the first note an automatic take keeps.",
+        group="output",
+        key="record_pre_roll_seconds",
+        flag=None,
+        label="The pre-roll",
+        limits=(0, 60),
+        unit="seconds",
+    )
+    quiet_seconds: float = setting(
+        10.0,
+        help="How long with no note ends an automatic take.",
+        group="output",
+        key="record_quiet_seconds",
+        flag=None,
+        label="The quiet that ends a take",
+        limits=(0.5, 3600),
+        unit="seconds",
+    )
+    cap_mb: float = setting(
+        2000.0,
+        help="The most that all automatic takes may fill.",
+        group="output",
+        key="record_cap_mb",
+        flag=None,
+        label="The cap on takes",
+        limits=(1, 1e7),
+        unit="MB",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServerSettings(Section):
+    """How a hub is reached and monitored."""
+
+    socket: str | None = setting(None, help="The server's socket.", group="server", metavar="PATH", path="always")
+    log: str | None = setting(
+        None,
+        help="Write notes, chords and alerts there, as rotated JSON lines.",
+        group="server",
+        metavar="FILE",
+        path="always",
+    )
+    log_mb: float = setting(
+        10.0,
+        help="The size at which the log is rotated.",
+        group="server",
+        flag=None,
+        label="The log's size",
+        limits=(0.001, 1e6),
+        unit="MB",
+    )
+    log_files: int = setting(
+        5,
+        help="How many older logs are kept.",
+        group="server",
+        flag=None,
+        label="The number of older logs",
+        limits=(1, 1000),
+    )
+    metrics: str | None = setting(
+        None,
+        help="Serve Prometheus metrics, on loopback unless told where.",
+        group="server",
+        metavar="[ADDRESS:]PORT",
+        written_type=str | int,
+    )
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            check_range(f"The alert's {name}", value, 0, 1e7)
+        super().__post_init__()
+        if self.metrics:
+            metrics_address(self.metrics)
+
+
+def metrics_address(text: str) -> tuple[str, int]:
+    """Parse [ADDRESS:]PORT. With no address it is loopback."""
+    found = _METRICS_ADDRESS.fullmatch(text.strip())
+    if not found or not 1 <= int(found["port"]) <= _HIGHEST_PORT:
+        raise SettingError(
+            f"The metrics cannot be at {text!r}. Give PORT or ADDRESS:PORT, with a port from 1 to {_HIGHEST_PORT}."
+        )
+    return found["ipv6"] or found["host"] or "127.0.0.1", int(found["port"])
+
+
+def _threshold(name: str, default: float, help: str) -> Any:
+    label = f"The alert's {name}"
+    return setting(default, help=help, group="server", key=f"alerts.{name}", flag=None, label=label, limits=(0, 1e7))
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlertSettings(Section):
+    """The threshold of each alert. 0 turns it off."""
+
+    silence_seconds: float = _threshold("silence_seconds", 600.0, "How long the gate may stay closed.")
+    zero_seconds: float = _threshold("zero_seconds", 3.0, "How long every sample may be exactly zero.")
+    clipping_seconds: float = _threshold("clipping_seconds", 0.1, "How much clipping within a minute.")
+    dropouts: int = _threshold("dropouts", 3, "How many dropouts within a minute.")

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..diagnostics.errors import SettingError, TonewireError
+from ..config.settings import metrics_address
+from ..diagnostics.errors import TonewireError
 from ..diagnostics.system import pip_command
 from ..diagnostics.text import printable
 from .alerts import ALERTS
@@ -28,18 +28,9 @@ _COUNTERS = {
 }
 
 
-def address_of(text: str) -> tuple[str, int]:
-    """From [ADDRESS:]PORT. With no address it is loopback."""
-    found = re.fullmatch(r"(?:\[(.+)\]:|([^:]*):)?(\d{1,5})", text.strip())
-    if not found or not 1 <= int(found[3]) <= 65535:
-        raise SettingError(
-            f"The metrics cannot be at {text!r}. Give PORT or ADDRESS:PORT, with a port from 1 to 65535."
-        )
-    return found[1] or found[2] or "127.0.0.1", int(found[3])
-
-
 def serve_metrics(text: str, report: Callable[[], dict[str, Any]]) -> None:
-    address, port = address_of(text)
+    """Serve the metrics at `text`, which is [ADDRESS:]PORT, on a thread of their own."""
+    address, port = metrics_address(text)
     try:
         from prometheus_client import CollectorRegistry, core, start_http_server
         from prometheus_client.registry import Collector

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import subprocess
 import time
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 
-from ..audio.source_spec import SourceSpec
-from ..config.settings import DEFAULT_DETECTOR, Settings, TakeSettings
+from ..config.resolution import EngineConfig
+from ..config.settings import DEFAULT_DETECTOR
 from ..processes.children import reap_child, start_child
 from ..protocol.events import Event, Start, Status, Stopped
 from ..protocol.link import encode
@@ -20,19 +20,6 @@ _CRASH_LIMIT = 3
 _MAX_BACKOFF_SECONDS = 10.0
 _EXIT_SECONDS = 1.2
 _REAP_SECONDS = 0.3
-
-
-@dataclass(frozen=True, kw_only=True)
-class EngineConfig:
-    """What the first engine starts with."""
-
-    source: SourceSpec
-    settings: Settings
-    takes: TakeSettings
-    monitor: bool = False
-    speaker: str | None = None
-    or_demo: bool = False  # play the demo if there is no input
-    repeat_demo: bool = True
 
 
 class Supervisor:

@@ -31,13 +31,13 @@ class Link:
         self._send_lock = threading.Lock()
 
     def send_events(self, events: list[Event]) -> None:
-        self._send(b"".join(map(encode, events)))
+        self.send(b"".join(map(encode, events)))
 
     def events(self) -> Iterator[Event]:
         return filter(None, map(from_json, self._lines()))
 
     def request(self, request: Request) -> None:
-        self._send(encode(request))
+        self.send(encode(request))
 
     def requests(self) -> Iterator[Request]:
         return filter(None, map(request_from_json, self._lines()))
@@ -46,7 +46,7 @@ class Link:
         with suppress(OSError):
             self._connection.shutdown(socket.SHUT_RDWR)
 
-    def _send(self, data: bytes) -> None:
+    def send(self, data: bytes) -> None:
         with self._send_lock, suppress(OSError):
             self._connection.sendall(data)
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 
+from ...engines.config.preferences import HIGHEST_CAPO
 from ...engines.protocol.requests import ChangeSettings, SetMonitor
 from ...engines.theory.notes import TONICS, to_hz
 from ...engines.theory.temperaments import TEMPERAMENTS
 from ...engines.theory.tunings import CHROMATIC, strings_of
 from ..dialogs.picker import Picker
 from ..dialogs.prompt import Prompt
-from ..preferences import HIGHEST_CAPO
 from ..widgets.note_table import NoteTable
 from ..widgets.strings import Strings
 from ..widgets.trace import Trace

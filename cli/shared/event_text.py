@@ -1,41 +1,44 @@
-"""Events as lines for people."""
+"""Formats events as lines for people to read."""
 
 from __future__ import annotations
 
-from ..engines.config.settings import Settings
-from ..engines.diagnostics.text import printable
-from ..engines.protocol.events import Chord, Event, NoteOff, NoteOn, Pitch, Start
-from ..engines.theory.notes import note_name
+from ...engines.config.settings import Settings
+from ...engines.diagnostics.text import printable
+from ...engines.protocol.events import Chord, Event, NoteOff, NoteOn, Pitch, Start
+from ...engines.theory.notes import note_name
 
 _SETTLED_SECONDS = 0.35
-_AGAIN_CENTS = 3.0
+_MIN_CHANGE_CENTS = 3.0
 
 
-class Prose:
-    """A line for each note and chord; and for a held note its tuning, again whenever that has moved."""
+class EventFormatter:
+    """Gives a line for each note and chord, and for a held note's pitch whenever that has moved."""
 
     def __init__(self, settings: Settings) -> None:
         self._gate_dbfs = settings.gate_dbfs
         self._onsets: dict[int, float] = {}
-        self._told_at = 0.0
-        self._told_cents: float | None = None
+        self._printed_at = 0.0
+        self._printed_cents: float | None = None
 
-    def tell(self, event: Event) -> str | None:
+    def format(self, event: Event) -> str | None:
         match event:
             case Start():
                 gate = "" if self._gate_dbfs is None else f", to what is over {self._gate_dbfs:g} dBFS"
                 return f"Listening to {printable(event.source)} at {event.rate / 1000:g} kHz{gate}"
             case NoteOn():
-                self._onsets[event.note], self._told_at, self._told_cents = event.time, event.at, None
+                self._onsets[event.note] = event.time
+                self._printed_at = event.at
+                self._printed_cents = None
                 return _line(event.time, "note", f"{event.name:<4} velocity {event.velocity}")
             case NoteOff():
                 seconds = event.time - self._onsets.pop(event.note)
                 return _line(event.time, "  off", f"{note_name(event.note):<4} after {seconds:.2f} s")
-            case Pitch() if event.at - self._told_at >= _SETTLED_SECONDS and len(self._onsets) == 1:
+            case Pitch() if event.at - self._printed_at >= _SETTLED_SECONDS and len(self._onsets) == 1:
                 cents = 100 * event.note + event.cents
-                if self._told_cents is None or abs(cents - self._told_cents) >= _AGAIN_CENTS:
-                    self._told_at, self._told_cents = event.at, cents
-                    reading = f"{note_name(event.note):<4} {event.hz:.2f} Hz  {round(event.cents, 1) + 0:+.1f} cents"
+                if self._printed_cents is None or abs(cents - self._printed_cents) >= _MIN_CHANGE_CENTS:
+                    self._printed_at = event.at
+                    self._printed_cents = cents
+                    reading = f"{note_name(event.note):<4} {event.hz:.2f} Hz  {event.cents:+z.1f} cents"
                     return _line(event.at, "  pitch", reading)
             case Chord() if event.label != "N":
                 return _line(event.time, "chord", f"{event.name:<4} {' '.join(event.notes)}")

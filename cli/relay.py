@@ -1,0 +1,39 @@
+"""tonewire relay: the hidden command that `attach --ssh` runs on the box."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from contextlib import suppress
+
+import click
+
+from ..engines.diagnostics.errors import TonewireError
+from .shared.options import flag_for
+from .shared.output import SERVER_STOPPED
+
+_CHUNK_BYTES = 65536
+
+
+@click.command(hidden=True)
+@flag_for("socket")
+def relay(socket: str | None) -> None:
+    """Join standard input and output to the server's socket."""
+    from ..engines.config.config_file import configured_socket
+    from ..engines.hub.sockets import connect, socket_path
+
+    connection = connect(socket_path(socket or configured_socket(None)))
+
+    def forward_requests() -> None:
+        with suppress(OSError):
+            while data := os.read(sys.stdin.fileno(), _CHUNK_BYTES):
+                connection.sendall(data)
+        os._exit(0)
+
+    threading.Thread(target=forward_requests, daemon=True).start()
+    with suppress(OSError), open(sys.stdout.fileno(), "wb", closefd=False) as output:
+        while data := connection.recv(_CHUNK_BYTES):
+            output.write(data)
+            output.flush()
+    raise TonewireError(SERVER_STOPPED)

@@ -1,0 +1,36 @@
+"""Resolves a command's flags, with the checks that need the plugins or the app."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from ...engines.config.resolution import Config, RunOptions, resolve_config
+from ...engines.config.schema import SETTINGS
+from ...tui.keys import keys_in_force
+from ...tui.theme_files import theme_file
+
+# A server may be running from the same config file, so other commands take these only as flags.
+SERVE_ONLY_KEYS = ("record", "log", "metrics")
+
+
+def load_config(flags: Mapping[str, Any], *, ignored_keys: Collection[str] = ()) -> Config:
+    """Resolve the flags as click gives them: each is a setting's, or a field of `RunOptions`."""
+    return resolve_config(
+        {key: value for key, value in flags.items() if key in SETTINGS},
+        RunOptions(**{name: value for name, value in flags.items() if name not in SETTINGS}),
+        ignored_keys=ignored_keys,
+        file_checks={
+            "detector": check_plugins,
+            "filters": check_plugins,
+            "theme": lambda config: theme_file(config.preferences.theme, config.path.parent / "themes"),
+            "keys": lambda config: keys_in_force(config.preferences.keys),
+        },
+    )
+
+
+def check_plugins(config: Config) -> None:
+    """Raise if the detector or a filter has a wrong name or option."""
+    from ...plugins.registry import Registry
+
+    Registry().check(config.settings)

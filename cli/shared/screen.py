@@ -1,0 +1,130 @@
+"""Gives the terminal to the app, on a link to any hub."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+from typing import NoReturn
+
+from ...engines.batch.take_export import TakeExport
+from ...engines.config.preferences import Preferences
+from ...engines.config.resolution import Config
+from ...engines.config.saving import save_app_settings
+from ...engines.config.settings import Settings
+from ...engines.diagnostics.errors import TonewireError
+from ...engines.processes.signals import stop_on_signals
+from ...engines.protocol.events import Event, Recent, Start, Stopped
+from ...engines.protocol.link import HubLink
+from ...tui.app import TonewireApp
+from ...tui.host import Host
+from ...tui.theme import load_theme
+
+_STDIN, _STDOUT, _STDERR = 0, 1, 2
+_TERMINAL_POLL_SECONDS = 0.5
+
+
+def run_app(
+    link: HubLink,
+    config: Config,
+    *,
+    closed_message: str,
+    source_is_required: bool = False,
+    attached: bool = False,
+    remote_host: str | None = None,
+) -> int:
+    """Run the app until it quits, and return the exit status.
+
+    `closed_message` is the error if the hub goes first. With `source_is_required`, a first source that cannot be opened
+    is an error too; without, the app offers the others.
+    """
+    load_theme(config.preferences.theme, config.path.parent / "themes")
+    fatal_events: list[Stopped] = []
+
+    def events_until_fatal() -> Iterator[Event]:
+        started = attached
+        for event in link.events():
+            if isinstance(event, Stopped) and event.problem:
+                cannot_start = event.wrong_setting or source_is_required or not os.isatty(_STDOUT)
+                if event.refused or (cannot_start and not started):
+                    fatal_events.append(event)
+                    return
+            started = started or isinstance(event, Start | Stopped)
+            yield event
+
+    def fail() -> NoReturn:
+        if fatal_events:
+            fatal_events[0].raise_problem()
+        raise TonewireError(closed_message)
+
+    events = events_until_fatal()
+    first_events = []
+    # The screen need not wait for the engine. But ssh may be asking for a password, and a pipe wants the first fault.
+    while attached or not os.isatty(_STDOUT):
+        event = next(events, None) or fail()
+        first_events.append(event)
+        if isinstance(event, Start | Stopped) or (isinstance(event, Recent) and attached and not remote_host):
+            break
+    _take_terminal()
+    host = Host(
+        events=chain(first_events, events),
+        request=link.request,
+        folder=config.path.parent,
+        save_settings=partial(save_app_settings, config, remote_host=remote_host),
+        save_take=partial(_save_take, remote_host),
+    )
+    app = TonewireApp(host, config.preferences)
+    stopping = _disconnect_on_hangup(link)
+    hub_left_first = app.run()
+    if hub_left_first and not stopping.is_set():
+        fail()
+    return app.return_code or 0
+
+
+def _disconnect_on_hangup(link: HubLink) -> threading.Event:
+    """Close the link on a signal, or when the terminal closes. Returns an event that is set once that has happened."""
+    stopping = threading.Event()
+
+    def stop() -> None:
+        link.disconnect()  # the engine ends its notes, and the screen closes after it
+        stopping.set()
+        if not os.isatty(_STDOUT):  # the terminal has closed, and Textual would wait for it for ever
+            os._exit(0)
+
+    def poll_terminal() -> None:  # one that is not this process's controlling terminal sends no SIGHUP
+        while not stopping.wait(_TERMINAL_POLL_SECONDS):
+            if not os.isatty(_STDOUT):
+                stop()
+
+    stop_on_signals(stop, even_under_nohup=True, with_timeout=True)
+    threading.Thread(target=poll_terminal, daemon=True).start()
+    return stopping
+
+
+def _take_terminal() -> None:
+    """Point the standard streams that Textual uses at the terminal."""
+    if not sys.stdout.isatty():
+        raise TonewireError("The app needs a terminal. For a pipe or a file, use `tonewire listen`.")
+    for name in ("COLUMNS", "LINES"):  # a shell that exports them would pin the app to that size
+        os.environ.pop(name, None)
+    if not os.isatty(_STDERR):  # Textual draws on standard error
+        sys.__stderr__ = sys.__stdout__  # type: ignore[misc]
+    if not os.isatty(_STDIN):  # sound is piped in, and the engine has that
+        try:
+            with open("/dev/tty") as keyboard:
+                os.dup2(keyboard.fileno(), _STDIN)
+        except OSError as error:
+            raise TonewireError("The app has no keyboard. Use `tonewire listen`.") from error
+
+
+def _save_take(
+    remote_host: str | None, take: str, output_format: str, settings: Settings, preferences: Preferences
+) -> str:
+    if remote_host:
+        command = f"tonewire transcribe {take} -o take.{output_format}"
+        raise TonewireError(f"The take is on {remote_host}. There, run: {command}")
+    export = TakeExport(take=take, output_format=output_format, settings=settings, written_for=preferences.written_for)
+    return export.run_detached()

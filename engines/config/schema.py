@@ -1,0 +1,36 @@
+"""Every declared setting, by its key in the config file."""
+
+from __future__ import annotations
+
+from typing import get_args
+
+from .declaration import Group, Setting, declared_in
+from .preferences import Preferences
+from .settings import (
+    AlertSettings,
+    DeviceSettings,
+    MidiSettings,
+    OutputSettings,
+    ServerSettings,
+    Settings,
+    TakeSettings,
+)
+
+_SECTIONS = (
+    DeviceSettings,
+    MidiSettings,
+    Settings,
+    OutputSettings,
+    TakeSettings,
+    ServerSettings,
+    AlertSettings,
+    Preferences,
+)
+# In the order of --help and `tonewire config`.
+SETTINGS: dict[str, Setting] = {
+    setting.key: setting
+    for group in get_args(Group)
+    for section in _SECTIONS
+    for setting in declared_in(section).values()
+    if setting.group == group
+}

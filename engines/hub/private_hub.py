@@ -1,0 +1,125 @@
+"""The hub that an app starts for itself: the app's end of it, and the entry point of its process."""
+
+from __future__ import annotations
+
+import json
+import os
+import socket
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+
+from ..audio.source_spec import SourceSpec
+from ..config.conversion import build
+from ..config.resolution import HubConfig
+from ..config.settings import Settings
+from ..diagnostics.errors import TonewireError
+from ..processes.children import reap_child, start_child
+from ..protocol.events import Event, NoteOff, NoteOn, Notice, Status, Stopped
+from ..protocol.link import Link
+from ..protocol.requests import Request
+
+_EXIT_SECONDS = 2.0
+_MAX_STARTS = 5
+_CRASH_LOG_BYTES = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Startup:
+    """The first line that an app sends to its own hub."""
+
+    config: HubConfig
+    remote_descriptor: int | None
+    stuck_notes: tuple[int, ...]
+
+
+class PrivateHub:
+    """A link to a hub that exits when the link closes, even if the app is killed. A killed hub is started again."""
+
+    def __init__(
+        self, config: HubConfig, on_crash: Callable[[str], None], *, remote_descriptor: int | None = None
+    ) -> None:
+        """With `remote_descriptor`, a socket to another machine's hub, it has no engine of its own.
+
+        If the hub has failed, `close` calls `on_crash` with the end of its standard error.
+        """
+        if config.midi.enabled:  # the app is still of use without MIDI
+            config = replace(config, midi=replace(config.midi, enabled=None))
+        self._config = config
+        self._on_crash = on_crash
+        self._remote_descriptor = remote_descriptor
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._held_notes: set[int] = set()
+        self._status: Status | None = None
+        self._disconnected = False
+        self._start()
+
+    def events(self) -> Iterator[Event]:
+        for _ in range(_MAX_STARTS):
+            for event in self._link.events():
+                match event:
+                    case NoteOn():
+                        self._held_notes.add(event.note)
+                    case NoteOff():
+                        self._held_notes.discard(event.note)
+                    case Status():
+                        self._status = event
+                yield event
+            was_killed = not self._disconnected and self._process.wait() < 0
+            if not was_killed:
+                return
+            self._start()
+            yield Notice(
+                at=0, message="The engine was killed, and is started again. Reconnect its MIDI port in your DAW."
+            )
+
+    def request(self, request: Request) -> None:
+        self._link.request(request)
+
+    def disconnect(self) -> None:
+        self._disconnected = True
+        self._link.disconnect()
+
+    def close(self) -> None:
+        self.disconnect()
+        reap_child(self._process, _EXIT_SECONDS)
+        with self._log as log:
+            if self._process.returncode > 0:
+                log.seek(max(0, log.seek(0, os.SEEK_END) - _CRASH_LOG_BYTES))
+                self._on_crash(log.read().decode(errors="replace"))
+
+    def _start(self) -> None:
+        engine = self._config.engine
+        inherited = [] if self._remote_descriptor is None else [self._remote_descriptor]
+        self._process, connection = start_child(
+            "private-hub", source=engine.source.path, log=self._log, pass_descriptors=inherited
+        )
+        self._link = Link(connection)
+        if self._status and self._remote_descriptor is None:  # carry on as the last engine was set
+            source = build(SourceSpec, self._status.choice)
+            engine = replace(engine, source=source, settings=build(Settings, self._status.settings))
+        startup = _Startup(
+            config=replace(self._config, engine=engine),
+            remote_descriptor=self._remote_descriptor,
+            stuck_notes=tuple(self._held_notes),
+        )
+        self._link.send(json.dumps(asdict(startup)).encode() + b"\n")
+        self._held_notes.clear()
+
+
+def run_private_hub(connection: socket.socket) -> None:
+    """Run a hub for the app at the other end of `connection`, until the app leaves."""
+    from .startup import open_hub  # the app's process has no use for the MIDI libraries
+
+    with connection.makefile("rb", buffering=0) as unbuffered:  # what follows is for the hub to read
+        line = unbuffered.readline()
+    if not line:
+        return
+    startup = build(_Startup, json.loads(line))
+    remote_hub = None if startup.remote_descriptor is None else socket.socket(fileno=startup.remote_descriptor)
+    try:
+        with open_hub(startup.config, remote_hub=remote_hub, stuck_notes=startup.stuck_notes) as hub:
+            hub.subscribe(connection, owner=True)
+            hub.run()
+    except TonewireError as error:
+        Link(connection).send_events([replace(Stopped.from_error(error), refused=True)])
