@@ -12,6 +12,7 @@ from click.shell_completion import CompletionItem
 
 from .. import __version__
 from ..engines.diagnostics.errors import SettingError, TonewireError, unknown
+from ..engines.diagnostics.stderr import claim_stderr
 from .app import app
 from .attach import attach, relay
 from .completion import completion
@@ -84,6 +85,7 @@ def main() -> None:
     # The matrices are small: more threads would only spin, and take time from the sound server.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[variable] = "1"
+    claim_stderr()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:

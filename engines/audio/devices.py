@@ -14,7 +14,8 @@ from typing import Any
 
 from ..config.settings import MOST_CHANNELS
 from ..diagnostics.errors import TonewireError, unknown
-from ..diagnostics.system import hushed, input_remedy, portaudio_command
+from ..diagnostics.stderr import hushed
+from ..diagnostics.system import input_remedy, portaudio_command
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOPS_PER_SECOND
 from .jack import Patchbay
@@ -113,6 +114,15 @@ def start_stream(stream: Any) -> None:
         apart.submit(stream.start).result()
 
 
+def start_or_close_stream(stream: Any) -> None:
+    """Start a stream that has no owner yet to close it if that fails."""
+    try:
+        start_stream(stream)
+    except BaseException:
+        close_stream(stream)
+        raise
+
+
 def close_stream(stream: Any) -> None:
     _unless_it_hangs(stream.close)
 
@@ -142,25 +152,28 @@ class DeviceSource(Source):
     def __init__(self, wanted: str | None, rate: int | None = None, channel: int | None = None) -> None:
         device, library = find(wanted), portaudio()
         self.device, self._overflows = device, 0
-        most, refusals = input_channels(device, channel), []
+        most_channels = input_channels(device, channel)
+        refusals = []
         for tried_rate in [rate] if rate else dict.fromkeys([device.rate, *_USUAL_RATES]):
-            for channels in dict.fromkeys([most, min(2, most), 1]):
+            for channels in dict.fromkeys([most_channels, min(2, most_channels), 1]):
                 try:
                     with hushed():  # a block is a hop, so that Python is called no more often than it need be
                         self._stream = library.RawInputStream(
-                            tried_rate,
-                            tried_rate // HOPS_PER_SECOND,
-                            device.index,
-                            channels,
-                            "float32",
-                            "low",
+                            samplerate=tried_rate,
+                            blocksize=tried_rate // HOPS_PER_SECOND,
+                            device=device.index,
+                            channels=channels,
+                            dtype="float32",
+                            latency="low",
                             callback=self._copy,
                         )
-                        super().__init__(device.name, tried_rate, channels)
-                        self._ring = Ring(tried_rate, channels)
-                    return
                 except library.PortAudioError as error:
                     refusals.append(error.args[0].rpartition(": ")[2])
+                    continue
+                with self._closed_on_error():
+                    super().__init__(device.name, tried_rate, channels)
+                    self._ring = Ring(tried_rate, channels)
+                return
         remedy = "Leave out --rate" if rate else "Close what is using it, or pick another from `tonewire devices`"
         raise TonewireError(f"Cannot open the input {device.name!r} ({refusals[0]}). {remedy}.")
 

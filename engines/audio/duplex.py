@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..diagnostics.errors import TonewireError
-from ..diagnostics.system import hushed
+from ..diagnostics.stderr import hushed
 from ..dsp.arrays import Floats
-from .devices import close_stream, find, input_channels, portaudio, start_stream
+from .devices import close_stream, find, input_channels, portaudio, start_or_close_stream
 
 _SETTLE_SECONDS = 0.5  # of silence first, while the connections are made
 
@@ -46,7 +46,7 @@ def play_and_record(
             stream = library.Stream(
                 rate, 0, (source.index, sink.index), (channels, min(2, sink.channels)), "float32", callback=exchange
             )
-        start_stream(stream)
+        start_or_close_stream(stream)
     except library.PortAudioError as error:
         raise TonewireError(
             f"Cannot open {source.name!r} and {sink.name!r} together at {rate} Hz ({error.args[0]}). "

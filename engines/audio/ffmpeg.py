@@ -40,7 +40,7 @@ class FfmpegSource(Source):
         self._process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=self._log, start_new_session=True)
         assert self._process.stdout
         self._output = self._process.stdout
-        try:
+        with self._closed_on_error():
             if len(header := self._output.read(_AU_HEADER.size)) < _AU_HEADER.size:
                 self._process.wait()
                 cut = f"{path} is cut short, and its index was at the end. Copy it again, whole."
@@ -50,9 +50,6 @@ class FfmpegSource(Source):
             clock = re.search(r"Duration: (\d+):(\d+):([\d.]+)", self._said())
             seconds = clock and 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
             super().__init__(Path(path).name, rate, channels, round(seconds * rate) if seconds else None)
-        except TonewireError:
-            self.close()
-            raise
 
     def blocks(self) -> Iterator[Floats]:
         frames, frame_bytes = 0, 4 * self.channels

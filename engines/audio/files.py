@@ -11,7 +11,7 @@ from pathlib import Path
 import soundfile
 
 from ..diagnostics.errors import TonewireError
-from ..diagnostics.system import hushed
+from ..diagnostics.stderr import hushed
 from ..dsp.arrays import Floats
 from .ffmpeg import FfmpegSource
 from .pipe import ENDLESS_BYTES, PipeSource
@@ -73,9 +73,11 @@ class FileSource(Source):
 
     def __init__(self, name: str, file: soundfile.SoundFile, *, length_is_exact: bool) -> None:
         self._file = file
-        super().__init__(name, file.samplerate, file.channels, file.frames if file.frames < _UNKNOWN_FRAMES else None)
+        frames = file.frames if file.frames < _UNKNOWN_FRAMES else None
+        with self._closed_on_error():
+            super().__init__(name, file.samplerate, file.channels, frames)
         self.sample_type = file.subtype
-        self._promised_frames = (self.frames or 0) * length_is_exact
+        self._promised_frames = (frames or 0) if length_is_exact else 0
 
     def blocks(self) -> Iterator[Floats]:
         frames, damaged = 0, False

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from ..diagnostics.system import hushed
+from ..diagnostics.stderr import hushed
 
 
 class Patchbay:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from ..dsp.arrays import Floats
 from ..dsp.resample import hop_end
 
 BLOCK_FRAMES = 8192
+WAIT_SECONDS = 0.1  # a live source with nothing to give yields an empty block this often
 
 
 class Source(ABC):
@@ -50,7 +52,16 @@ class Source(ABC):
             raise TonewireError(f"{self.name} is longer than the limit of {LONGEST_HOURS} hours. Cut it into parts.")
 
     def close(self) -> None:  # noqa: B027
-        """May be called twice."""
+        """Release the source's descriptors, threads and processes. It may be called twice."""
+
+    @contextmanager
+    def _closed_on_error(self) -> Iterator[None]:
+        """Guard the rest of a constructor that has opened something, since no caller could close it."""
+        try:
+            yield
+        except BaseException:
+            self.close()
+            raise
 
 
 class ArraySource(Source):

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..diagnostics.errors import TonewireError
-from ..diagnostics.system import hushed
+from ..diagnostics.stderr import hushed
 from ..dsp.arrays import Floats, ramp
-from .devices import close_stream, find, portaudio, start_stream
+from .devices import close_stream, find, portaudio, start_or_close_stream
 
 CEILING = 10 ** (-1 / 20)
 _RELEASE_SECONDS = 0.2
@@ -35,7 +35,7 @@ class Speaker:
                 self._stream = library.OutputStream(
                     self.rate, 0, device.index, self._channels, "float32", "low", callback=self._fill
                 )
-            start_stream(self._stream)
+            start_or_close_stream(self._stream)
         except library.PortAudioError as error:
             raise TonewireError(
                 f"Cannot open the output {device.name!r} ({error.args[0]}). Pick another from `tonewire devices`."

@@ -1,12 +1,9 @@
-"""What differs between machines: how to install things, and C libraries that talk on standard error."""
+"""Remedies that differ between operating systems: how to install a package, and where a setting is."""
 
 from __future__ import annotations
 
-import os
 import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 _INSTALLERS = {
     "apt-get": "sudo apt-get install",
@@ -20,11 +17,12 @@ _INSTALLERS = {
 
 
 def pip_command(arguments: str) -> str:
-    """For the environment that tonewire is in, which may be one of pipx's."""
+    """Return the pip command for the environment that tonewire is in, which may be one of pipx's."""
     return f"{sys.executable} -m pip install {arguments}"
 
 
 def install_command(package: str) -> str:
+    """Return the command that installs a system package with this machine's package manager."""
     tool = next(filter(shutil.which, _INSTALLERS), "brew" if sys.platform == "darwin" else "apt-get")
     return f"{_INSTALLERS[tool]} {package}"
 
@@ -54,16 +52,3 @@ def midi_remedy() -> str:
         "darwin": "Check MIDI Studio: open -a 'Audio MIDI Setup'",
         "win32": "Windows has no virtual ports: make one named tonewire in loopMIDI, or name one with --midi-port",
     }.get(sys.platform, "Start JACK, or load ALSA's sequencer: sudo modprobe snd-seq")
-
-
-@contextmanager
-def hushed() -> Iterator[None]:
-    """Keep ALSA's, JACK's and the decoders' chatter off the terminal."""
-    kept = os.dup(2)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        yield
-    finally:
-        os.dup2(kept, 2)
-        os.close(kept)

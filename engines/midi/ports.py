@@ -8,7 +8,8 @@ from typing import Any
 
 from ..config.settings import MIDI_APIS, VIRTUAL_PORT, MidiSettings
 from ..diagnostics.errors import TonewireError, describe, unknown
-from ..diagnostics.system import hushed, midi_remedy, pip_command
+from ..diagnostics.stderr import hushed
+from ..diagnostics.system import midi_remedy, pip_command
 
 _USUAL_APIS = {"darwin": ("coremidi",), "win32": ("windows",)}.get(sys.platform, ("alsa", "jack"))
 
