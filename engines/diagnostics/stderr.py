@@ -45,12 +45,14 @@ def claim_stderr() -> None:
 
     `sys.stderr` moves to a copy of the descriptor, so that what other threads print meanwhile still arrives.
     """
-    if sys.stderr is None or sys.stderr is not sys.__stderr__:
+    if (stream := sys.stderr) is None or stream is not sys.__stderr__:
         return
     with suppress(OSError):
         copy = io.FileIO(os.dup(_STDERR), "w", closefd=False)
         if sys.platform != "win32":  # a console there needs Python's own stream
-            sys.stderr = io.TextIOWrapper(copy, sys.stderr.encoding, "backslashreplace", write_through=True)
+            sys.stderr = io.TextIOWrapper(
+                copy, getattr(stream, "encoding", None), "backslashreplace", write_through=True
+            )
         _redirection.owns_descriptor = True
 
 

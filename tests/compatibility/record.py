@@ -1,7 +1,7 @@
 """Writes the fixtures in release/ by running release e870088. They are never edited, nor written by a later version.
 
-    git worktree add ../e870088/tonewire e870088
-    PYTHONPATH=tests python tests/compatibility/record.py ../e870088
+git worktree add ../e870088/tonewire e870088
+PYTHONPATH=tests python tests/compatibility/record.py ../e870088
 """
 
 import json

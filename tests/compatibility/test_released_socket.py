@@ -39,8 +39,7 @@ def start_released_box(path):
         "ports": box_line("choices", kind="ports"),
         "report": box_line("report"),
         "panic": box_line("note_off") + box_line("chord") + box_line("alert"),
-        "monitor": box_line("notice"),
-        "open": box_line("stopped"),
+        "open": box_line("stopped") + box_line("notice"),
     }
     requests = []
 
@@ -114,6 +113,7 @@ def test_this_app_works_with_the_released_box(over_ssh, home):
         app.wait_for(f"{json.loads(box_line('pitch'))['hz']:.2f} Hz")
         press_every_key(app, requests, kept_here)
         app.wait_for(json.loads(box_line("notice"))["message"][:20])
+        app.wait_for("Finished")
         app.press("q")
         assert app.process.wait(10) == 0
     sent = [request for request in map(json.loads, requests) if request["type"] != "picture"]
