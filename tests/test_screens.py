@@ -1,5 +1,6 @@
 """The screens under Textual's pilot, on made-up events. UPDATE_SNAPSHOTS=1 writes the snapshots anew."""
 
+import ast
 import json
 import os
 import queue
@@ -28,6 +29,7 @@ from tonewire.engines.protocol.events import (
     Status,
 )
 from tonewire.plugins.registry import Registry
+from tonewire.tui import textual_internals
 from tonewire.tui.app import TonewireApp
 from tonewire.tui.host import Host
 from tonewire.tui.keys import VIEWS
@@ -118,6 +120,56 @@ async def opened(events, size=(80, 24), **preferences):
         await session.send(*events)
         yield session
     inbox.put(None)
+
+
+@pytest.mark.parametrize(
+    ("missing", "draws_directly"),
+    [
+        (None, True),
+        ("_writer_thread", True),
+        ("_bindings", True),
+        ("_driver", False),
+        ("_notifications", False),
+        ("_layout_required", False),
+        ("_repaint_required", False),
+        ("_styles_cache", False),
+    ],
+)
+async def test_without_a_private_part_of_textual_the_app_falls_back_to_ordinary_drawing(
+    missing, draws_directly, monkeypatch
+):
+    private, patches = textual_internals._private, []
+    monkeypatch.setattr(
+        textual_internals, "_private", lambda owner, *names: None if missing in names else private(owner, *names)
+    )
+    async with opened(playing()) as session:
+        assert "220.03 Hz" in await session.text("2")
+        app = session.app
+        assert app.view.name == "tuner"
+        with monkeypatch.context() as on_a_terminal:
+            on_a_terminal.setattr(TonewireApp, "is_headless", False)
+            direct = textual_internals.may_draw_directly(app, app.view)
+            app.state.take(Start(rate=48000, source="Another input", channels=1))
+            app.view.show(patches.append if direct else None)
+        assert bool(patches) == draws_directly
+        assert draws_directly or "Another input" in await session.text()
+
+
+def test_only_the_adapter_uses_textuals_private_parts():
+    """An attribute with an underscore that no module of tui/ defines belongs to Textual."""
+    adapter = Path(textual_internals.__file__)
+    source = "".join(path.read_text(encoding="utf-8") for path in adapter.parent.rglob("*.py") if path != adapter)
+    used, defined = set(), {"_replace"}  # that one is a named tuple's
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Attribute):
+            (defined if isinstance(node.ctx, ast.Store) else used).add(node.attr)
+        elif isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
+            defined.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined.add(node.id)
+        elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith("textual"):
+            used.update(node.module.split("."), (alias.name for alias in node.names))
+    assert {name for name in used - defined if name.startswith("_") and not name.endswith("__")} == set()
 
 
 @pytest.mark.parametrize("size", [(60, 16), (80, 24), (120, 40), (250, 70)], ids=str)

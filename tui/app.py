@@ -16,6 +16,7 @@ from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.events import CursorPosition, InputEvent, Resize
 from textual.events import Event as TextualEvent
+from textual.filter import LineFilter
 from textual.screen import ModalScreen, Screen
 
 from .. import themes
@@ -28,6 +29,7 @@ from .menus import Menus
 from .pacer import IDLE_BYTES, LOW_BYTES, USUAL_BYTES, Pacer
 from .preferences import Preferences
 from .state import State
+from .textual_internals import driver_of, may_draw_directly, shown_notifications
 from .theme import PLAIN_THEME, AsciiFilter, in_ascii, load_theme
 from .views.filters import FiltersView
 from .views.live import LiveView
@@ -55,6 +57,7 @@ class TonewireApp(App[bool]):
         plain = bool(os.environ.get("NO_COLOR"))
         if not plain:
             os.environ.pop("NO_COLOR", None)  # an empty one does not count, though Textual would take it
+        self._ascii_filters = [AsciiFilter()] if preferences.ascii else []
         super().__init__(ansi_color=plain or None)
         self.host, self.state = host, State()
         self.changed: set[str] = set()  # the settings that the user has touched, which alone are saved
@@ -63,8 +66,6 @@ class TonewireApp(App[bool]):
         self.state.prefer(preferences)
         self.animation_level = "none"
         self._use_theme(PLAIN_THEME if plain else preferences.theme)
-        if preferences.ascii:
-            self._filters.append(AsciiFilter())
         self.menus = Menus(self)
         self._views: dict[str, View] = {}
         self._view_name = "tuner" if preferences.tuning else "live"
@@ -78,8 +79,11 @@ class TonewireApp(App[bool]):
     def view(self) -> View:
         return self._views[self._view_name]
 
+    def get_line_filters(self) -> list[LineFilter]:
+        return [*super().get_line_filters(), *self._ascii_filters]
+
     async def on_mount(self) -> None:
-        self._pacer = Pacer(self._driver) if self._driver else None
+        self._pacer = Pacer(driver) if (driver := driver_of(self)) else None
         await self.push_screen(self._made(self._view_name))
         self._reader.start()
         self.set_interval(1 / FRAMES_PER_SECOND, self._frame)
@@ -114,7 +118,7 @@ class TonewireApp(App[bool]):
         self._stir()
 
     def warn(self, message: str) -> None:
-        if all(shown.message != printable(message) for shown in self._notifications):
+        if printable(message) not in shown_notifications(self):
             self.notify(printable(message), severity="warning", timeout=6, markup=False)
 
     def inform(self, message: str) -> None:
@@ -193,11 +197,11 @@ class TonewireApp(App[bool]):
     def _draw(self) -> None:
         """Straight to the terminal, unless something may lie over the screen or it is being laid out."""
         now, patches = time.monotonic(), list[str]()
-        if self.screen is not self.view or self._notifications or self.view._layout_required or self.is_headless:
+        if not may_draw_directly(self, self.view):
             self._covered_at = now
         self.view.show(patches.append if now - self._covered_at > _UNCOVER_SECONDS else None)
-        if self._driver and (text := "".join(patches)):
-            self._driver.write(in_ascii(text) if self.state.preferences.ascii else text)
+        if (text := "".join(patches)) and (driver := driver_of(self)):
+            driver.write(in_ascii(text) if self.state.preferences.ascii else text)
 
     def _take(self, event: Event) -> None:
         had_port = self.state.midi.port

@@ -7,54 +7,70 @@ from collections import deque
 
 from textual.driver import Driver
 
-USUAL_BYTES, LOW_BYTES, IDLE_BYTES = 94_000, 13_000, 600  # a second
-_SAVINGS_SECONDS = 0.5
-_WHERE_IS_THE_CURSOR = "\x1b[6n"
-_ASK_SECONDS, _LATE_SECONDS, _GIVE_UP_SECONDS = 0.3, 0.5, 5.0
+from .textual_internals import has_unwritten_output
+
+# Output budgets, in bytes a second.
+USUAL_BYTES = 94_000
+LOW_BYTES = 13_000
+IDLE_BYTES = 600
+_BURST_SECONDS = 0.5  # how much unused budget may be saved up
+_MAX_DEBT_BYTES = USUAL_BYTES / 10
+_CURSOR_POSITION_QUERY = "\x1b[6n"
+_QUERY_INTERVAL_SECONDS = 0.3
+_LATE_SECONDS = 0.5
+_QUERY_TIMEOUT_SECONDS = 5.0
 
 
 class Pacer:
-    """A link such as ssh hides megabytes of delay, so the terminal is now and then asked a question.
+    """Limits the app's output with a token bucket, and holds frames back while the terminal lags.
 
-    Its answer comes once it has drawn all that went before.
+    A link such as ssh buffers megabytes, so the lag is measured by querying the cursor's position: the terminal
+    replies only once it has drawn all that went before.
     """
 
     def __init__(self, driver: Driver) -> None:
-        self._driver, self._write = driver, driver.write
-        driver.write = self._count  # type: ignore[method-assign]
-        self._balance, self._now = 0.0, time.monotonic()
-        self._asked: deque[float] = deque(maxlen=100)
-        self._asked_at, self._answers = 0.0, False
+        self._driver = driver
+        self._write = driver.write
+        driver.write = self._counted_write  # type: ignore[method-assign]
+        self._balance_bytes = 0.0
+        self._now = time.monotonic()
+        self._pending_queries: deque[float] = deque(maxlen=100)  # when each was sent
+        self._queried_at = 0.0
+        self._terminal_replies = False
 
     @property
     def awaits_answer(self) -> bool:
-        return self._answers and bool(self._asked)
+        return self._terminal_replies and bool(self._pending_queries)
 
     def may_draw(self, bytes_a_second: int) -> bool:
-        before, self._now = self._now, time.monotonic()
-        most = _SAVINGS_SECONDS * bytes_a_second
-        self._balance = min(self._balance + (self._now - before) * bytes_a_second, most)
-        while self._asked and self._now - self._asked[0] > _GIVE_UP_SECONDS:
-            self._asked.popleft()
-        unwritten = getattr(getattr(self._driver, "_writer_thread", None), "_queue", None)
-        late = self.awaits_answer and self._now - self._asked[0] > _LATE_SECONDS
-        return self._balance >= 0 and not late and not (unwritten and unwritten.qsize())
+        """Refill the bucket at this rate, and return whether a frame may be drawn now."""
+        now = time.monotonic()
+        earned_bytes = (now - self._now) * bytes_a_second
+        self._now = now
+        self._balance_bytes = min(self._balance_bytes + earned_bytes, _BURST_SECONDS * bytes_a_second)
+        while self._pending_queries and now - self._pending_queries[0] > _QUERY_TIMEOUT_SECONDS:
+            self._pending_queries.popleft()
+        late = self.awaits_answer and now - self._pending_queries[0] > _LATE_SECONDS
+        return self._balance_bytes >= 0 and not late and not has_unwritten_output(self._driver)
 
     def forgive(self) -> None:
-        """What the user does is shown at once."""
-        self._balance = max(self._balance, 0)
+        """Clear the bucket's debt, so that what the user does is shown at once."""
+        self._balance_bytes = max(self._balance_bytes, 0)
 
     def ask(self) -> None:
-        if self._now - self._asked_at > _ASK_SECONDS and (self._answers or not self._asked_at):
-            self._asked_at = self._now
-            self._asked.append(self._now)
-            self._write(_WHERE_IS_THE_CURSOR)
+        """Query the cursor's position, if a query is due. A terminal that never replies is queried only once."""
+        due = self._now - self._queried_at > _QUERY_INTERVAL_SECONDS
+        if due and (self._terminal_replies or not self._queried_at):
+            self._queried_at = self._now
+            self._pending_queries.append(self._now)
+            self._write(_CURSOR_POSITION_QUERY)
 
     def hear_answer(self) -> None:
-        self._answers = True
-        if self._asked:
-            self._asked.popleft()
+        """Note the terminal's reply to the oldest query."""
+        self._terminal_replies = True
+        if self._pending_queries:
+            self._pending_queries.popleft()
 
-    def _count(self, data: str) -> None:
-        self._balance = max(self._balance - len(data.encode(errors="replace")), -USUAL_BYTES / 10)
+    def _counted_write(self, data: str) -> None:
+        self._balance_bytes = max(self._balance_bytes - len(data.encode(errors="replace")), -_MAX_DEBT_BYTES)
         self._write(data)

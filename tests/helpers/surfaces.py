@@ -119,7 +119,7 @@ def json_shape(value, path):
     elif isinstance(value, list):
         shape.add(f"{path}: array")
     elif value is not None:
-        shape.add(f"{path}: { ({bool: 'boolean', str: 'string'}).get(type(value), 'number') }")
+        shape.add(f"{path}: {({bool: 'boolean', str: 'string'}).get(type(value), 'number')}")
     return shape
 
 

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar, cast
 
 from textual.app import ComposeResult
-from textual.keys import _character_to_key
+from textual.events import Key
 from textual.screen import Screen
 
 from ..keys import KEYS
 from ..state import State
+from ..textual_internals import bind_keys
 from ..widgets.canvas import Canvas
 from ..widgets.status_bar import StatusBar
 from ..widgets.tabs import Tabs
@@ -28,12 +29,8 @@ class View(Screen[None]):
         self.state, self.request = state, request
         self._tabs = Tabs(state, name, keys)
         self._canvases: list[Canvas] = []
-        for key in KEYS:
-            if key.name in keys and (not key.views or name in key.views):
-                pressed = keys[key.name]
-                self._bindings.bind(
-                    _character_to_key(pressed) if len(pressed) == 1 else pressed, f"app.press({key.name!r})"
-                )
+        usable = [key.name for key in KEYS if key.name in keys and (not key.views or name in key.views)]
+        self._unbound_actions = bind_keys(self, {keys[action]: f"app.press({action!r})" for action in usable})
 
     @property
     def tonewire(self) -> TonewireApp:
@@ -49,6 +46,10 @@ class View(Screen[None]):
 
     def on_mount(self) -> None:
         self._canvases = list(self.query(Canvas))
+
+    async def on_key(self, event: Key) -> None:
+        if action := self._unbound_actions.get(event.key):
+            await self.run_action(action)
 
     def on_screen_resume(self) -> None:
         self.show()

@@ -15,6 +15,7 @@ from textual.widget import Widget
 
 from ...engines.diagnostics.text import printable
 from ..state import State
+from ..textual_internals import prepare_direct_draw
 from .patches import Line, patch
 
 __all__ = ["Canvas", "Line", "centred", "signed", "spaces", "width_of"]
@@ -73,14 +74,13 @@ class Canvas(Widget):
         old, self._lines = self._lines, self.draw(width, height)[:height] if width and height else []
         if old == self._lines:
             return
-        if write is None or self._repaint_required or (width, height) != self._drawn_size:
+        if write is None or (width, height) != self._drawn_size or not prepare_direct_draw(self):
             self._drawn_size = width, height
             self.refresh()
             return
         # Textual would send whole rows, each run with all its colours, for twice the bytes and the time.
         left, top = self.content_region.offset
         write(patch(old, self._lines, left, top, width, self._pen))
-        self._styles_cache.clear()  # so that whatever it draws next is up to date
 
     def render_line(self, y: int) -> Strip:
         line = self._lines[y] if y < len(self._lines) else []
