@@ -12,7 +12,7 @@ import pytest
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.score.export import Export
 from tonewire.engines.score.options import ScoreOptions
-from tonewire.engines.score.values import values
+from tonewire.engines.score.values import note_values
 from tonewire.engines.theory.chords import Harmony
 from tonewire.engines.theory.keys import Key
 from tonewire.engines.theory.meters import GRIDS, Meter
@@ -52,8 +52,8 @@ def perform(text, bpm=100, speeding=0.0, share=0.85, jitter=0.012, seed=0, late=
     return Performance(clock(total), sorted(notes, key=lambda note: note.onset))
 
 
-def sheet(played, settings=None, **wishes):
-    data = Export(played, ScoreOptions(**wishes), settings or Settings()).to("musicxml")
+def sheet(played, settings=None, **options):
+    data = Export(played, ScoreOptions(**options), settings or Settings()).to("musicxml")
     return music21.converter.parse(data.decode(), format="musicxml")
 
 
@@ -248,7 +248,7 @@ def test_any_playing_fills_every_bar_exactly(meter):
      (18, 48, False, [6, 24]), (24, 96, True, [24, 48]), (6, 24, True, [6, 12]), (72, 216, True, [24, 96, 24])],
 )  # fmt: skip
 def test_values_show_the_beat(start, end, rest, wanted):
-    assert [length for _, length in values(start, end, Meter(), {}, rest=rest)] == wanted
+    assert [length for _, length in note_values(start, end, Meter(), {}, rest=rest)] == wanted
 
 
 @pytest.mark.parametrize("title", ["<b> & Ñu", '#panic("x") $ \\ \x07]]> Дом'])
@@ -268,8 +268,8 @@ def test_a_title_stays_text_in_every_format(title):
 def test_midi_keeps_the_played_timing_unless_it_is_quantized():
     played = perform(TUNE, 90, 0.1)
 
-    def read(**wishes):
-        file = mido.MidiFile(file=io.BytesIO(Export(played, ScoreOptions(**wishes), Settings()).to("mid")))
+    def read(**options):
+        file = mido.MidiFile(file=io.BytesIO(Export(played, ScoreOptions(**options), Settings()).to("mid")))
         clocks = (np.cumsum([message.time for message in track]) for track in (file, file.tracks[0]))
         starts = [message.type == "note_on" for message in file]
         tempo = next(message.tempo for message in file if message.type == "set_tempo")

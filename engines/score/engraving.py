@@ -1,4 +1,4 @@
-"""MusicXML as pages: verovio draws them as SVG, and Typst binds those into a PDF."""
+"""Engraves MusicXML: verovio draws the pages as SVG, and Typst binds those into a PDF."""
 
 from __future__ import annotations
 
@@ -16,31 +16,36 @@ _LAYOUT = {
     "header": "none", "footer": "none", "unit": 8.5,
     "smuflTextFont": "none", "svgViewBox": True, "xmlIdSeed": 1, "minLastJustification": 0.5,
 }  # fmt: skip
-# verovio sets these in a font of its own, which other programs do not have.
-_SIGNS = str.maketrans({
+# verovio sets these SMuFL symbols in its music font, which other programs do not have.
+_SMUFL_TO_UNICODE = str.maketrans({
     "\ueca5": "♩", "\ueca7": "♪", "\uecb7": ".", "\uea64": "♭", "\uea65": "♮", "\uea66": "♯",
     "\ue260": "♭", "\ue261": "♮", "\ue262": "♯",
 })  # fmt: skip
 _FONTS = "'Libertinus Serif', Times, 'New Computer Modern Math', serif"
+_SYMBOL_SCALE = 0.62  # of a text font's symbols, to match those of the music font
+_CHARACTER_WIDTH_EMS = 0.52  # on average
 
 ElementTree.register_namespace("", _SVG)
 ElementTree.register_namespace("xlink", "http://www.w3.org/1999/xlink")
 
 
 def svg(musicxml: bytes, title: str, composer: str) -> bytes:
-    """The pages one under another, on white."""
-    whole, top, width = ElementTree.Element(f"{{{_SVG}}}svg"), 0.0, _A4["pageWidth"]
-    ElementTree.SubElement(whole, f"{{{_SVG}}}rect", width="100%", height="100%", fill="white")
+    """Return one SVG image with the pages one under another, on white."""
+    document = ElementTree.Element(f"{{{_SVG}}}svg")
+    width = _A4["pageWidth"]
+    top = 0.0
+    ElementTree.SubElement(document, f"{{{_SVG}}}rect", width="100%", height="100%", fill="white")
     for page in _pages(musicxml, title, composer, trimmed=True):
         height = float(page.attrib["viewBox"].split()[3])
         page.attrib.update(y=f"{top:g}", width=str(width), height=f"{height:g}")
-        whole.append(page)
+        document.append(page)
         top += height
-    whole.attrib.update(viewBox=f"0 0 {width} {top:g}", width=f"{width / 10:g}mm", height=f"{top / 10:g}mm")
-    return ElementTree.tostring(whole, "unicode").encode()
+    document.attrib.update(viewBox=f"0 0 {width} {top:g}", width=f"{width / 10:g}mm", height=f"{top / 10:g}mm")
+    return ElementTree.tostring(document, "unicode").encode()
 
 
 def pdf(musicxml: bytes, title: str, composer: str) -> bytes:
+    """Return a PDF of A4 pages."""
     import typst
 
     pages = [ElementTree.tostring(page, "unicode") for page in _pages(musicxml, title, composer, trimmed=False)]
@@ -54,6 +59,7 @@ def pdf(musicxml: bytes, title: str, composer: str) -> bytes:
 
 
 def _pages(musicxml: bytes, title: str, composer: str, *, trimmed: bool) -> list[ElementTree.Element]:
+    """Return each page as SVG, with its heading. A `trimmed` page is only as tall as its music."""
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
     toolkit.setOptions(_A4 | _LAYOUT | {"adjustPageHeight": trimmed})
@@ -64,20 +70,22 @@ def _pages(musicxml: bytes, title: str, composer: str, *, trimmed: bool) -> list
         if element.get("font-family") == "Leipzig":
             del element.attrib["font-family"]
             for span in element.iter():
-                span.text = span.text and span.text.translate(_SIGNS)
+                span.text = span.text and span.text.translate(_SMUFL_TO_UNICODE)
                 if size := re.match(r"\d+", span.get("font-size", "")):
-                    span.set("font-size", f"{int(size[0]) * 0.62:.0f}px")
+                    span.set("font-size", f"{int(size[0]) * _SYMBOL_SCALE:.0f}px")
         elif "font-family" in element.attrib:
             element.set("font-family", _FONTS)
-    _write(pages[0], title, (1050, 170), "middle", 68, 1800)
-    _write(pages[0], composer, (1950, 235), "end", 38, 1800)
+    _add_text(pages[0], title, x=1050, y=170, anchor="middle", size=68, max_width=1800)
+    _add_text(pages[0], composer, x=1950, y=235, anchor="end", size=38, max_width=1800)
     for number, page in enumerate(pages[1:], 2):
-        _write(page, str(number), (1950, 170), "end", 34, 200)
+        _add_text(page, str(number), x=1950, y=170, anchor="end", size=34, max_width=200)
     return pages
 
 
-def _write(page: ElementTree.Element, words: str, place: tuple[int, int], anchor: str, size: float, room: int) -> None:
-    """Words that would not fit in their `room` are set smaller."""
-    size = min(size, room / (0.52 * len(words) or 1))
+def _add_text(
+    page: ElementTree.Element, text: str, *, x: int, y: int, anchor: str, size: float, max_width: int
+) -> None:
+    """Add a line of text, set smaller if it would not fit. Lengths are in tenths of a millimetre."""
+    size = min(size, max_width / (_CHARACTER_WIDTH_EMS * len(text) or 1))
     style = {"text-anchor": anchor, "font-family": _FONTS, "font-size": f"{size:.0f}", "stroke": "none"}
-    ElementTree.SubElement(page, f"{{{_SVG}}}text", style, x=str(place[0]), y=str(place[1])).text = words
+    ElementTree.SubElement(page, f"{{{_SVG}}}text", style, x=str(x), y=str(y)).text = text

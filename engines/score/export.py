@@ -1,4 +1,4 @@
-"""A performance in each format that can be asked for."""
+"""Writes a performance in each output format."""
 
 from __future__ import annotations
 
@@ -13,66 +13,73 @@ from ..diagnostics.text import plain
 from ..theory.notes import note_name
 from ..transcription.performance import Performance
 from .options import ScoreOptions
-from .score import Score, key_of, write_out
+from .score import Score, estimate_key, quantise
 
-_NEEDS = {"musicxml": ("music21",), "svg": ("music21", "verovio"), "pdf": ("music21", "verovio", "typst")}
+_REQUIRED_MODULES = {"musicxml": ("music21",), "svg": ("music21", "verovio"), "pdf": ("music21", "verovio", "typst")}
 
 
 def check_installed(formats: Collection[str]) -> None:
-    for form in formats:
-        if not all(map(find_spec, _NEEDS.get(form, ()))):
-            remedy = pip_command(" ".join(_NEEDS["pdf"]))
-            raise TonewireError(f"A .{form} file needs the extra tonewire[score]. To add it, run: {remedy}")
+    """Raise `TonewireError` if one of these formats needs a library that is missing."""
+    for file_format in formats:
+        if not all(map(find_spec, _REQUIRED_MODULES.get(file_format, ()))):
+            remedy = pip_command(" ".join(_REQUIRED_MODULES["pdf"]))
+            raise TonewireError(f"A .{file_format} file needs the extra tonewire[score]. To add it, run: {remedy}")
 
 
 class Export:
-    """What several formats share is worked out once, and only if it is wanted."""
+    """One performance's output files. What several formats share is computed once, and only if it is needed."""
 
-    def __init__(self, played: Performance, wishes: ScoreOptions, settings: Settings) -> None:
-        self._played, self._wishes, self._settings = played, wishes, settings
+    def __init__(self, played: Performance, options: ScoreOptions, settings: Settings) -> None:
+        self._played = played
+        self._options = options
+        self._settings = settings
 
-    def to(self, form: str) -> bytes:
-        if form in ("csv", "lab"):
-            return "".join(f"{line}\n" for line in (self._csv() if form == "csv" else self._lab())).encode()
-        if form == "mid":
+    def to(self, file_format: str) -> bytes:
+        """Return the contents of a file in one of `FORMATS`."""
+        if file_format in ("csv", "lab"):
+            lines = self._csv_lines() if file_format == "csv" else self._lab_lines()
+            return "".join(f"{line}\n" for line in lines).encode()
+        if file_format == "mid":
             from .midi_file import midi_file
 
-            return midi_file(self._played, self.score, self._wishes, self._settings)
-        if form == "musicxml":
+            return midi_file(self._played, self.score, self._options, self._settings)
+        if file_format == "musicxml":
             return self._musicxml
         from .engraving import pdf, svg
 
-        return (svg if form == "svg" else pdf)(self._musicxml, plain(self._wishes.title), plain(self._wishes.composer))
+        engrave = svg if file_format == "svg" else pdf
+        return engrave(self._musicxml, plain(self._options.title), plain(self._options.composer))
 
     @property
     def notes_left_out(self) -> int:
-        """Of what has been asked for so far, because two fell on one place of the grid."""
-        on_grid = "_musicxml" in vars(self) or (self._wishes.quantize and "score" in vars(self))
-        return len(self._played.notes) - len(self.score.notes) if on_grid else 0
+        """How many notes the formats written so far have lost, because two were quantised to one position."""
+        was_quantised = "_musicxml" in vars(self) or (self._options.quantize and "score" in vars(self))
+        return len(self._played.notes) - len(self.score.notes) if was_quantised else 0
 
     @cached_property
     def score(self) -> Score:
-        return write_out(self._played, self._wishes, poly=self._settings.poly)
+        return quantise(self._played, self._options, poly=self._settings.poly)
 
     @cached_property
     def _musicxml(self) -> bytes:
         from .notation import musicxml
 
-        return musicxml(self.score, self._wishes, self._settings)
+        return musicxml(self.score, self._options, self._settings)
 
-    def _csv(self) -> list[str]:
+    def _csv_lines(self) -> list[str]:
         return ["onset,offset,midi,velocity,note,name"] + [
             f"{note.onset:.4f},{note.offset:.4f},{note.pitch:.3f},{note.velocity},{note.note},{note_name(note.note)}"
             for note in self._played.notes
         ]
 
-    def _lab(self) -> list[str]:
-        key, rows, free = self._wishes.key or key_of(self._played.notes), [], 0.0
+    def _lab_lines(self) -> list[str]:
+        """Return each chord's start and end in seconds and its Harte label, with N in the gaps."""
+        key = self._options.key or estimate_key(self._played.notes)
+        rows = []
+        last_end = 0.0
         for chord in self._played.chords:
-            rows += [
-                (free, chord.start, "N"),
-                (chord.start, chord.end, chord.harmony.spell(key.fifths, chord.bass).label),
-            ]
-            free = chord.end
-        rows.append((free, self._played.seconds, "N"))
+            rows.append((last_end, chord.start, "N"))
+            rows.append((chord.start, chord.end, chord.harmony.spell(key.fifths, chord.bass).label))
+            last_end = chord.end
+        rows.append((last_end, self._played.seconds, "N"))
         return [f"{start:.3f}\t{end:.3f}\t{label}" for start, end, label in rows if round(end, 3) > round(start, 3)]

@@ -1,66 +1,104 @@
-"""Cuts a note or a rest into the values that a copyist would tie together."""
+"""Splits a note or a rest into the note values that a copyist would tie together. All lengths are in ticks."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..theory.meters import QUARTER, Meter
+from ..theory.meters import (
+    EIGHTH,
+    HALF,
+    QUARTER,
+    SIXTEENTH,
+    THIRTY_SECOND,
+    TRIPLET_EIGHTH,
+    TRIPLET_QUARTER,
+    TRIPLET_SIXTEENTH,
+    WHOLE,
+    Meter,
+    is_triplet,
+)
 
-_PLAIN, _DOTTED, _TRIPLET = (96, 48, 24, 12, 6, 3), (144, 72, 36, 18, 9), (16, 8, 4, 2, 1)
-Triplets = dict[int, range]  # for each quarter that is in one, its ticks
-_VALUES = sorted(_PLAIN + _DOTTED, reverse=True)
+Triplets = dict[int, range]  # by the number of each quarter that lies in a triplet, that triplet's ticks
+
+_UNDOTTED = (WHOLE, HALF, QUARTER, EIGHTH, SIXTEENTH, THIRTY_SECOND)
+_DOTTED = tuple(value * 3 // 2 for value in _UNDOTTED[:-1])
+_STRAIGHT_VALUES = sorted(_UNDOTTED + _DOTTED, reverse=True)
+_TRIPLET_VALUES = (TRIPLET_QUARTER, TRIPLET_EIGHTH, TRIPLET_SIXTEENTH, TRIPLET_SIXTEENTH // 2, TRIPLET_SIXTEENTH // 4)
 
 
-def triplets_among(edges: set[int], meter: Meter) -> Triplets:
-    """From the ticks at which notes begin and end. Two quarters that are divided in three together are one triplet."""
+def find_triplets(boundaries: set[int], meter: Meter) -> Triplets:
+    """Find the triplets, from the ticks at which notes begin and end.
+
+    Two quarters that are divided in three together are one triplet.
+    """
     triplets = {}
-    for quarter in {tick // QUARTER for tick in edges if tick % 3}:
-        half = quarter * QUARTER - quarter * QUARTER % meter.bar % (2 * QUARTER)
-        inside = {tick - half for tick in edges.intersection(range(half + 1, half + 2 * QUARTER))}
-        wide = inside == {16, 32} and not meter.is_compound and half % meter.bar + 2 * QUARTER <= meter.bar
-        triplets[quarter] = (
-            range(half, half + 2 * QUARTER) if wide else range(quarter * QUARTER, (quarter + 1) * QUARTER)
-        )
+    for quarter in {tick // QUARTER for tick in boundaries if is_triplet(tick)}:
+        quarter_start = quarter * QUARTER
+        half_start = quarter_start - quarter_start % meter.bar % HALF
+        inside = {tick - half_start for tick in boundaries.intersection(range(half_start + 1, half_start + HALF))}
+        fits_in_bar = half_start % meter.bar + HALF <= meter.bar
+        if inside == {TRIPLET_QUARTER, 2 * TRIPLET_QUARTER} and fits_in_bar and not meter.is_compound:
+            triplets[quarter] = range(half_start, half_start + HALF)
+        else:
+            triplets[quarter] = range(quarter_start, quarter_start + QUARTER)
     return triplets
 
 
-def values(start: int, end: int, meter: Meter, triplets: Triplets, *, rest: bool) -> Iterator[tuple[int, int]]:
-    """The start and length of each."""
+def note_values(start: int, end: int, meter: Meter, triplets: Triplets, *, rest: bool) -> Iterator[tuple[int, int]]:
+    """Yield the start and the length of each value, taking the longest that keeps the beat visible."""
 
-    def in_triplet(tick: int) -> bool:
+    def is_inside_triplet(tick: int) -> bool:
         return tick // QUARTER in triplets and tick != triplets[tick // QUARTER].start
 
+    is_readable = _is_readable_rest if rest else _is_readable_note
     while start < end:
-        place, triplet = start % meter.bar, triplets.get(start // QUARTER)
-        room = min(end - start, meter.bar - place)
-        if rest and room == meter.bar:
-            length = room
-        elif triplet and (in_triplet(start) or room < len(triplet)):
-            room = min(room, triplet.stop - start)
-            length = next(value for value in _TRIPLET if value <= room and not (start % 8 and value > 4))
+        position = start % meter.bar
+        triplet = triplets.get(start // QUARTER)
+        longest = min(end - start, meter.bar - position)
+        if rest and longest == meter.bar:
+            length = longest
+        elif triplet and (is_inside_triplet(start) or longest < len(triplet)):
+            longest = min(longest, triplet.stop - start)
+            if start % TRIPLET_EIGHTH:
+                longest = min(longest, TRIPLET_SIXTEENTH)
+            length = next(value for value in _TRIPLET_VALUES if value <= longest)
         else:
-            fitting = (value for value in _VALUES if value <= room and _shows_the_beat(place, value, meter, rest))
-            length = next(value for value in fitting if not in_triplet(start + value))
+            readable = (value for value in _STRAIGHT_VALUES if value <= longest and is_readable(position, value, meter))
+            length = next(value for value in readable if not is_inside_triplet(start + value))
         yield start, length
         start += length
 
 
-def _shows_the_beat(place: int, value: int, meter: Meter, rest: bool) -> bool:
-    beat, end = meter.beat, place + value
-    if place % beat + value <= beat:  # within a beat
-        if meter.is_compound:
-            third = beat // 3
-            return place % third + value <= third or (place % third == 0 and (value % third == 0 or not rest))
-        return not rest or (
-            place % value == 0 if value in _PLAIN else place % (value * 4 // 3) == 0 and value < QUARTER
-        )
-    middle = meter.bar // 2 if meter.bar // beat == 4 else 0
-    on_beats = place % beat == 0 and end % beat == 0
-    if rest:
-        return on_beats and place % value == 0 and middle > 0 and value == middle
-    if meter.is_compound or place < middle < end:
-        return on_beats and (place == 0 or not meter.is_compound or not place < middle < end)
-    if meter.lower == 8:
+def _is_readable_note(position: int, value: int, meter: Meter) -> bool:
+    """Return whether one note of this value, at this position in the bar, keeps the beat visible."""
+    beat = meter.beat
+    if position % beat + value <= beat:
+        third = beat // 3
+        return not meter.is_compound or position % third == 0 or position % third + value <= third
+    end = position + value
+    on_beats = position % beat == 0 and end % beat == 0
+    if position < _middle_of_bar(meter) < end:
+        return on_beats and (position == 0 or not meter.is_compound)
+    if meter.is_compound or meter.lower == 8:
         return on_beats
     # The common syncopations: a dotted quarter from a beat or up to one, and a quarter between two eighths.
-    return on_beats or (place % (beat // 2) == 0 and value in (beat, beat * 3 // 2))
+    return on_beats or (position % (beat // 2) == 0 and value in (beat, beat * 3 // 2))
+
+
+def _is_readable_rest(position: int, value: int, meter: Meter) -> bool:
+    """Return the same for a rest, which is never syncopated, and spans beats only as half a bar of four."""
+    beat = meter.beat
+    if position % beat + value > beat:
+        return value == _middle_of_bar(meter) and position % value == 0
+    if meter.is_compound:
+        third = beat // 3
+        return position % third + value <= third or (position % third == 0 and value % third == 0)
+    if value in _UNDOTTED:
+        return position % value == 0
+    next_undotted = value * 4 // 3
+    return value < QUARTER and position % next_undotted == 0
+
+
+def _middle_of_bar(meter: Meter) -> int:
+    """Return the position of the third beat in a bar of four, and 0 in any other."""
+    return meter.bar // 2 if meter.bar // meter.beat == 4 else 0

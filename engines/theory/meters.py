@@ -8,14 +8,35 @@ from dataclasses import dataclass
 from ..diagnostics.errors import SettingError
 
 QUARTER = 24  # ticks, so that 32nds and triplet 16ths are both whole
-# Each grid's steps: the straight one and, if it has triplets, theirs.
+WHOLE = 4 * QUARTER
+HALF = 2 * QUARTER
+EIGHTH = QUARTER // 2
+SIXTEENTH = QUARTER // 4
+THIRTY_SECOND = QUARTER // 8
+TRIPLET_QUARTER = HALF // 3
+TRIPLET_EIGHTH = QUARTER // 3
+TRIPLET_SIXTEENTH = EIGHTH // 3
+# Each quantisation grid's steps: the straight one and, if it has triplets, theirs.
 GRIDS = {
-    "auto": (3, 8), "4": (24,), "8": (12,), "16": (6,), "32": (3,), "8t": (12, 8), "16t": (6, 4), "32t": (3, 4),
-}  # fmt: skip
+    "auto": (THIRTY_SECOND, TRIPLET_EIGHTH),
+    "4": (QUARTER,),
+    "8": (EIGHTH,),
+    "16": (SIXTEENTH,),
+    "32": (THIRTY_SECOND,),
+    "8t": (EIGHTH, TRIPLET_EIGHTH),
+    "16t": (SIXTEENTH, TRIPLET_SIXTEENTH),
+    "32t": (THIRTY_SECOND, TRIPLET_SIXTEENTH),
+}
 _GRID_WORDS = {"quarter": "4", "eighth": "8", "sixteenth": "16", "triplet": "8t"}
 
 
+def is_triplet(ticks: int) -> bool:
+    """Return whether a position or a length can be written only with a triplet."""
+    return ticks % THIRTY_SECOND != 0
+
+
 def grid_named(text: str) -> str:
+    """Return the key of `GRIDS` that text such as "16", "1/16" or "sixteenths" means."""
     name = re.sub(r"^1/|(?<=\d)(th|nd)s?|s$", "", text.strip().lower())
     if (name := _GRID_WORDS.get(name, name)) not in GRIDS:
         raise SettingError(
@@ -26,6 +47,8 @@ def grid_named(text: str) -> str:
 
 @dataclass(frozen=True)
 class Meter:
+    """A time signature."""
+
     upper: int = 4
     lower: int = 4
 
@@ -42,16 +65,16 @@ class Meter:
 
     @property
     def bar(self) -> int:
-        return self.upper * 4 * QUARTER // self.lower
+        """The length of a bar, in ticks."""
+        return self.upper * WHOLE // self.lower
 
     @property
     def beat(self) -> int:
-        """What is counted, and what the tempo is in: a dotted quarter in 6/8."""
-        return 4 * QUARTER // self.lower * (3 if self.is_compound else 1)
+        """The length in ticks of the beat that the tempo counts: a dotted quarter in 6/8."""
+        return WHOLE // self.lower * (3 if self.is_compound else 1)
 
-    def places(self, grid: str) -> list[int]:
-        """The ticks within a beat at which a note may begin."""
-        steps = GRIDS[grid][: None if self.beat % QUARTER == 0 else 1]
-        return [
-            tick for tick in range(self.beat) if any(tick % step == 0 for step in steps if self.beat % step == 0)
-        ] or [0]
+    def phases(self, grid: str) -> list[int]:
+        """Return the ticks within a beat at which a note may begin. Only a beat of whole quarters has triplets."""
+        steps = GRIDS[grid] if self.beat % QUARTER == 0 else GRIDS[grid][:1]
+        steps = tuple(step for step in steps if self.beat % step == 0)
+        return [tick for tick in range(self.beat) if any(tick % step == 0 for step in steps)] or [0]
