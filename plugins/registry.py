@@ -21,36 +21,38 @@ def package_of(entry: EntryPoint) -> str:
 
 
 class Registry:
-    """Nothing is imported until it is asked for."""
+    """The installed plugins. None is imported until it is asked for."""
 
     def __init__(self) -> None:
         found = entry_points()
         self._entries: dict[type[Plugin], dict[str, list[EntryPoint]]] = {kind: defaultdict(list) for kind in KINDS}
-        for kind, word in KINDS.items():
-            for entry in found.select(group=f"tonewire.{word}s"):
+        for kind, kind_name in KINDS.items():
+            for entry in found.select(group=f"tonewire.{kind_name}s"):
                 self._entries[kind][entry.name].append(entry)
 
     def names(self, kind: type[Plugin]) -> list[str]:
         return sorted(self._entries[kind], key=lambda name: (name != "default", name))
 
     def clashes(self) -> list[str]:
+        """Return a warning for each plugin that is set aside because another has its name."""
         return [
-            f"The {word} {name!r} from {package_of(entry)} is set aside, since another has its name. "
+            f"The {kind_name} {name!r} from {package_of(entry)} is set aside, since another has its name. "
             "Rename or uninstall one."
-            for kind, word in KINDS.items()
+            for kind, kind_name in KINDS.items()
             for name, entries in self._entries[kind].items()
             for entry in entries
             if entry is not self.entry(kind, name)
         ]
 
     def entry(self, kind: type[Plugin], name: str) -> EntryPoint | None:
-        """A built-in keeps its name; strangers who share one all lose it."""
+        """Return the entry point of this name. A built-in one wins a clash; among third-party ones there is None."""
         if name not in self._entries[kind]:
             raise SettingError(unknown(KINDS[kind], name, self.names(kind)))
         entries = self._entries[kind][name]
         return entries[0] if len(entries) == 1 else next((e for e in entries if package_of(e) == "tonewire"), None)
 
     def load(self, kind: type[P], name: str) -> type[P]:
+        """Import a plugin's class. Raise `PluginError` if it cannot be used."""
         entry = self.entry(kind, name)
         if entry is None:
             raise PluginError("shares its name with another")
@@ -62,12 +64,12 @@ class Registry:
             raise PluginError(f"is not a subclass of tonewire.plugins.{kind.__name__}")
         return plugin
 
-    def make(self, kind: type[P], spec: str, **facts: object) -> P:
-        """A plugin that is ready to run, with `facts` such as the rate set on it."""
-        name, plugin_class, values = self._read(kind, spec)
+    def make(self, kind: type[P], spec: str, **attributes: object) -> P:
+        """Return a plugin that is ready to run, with its options and `attributes`, such as the rate, set on it."""
+        name, plugin_class, values = self._parse_spec(kind, spec)
         try:
             plugin = plugin_class()
-            vars(plugin).update(values, **facts)
+            vars(plugin).update(values, **attributes)
             if not (isinstance(plugin, Filter) and plugin.bypass):
                 plugin.prepare()
         except TonewireError as error:
@@ -83,12 +85,12 @@ class Registry:
         specs: list[tuple[type[Plugin], str]] = [(Detector, settings.detector)]
         for kind, spec in specs + [(Filter, spec) for spec in settings.filters]:
             try:
-                self._read(kind, spec)
+                self._parse_spec(kind, spec)
             except PluginError:
                 continue  # the pipeline names it and goes on without it
 
     def catalogue(self) -> dict[str, Any]:
-        """The filters that can run live, as plain data. This imports them all."""
+        """Return the filters that can run live, as plain data. This imports them all."""
         found = {}
         for name in self.names(Filter):
             with suppress(PluginError):
@@ -97,13 +99,14 @@ class Registry:
                     found[name] = {"help": (plugin.__doc__ or "").strip().partition("\n")[0], "options": options}
         return found
 
-    def _read(self, kind: type[P], spec: str) -> tuple[str, type[P], dict[str, Any]]:
+    def _parse_spec(self, kind: type[P], spec: str) -> tuple[str, type[P], dict[str, Any]]:
+        """Return the plugin's name, its class, and the values of the options in the spec, by attribute."""
         name, texts = split_spec(spec)
         plugin_class = self.load(kind, name)
         options = options_of(plugin_class)
         attributes = {attribute.rstrip("_"): attribute for attribute in options}  # `from_` is written `from`
-        for key in texts.keys() - attributes.keys():
-            raise SettingError(unknown(f"{name} option", key, attributes))
+        if unknown_keys := [key for key in texts if key not in attributes]:
+            raise SettingError(unknown(f"{name} option", unknown_keys[0], attributes))
         values = {
             attributes[key]: options[attributes[key]]._parse(f"{name}:{key}", text) for key, text in texts.items()
         }

@@ -1,4 +1,4 @@
-"""Runs the chosen detector, and puts the default one in its place if it misbehaves."""
+"""Runs the chosen detector, and puts the default one in its place if it fails."""
 
 from __future__ import annotations
 
@@ -20,11 +20,18 @@ from .gate import SilenceGate
 from .note_tracker import NoteTracker
 
 LONGEST_WINDOW_SECONDS = 1.0
+_SHORTEST_WINDOW_SECONDS = 0.001
+_RANGE_MARGIN_SEMITONES = 0.499  # so that whatever rounds to a note in the range is inside it
+_NOTE_COUNT = HIGHEST - LOWEST + 1
 
 
 class DetectorHost:
+    """Calls a detector plugin at its own hop size and checks its output. Failures are added to `warnings`."""
+
     def __init__(self, plugins: Plugins, settings: Settings, warnings: list[str]) -> None:
-        self._plugins, self._settings, self._warnings = plugins, settings, warnings
+        self._plugins = plugins
+        self._settings = settings
+        self._warnings = warnings
         self.spec = settings.detector
         self._tones: list[Tone] = []
         self.sounding: Floats | None = None
@@ -38,15 +45,18 @@ class DetectorHost:
         return self._detector.tracks_notes
 
     def adjust(self, settings: Settings) -> None:
+        """Pass changed settings on to the running detector."""
         self._settings = settings
-        vars(self._detector).update(self._wishes())
+        vars(self._detector).update(self._detector_attributes())
 
-    def hear(self, history: History, gate: SilenceGate) -> Sequence[Tone]:
-        """The notes that are held after one more hop."""
+    def detect(self, history: History, gate: SilenceGate) -> Sequence[Tone]:
+        """Advance by one hop, and return a tone for each note that is held."""
         detector, settings = self._detector, self._settings
-        if self._hops % self._every == 0:
+        if self._hops % self._hops_per_detection == 0:
             try:
-                self._tones = self._checked(detector.detect(history.last(self._length).copy()))
+                detected = detector.detect(history.last(self._window_samples).copy())
+                self.sounding = self._read_sounding()
+                self._tones = [tone for tone in map(self._validated, detected or ()) if tone]
             except (Exception, SystemExit) as error:
                 self._fall_back(error)
                 return ()
@@ -54,36 +64,39 @@ class DetectorHost:
             self._tones = [replace(tone, began_seconds_ago=None) for tone in self._tones]
         self._hops += 1
         if detector.tracks_notes:
-            return self._tones[: None if settings.poly else 1]
+            return self._tones[:] if settings.poly else self._tones[:1]
         tones = self._tones
-        if not gate.is_sure:  # a plain detector may be finding notes in the room's noise
+        if not gate.has_signal:  # a frame-wise detector may be finding notes in the room's noise
             tones = [
                 tone for tone in tones if (reading := quick_reading(history, tone.hz, crowded=True)) and reading.clear
             ]
-        return self._steadier.step(
+        return self._note_tracker.step(
             tones, gate.power, poly=settings.poly, response=settings.response, a4_hz=settings.a4_hz
         )
 
     def reset(self) -> None:
-        self._forget()
+        """Forget all notes, since the next window will not follow on from the last."""
+        self._clear()
         try:
             self._detector.reset()
         except (Exception, SystemExit) as error:
             self._fall_back(error)
 
-    def _forget(self) -> None:
-        self._steadier, self._hops = NoteTracker(self._every), 0
-        self._tones, self.sounding = [], None
+    def _clear(self) -> None:
+        self._note_tracker = NoteTracker(self._hops_per_detection)
+        self._hops = 0
+        self._tones = []
+        self.sounding = None
 
     def _start(self) -> None:
-        self._detector = detector = self._plugins.make(Detector, self.spec, rate=RATE, **self._wishes())
+        self._detector = detector = self._plugins.make(Detector, self.spec, rate=RATE, **self._detector_attributes())
         for name in ("window_seconds", "hop_seconds"):
             seconds = getattr(detector, name)
-            if not (isinstance(seconds, int | float) and 0.001 <= seconds <= LONGEST_WINDOW_SECONDS):
-                raise PluginError(f"has a {name} outside 0.001 to {LONGEST_WINDOW_SECONDS:g}")
-        self._length = round(detector.window_seconds * RATE)
-        self._every = max(1, round(detector.hop_seconds / HOP_SECONDS))
-        self._forget()
+            if not (isinstance(seconds, int | float) and _SHORTEST_WINDOW_SECONDS <= seconds <= LONGEST_WINDOW_SECONDS):
+                raise PluginError(f"has a {name} outside {_SHORTEST_WINDOW_SECONDS:g} to {LONGEST_WINDOW_SECONDS:g}")
+        self._window_samples = round(detector.window_seconds * RATE)
+        self._hops_per_detection = max(1, round(detector.hop_seconds / HOP_SECONDS))
+        self._clear()
 
     def _fall_back(self, error: BaseException) -> None:
         if self.spec == DEFAULT_DETECTOR:
@@ -92,42 +105,42 @@ class DetectorHost:
         self.spec = DEFAULT_DETECTOR
         self._start()
 
-    def _wishes(self) -> dict[str, object]:
+    def _detector_attributes(self) -> dict[str, object]:
+        """Update the instrument's range, and return what a detector may read about the settings."""
         settings = self._settings
         instrument = instrument_named(settings.instrument)
-        self._range_hz = (
-            to_hz(instrument.lowest - 0.499, settings.a4_hz),
-            to_hz(instrument.highest + 0.499, settings.a4_hz),
-        )
-        wishes = {name: getattr(settings, name) for name in ("poly", "response", "instrument", "a4_hz")}
-        return wishes | {"lowest_hz": self._range_hz[0], "highest_hz": self._range_hz[1]}
+        self._lowest_hz = to_hz(instrument.lowest - _RANGE_MARGIN_SEMITONES, settings.a4_hz)
+        self._highest_hz = to_hz(instrument.highest + _RANGE_MARGIN_SEMITONES, settings.a4_hz)
+        attributes = {name: getattr(settings, name) for name in ("poly", "response", "instrument", "a4_hz")}
+        return attributes | {"lowest_hz": self._lowest_hz, "highest_hz": self._highest_hz}
 
-    def _checked(self, answer: Sequence[Tone] | None) -> list[Tone]:
-        tones, sounding = [], self._detector.sounding
-        self.sounding = None if sounding is None else np.asarray(sounding, np.float32)
-        if self.sounding is not None and not (
-            self.sounding.shape == (88,) and math.isfinite(self.sounding.dot(self.sounding))
-        ):
-            raise PluginError("set `sounding` to something other than 88 chances")
-        for tone in answer or ():
-            if not isinstance(tone, Tone):
-                raise PluginError(f"returned a {type(tone).__name__} where a Tone belongs")
-            hz, confidence, age = float(tone.hz), float(tone.confidence), tone.began_seconds_ago
-            level_db, bend_semitones = (
-                None if tone.level_db is None else float(tone.level_db),
-                float(tone.bend_semitones),
-            )
-            if not math.isfinite(hz + confidence + (age or 0) + (level_db or 0) + bend_semitones):
-                raise PluginError("returned NaN")
-            if self._range_hz[0] <= hz <= self._range_hz[1]:
-                age = None if age is None else max(0.0, float(age))
-                if (
-                    bend_semitones
-                    and not LOWEST - 0.5 < to_midi(hz, self._settings.a4_hz) + bend_semitones < HIGHEST + 0.5
-                ):
-                    bend_semitones = 0.0
-                confidence = min(max(confidence, 0.0), 1.0)
-                tones.append(
-                    Tone(hz, confidence, began_seconds_ago=age, level_db=level_db, bend_semitones=bend_semitones)
-                )
-        return tones
+    def _read_sounding(self) -> Floats | None:
+        if self._detector.sounding is None:
+            return None
+        sounding = np.asarray(self._detector.sounding, np.float32)
+        if sounding.shape != (_NOTE_COUNT,) or not math.isfinite(sounding.dot(sounding)):
+            raise PluginError(f"set `sounding` to something other than {_NOTE_COUNT} probabilities")
+        return sounding
+
+    def _validated(self, tone: Tone) -> Tone | None:
+        """Return a detector's tone with plain floats in their ranges, or None if the instrument cannot play it."""
+        if not isinstance(tone, Tone):
+            raise PluginError(f"returned a {type(tone).__name__} where a Tone belongs")
+        hz = float(tone.hz)
+        confidence = float(tone.confidence)
+        age_seconds = tone.began_seconds_ago
+        level_db = None if tone.level_db is None else float(tone.level_db)
+        bend_semitones = float(tone.bend_semitones)
+        if not math.isfinite(hz + confidence + (age_seconds or 0) + (level_db or 0) + bend_semitones):
+            raise PluginError("returned NaN")
+        if not self._lowest_hz <= hz <= self._highest_hz:
+            return None
+        if bend_semitones and not LOWEST - 0.5 < to_midi(hz, self._settings.a4_hz) + bend_semitones < HIGHEST + 0.5:
+            bend_semitones = 0.0
+        return Tone(
+            hz,
+            min(max(confidence, 0.0), 1.0),
+            began_seconds_ago=None if age_seconds is None else max(0.0, float(age_seconds)),
+            level_db=level_db,
+            bend_semitones=bend_semitones,
+        )

@@ -9,109 +9,137 @@ import numpy as np
 from ..dsp.arrays import Floats
 from ..dsp.levels import to_db, to_power
 
-QUIETEST_DB = -84.0  # the least that opens a gate, however still the room
-_QUIETEST = to_power(QUIETEST_DB)
-_OPEN, _CLOSE = to_power(4), to_power(1.5)  # over the room's own peaks
-_FIXED_CLOSE = to_power(-4)
-_STRETCH_HOPS, _STRETCHES = 25, 8
-_HOLD_HOPS, _NOTE_HOLD_HOPS = 20, 150
-_SWITCH, _SWITCH_HOPS = to_power(6), 40  # another channel's lead, and how long it must last to cut into a note
+QUIETEST_DB = -84.0  # the lowest level that opens a gate, however quiet the room
+_QUIETEST_POWER = to_power(QUIETEST_DB)
+# The automatic gate's thresholds, as power ratios over the noise floor. The gap between them is its hysteresis.
+_OPEN_RATIO = to_power(4)
+_CLOSE_RATIO = to_power(1.5)
+_FIXED_CLOSE_RATIO = to_power(-4)  # to a threshold that the user gave
+_MIN_FLOOR_POWER = _QUIETEST_POWER / _OPEN_RATIO
+_SEGMENT_HOPS = 25
+_FLOOR_SEGMENTS = 8
+_HOLD_HOPS = 20
+_NOTE_HOLD_HOPS = 150  # while a note is still playing
+_DC_SMOOTHING = 0.05  # for each hop
+_ACTIVITY_DECAY = 0.7
+_SWITCH_RATIO = to_power(6)  # by how much another channel must lead
+_SWITCH_HOPS = 40  # and for how long, to interrupt a note
 
 
-class _Floor:
-    """The room's peaks: the least of the greatest powers in the last few stretches that held no note."""
+class _NoiseFloor:
+    """Tracks the noise by minimum statistics: the least peak power of the last few segments that held no note."""
 
     def __init__(self) -> None:
         self.power = 0.0
-        self._peak = 0.0
-        self._peaks: deque[float] = deque([0.0], _STRETCHES)
         self.known = False
+        self._segment_peak = 0.0
+        self._peaks: deque[float] = deque([0.0], _FLOOR_SEGMENTS)
 
-    def hear(self, power: float) -> None:
-        self._peak = max(self._peak, power)
+    def update(self, power: float) -> None:
+        self._segment_peak = max(self._segment_peak, power)
 
-    def end_stretch(self, *, played: bool) -> None:
-        if not played or self._peak < self.power:
-            if not self.known and len(self._peaks) > 1:  # one stretch alone might be a slow attack
+    def end_segment(self, *, played: bool) -> None:
+        if not played or self._segment_peak < self.power:
+            if not self.known and len(self._peaks) > 1:  # one segment alone might be a slow attack
                 self.known = True
                 self._peaks.popleft()
-            self._peaks.append(self._peak)
+            self._peaks.append(self._segment_peak)
             self.power = min(self._peaks)
-        self._peak = 0.0
+        self._segment_peak = 0.0
 
 
 class _Channel:
-    """Watches the treble apart from the whole, so that a quiet note still shows over hum or rumble."""
+    """One channel's levels. The treble has its own noise floor, so that a quiet note shows over hum or rumble."""
 
     def __init__(self) -> None:
-        self.whole, self.treble = _Floor(), _Floor()
-        self.power = self.over_floor = self.activity = 0.0
-        self._offset = 0.0
+        self.broadband_floor = _NoiseFloor()
+        self.treble_floor = _NoiseFloor()
+        self.power = 0.0  # of the last hop, without DC
+        self.over_floor = 0.0  # the greater of the two bands' power ratios to their floors
+        self.activity = 0.0  # a decaying peak of the power above the floor
+        self._dc_offset = 0.0
 
-    def hear(self, mean: float, mean_square: float, treble_power: float) -> None:
-        self._offset += 0.05 * (mean - self._offset)
-        self.power = power = max(0.0, mean_square - mean**2) + (mean - self._offset) ** 2
-        self.whole.hear(power)
-        self.treble.hear(treble_power)
-        floor = max(self.whole.power, _QUIETEST / _OPEN)
-        self.over_floor = max(power / floor, treble_power / max(self.treble.power, _QUIETEST / _OPEN))
-        new_power = max(power - floor, treble_power - self.treble.power) if self.over_floor > _OPEN else 0.0
-        self.activity = max(new_power, 0.7 * self.activity)
+    def update(self, mean: float, mean_square: float, treble_power: float) -> None:
+        self._dc_offset += _DC_SMOOTHING * (mean - self._dc_offset)
+        self.power = power = max(0.0, mean_square - mean**2) + (mean - self._dc_offset) ** 2
+        self.broadband_floor.update(power)
+        self.treble_floor.update(treble_power)
+        floor = max(self.broadband_floor.power, _MIN_FLOOR_POWER)
+        self.over_floor = max(power / floor, treble_power / max(self.treble_floor.power, _MIN_FLOOR_POWER))
+        excess = max(power - floor, treble_power - self.treble_floor.power) if self.over_floor > _OPEN_RATIO else 0.0
+        self.activity = max(excess, _ACTIVITY_DECAY * self.activity)
 
 
 class SilenceGate:
+    """A noise gate with hysteresis and hold. Its threshold is `fixed_dbfs` or, with None, follows the noise floor."""
+
     def __init__(self, channels: int, fixed_dbfs: float | None, channel: int | None) -> None:
         """`channel` counts from 0. None follows the one that stands highest over its own floor."""
         self.open = False
         self.channel = channel or 0
-        self._follows = channel is None and channels > 1
-        self._fixed = None if fixed_dbfs is None else to_power(fixed_dbfs)
+        self._selects_channel = channel is None and channels > 1
+        self._fixed_power = None if fixed_dbfs is None else to_power(fixed_dbfs)
         self._channels = [_Channel() for _ in range(channels)]
-        self._hops = self._quiet_hops = self._lead_hops = 0
-        self._played = False
+        self._hops = 0
+        self._quiet_hops = 0
+        self._lead_hops = 0
+        self._played_in_segment = False
 
     @property
     def power(self) -> float:
+        """The mean square of the last hop on the selected channel."""
         return self._channels[self.channel].power
 
     @property
-    def is_sure(self) -> bool:
-        """That there is more than the room: it is not just holding open, or still learning the floor."""
-        return not self._quiet_hops and (bool(self._fixed) or self._channels[self.channel].whole.known)
+    def has_signal(self) -> bool:
+        """Whether there is surely more than noise: the gate is not just holding open, or still learning the floor."""
+        has_threshold = bool(self._fixed_power) or self._channels[self.channel].broadband_floor.known
+        return has_threshold and not self._quiet_hops
 
     @property
     def opens_at_db(self) -> float:
-        return to_db(self._fixed or max(self._channels[self.channel].whole.power * _OPEN, _QUIETEST))
+        """The threshold in force, in dBFS."""
+        floor = self._channels[self.channel].broadband_floor
+        return to_db(self._fixed_power or max(floor.power * _OPEN_RATIO, _QUIETEST_POWER))
 
-    def hear(self, rows: Floats, *, playing: bool) -> None:
-        """Take one hop, shape (channels, frames). While a note is `playing`, nothing is learned as the floor."""
-        steps, count = rows[:, 1:] - rows[:, :-1], rows.shape[1]
-        sums = zip(
-            rows.sum(axis=1).tolist(), np.vecdot(rows, rows).tolist(), np.vecdot(steps, steps).tolist(), strict=True
-        )
-        for channel, (total, energy, treble) in zip(self._channels, sums, strict=True):
-            channel.hear(total / count, energy / count, treble / count)
-        self._learn(playing)
-        if self._follows:
-            best = max(range(len(rows)), key=lambda index: self._channels[index].activity)
-            leads = self._channels[best].activity > _SWITCH * self._channels[self.channel].activity
-            self._lead_hops = self._lead_hops + 1 if leads else 0
-            if self._lead_hops > (_SWITCH_HOPS if playing else 0):
-                self.channel, self._lead_hops = best, 0
-        if self._fixed:
-            opens, stays = self.power > self._fixed, self.power > self._fixed * _FIXED_CLOSE
+    def update(self, samples: Floats, *, playing: bool) -> None:
+        """Take one hop, of shape (channels, frames). While a note is `playing`, the noise floor does not rise."""
+        frames = samples.shape[1]
+        treble = samples[:, 1:] - samples[:, :-1]  # a first difference is a highpass filter
+        totals = samples.sum(axis=1).tolist()
+        energies = np.vecdot(samples, samples).tolist()
+        treble_energies = np.vecdot(treble, treble).tolist()
+        for channel, total, energy, treble_energy in zip(
+            self._channels, totals, energies, treble_energies, strict=True
+        ):
+            channel.update(total / frames, energy / frames, treble_energy / frames)
+        self._track_floors(playing)
+        if self._selects_channel:
+            self._select_channel(playing)
+        if self._fixed_power:
+            opens = self.power > self._fixed_power
+            stays_open = self.power > self._fixed_power * _FIXED_CLOSE_RATIO
         else:
             over_floor = self._channels[self.channel].over_floor
-            opens, stays = over_floor > _OPEN, over_floor > _CLOSE
-        self._quiet_hops = 0 if stays else self._quiet_hops + 1
-        patience = _NOTE_HOLD_HOPS if playing and not self._fixed else _HOLD_HOPS
-        self.open = opens or (self.open and self._quiet_hops < patience)
+            opens = over_floor > _OPEN_RATIO
+            stays_open = over_floor > _CLOSE_RATIO
+        self._quiet_hops = 0 if stays_open else self._quiet_hops + 1
+        hold_hops = _NOTE_HOLD_HOPS if playing and not self._fixed_power else _HOLD_HOPS
+        self.open = opens or (self.open and self._quiet_hops < hold_hops)
 
-    def _learn(self, playing: bool) -> None:
+    def _select_channel(self, playing: bool) -> None:
+        best = max(range(len(self._channels)), key=lambda index: self._channels[index].activity)
+        leads = self._channels[best].activity > _SWITCH_RATIO * self._channels[self.channel].activity
+        self._lead_hops = self._lead_hops + 1 if leads else 0
+        if self._lead_hops > (_SWITCH_HOPS if playing else 0):
+            self.channel = best
+            self._lead_hops = 0
+
+    def _track_floors(self, playing: bool) -> None:
         self._hops += 1
-        self._played |= playing
-        if self._hops % _STRETCH_HOPS == 0:
+        self._played_in_segment |= playing
+        if self._hops % _SEGMENT_HOPS == 0:
             for index, channel in enumerate(self._channels):
-                for floor in (channel.whole, channel.treble):
-                    floor.end_stretch(played=self._played and index == self.channel)
-            self._played = False
+                for floor in (channel.broadband_floor, channel.treble_floor):
+                    floor.end_segment(played=self._played_in_segment and index == self.channel)
+            self._played_in_segment = False

@@ -17,37 +17,56 @@ _SUSPECT_CENTS = 56  # 60 Hz lies midway between two notes
 _START_HOPS = 15  # a device may give zeros for this long before its first sound
 _WAIT_HOPS = 10  # long enough to tell 100 Hz from G2
 _STEADY_HOPS = 100
+_RECENT_HOPS = 5
+_FIRST_HOPS = 2
+# The level is steady if these two spans of the last second have the same energy.
+_EARLY_SPAN, _LATE_SPAN = slice(20, 50), slice(-30, None)
+_STEADY_TOLERANCE = 0.15
+# How long the pitch is measured for, and how near the mains it must then be: at the start, and once it is steady.
+_START_MEASURE_HOPS, _START_CENTS = 30, 12
+_STEADY_MEASURE_HOPS, _STEADY_CENTS = 50, 4
+# Power ratios.
+_START_RISE = 4  # a sound that has risen by less was there from the start
+_HUM_GONE_FALL = 3
+_NOTE_OVER_HUM = 2
 
 
 def is_near_mains(hz: float, cents: float) -> bool:
+    """Return whether `hz` is within `cents` of a mains frequency or of its second harmonic."""
     return any(abs(1200 * math.log2(hz / mains_hz)) < cents for mains_hz in _MAINS_HZ)
 
 
+def _is_steady(powers: list[float]) -> bool:
+    return math.isclose(sum(powers[_EARLY_SPAN]), sum(powers[_LATE_SPAN]), rel_tol=_STEADY_TOLERANCE)
+
+
 class HumGuard:
-    """A tone is hum if it is right on the mains, and was there from the start or holds its level for a second."""
+    """Withholds a tone at a mains frequency if it was there from the start, or holds its level for a second."""
 
     def __init__(self, history: History) -> None:
         self._history = history
         self._powers: deque[float] = deque(maxlen=_STEADY_HOPS)
-        self._leading_zeros = self._suspect_hops = 0
+        self._leading_zero_hops = 0
+        self._suspect_hops = 0  # for how long a tone has been near the mains
         self._hum_power = 0.0  # while hum is known to be there
         self._withheld = False
 
-    def sift(self, tones: Sequence[Tone], power: float) -> Sequence[Tone]:
-        """Call at every hop, with the tones that would be notes."""
-        if power or self._powers or self._leading_zeros >= _START_HOPS:
+    def without_hum(self, tones: Sequence[Tone], power: float) -> Sequence[Tone]:
+        """Return the tones that are not hum. Call it at every hop, with that hop's mean square as `power`."""
+        if power or self._powers or self._leading_zero_hops >= _START_HOPS:
             self._powers.append(power)
         else:
-            self._leading_zeros += 1
+            self._leading_zero_hops += 1
         suspect = next((tone for tone in tones if is_near_mains(tone.hz, _SUSPECT_CENTS)), None)
         self._suspect_hops = self._suspect_hops + 1 if suspect else 0
-        if self._hum_power and self._recent_power() < self._hum_power / 3:
+        if self._hum_power and self._recent_power() < self._hum_power / _HUM_GONE_FALL:
             self._hum_power = 0.0
         if suspect is None:
             self._withheld = False
             return tones
         others = [tone for tone in tones if tone is not suspect]
-        was_withheld, self._withheld = self._withheld, self._is_hum(suspect)
+        was_withheld = self._withheld
+        self._withheld = self._is_hum(suspect)
         if self._withheld:
             return others
         if was_withheld and suspect.began_seconds_ago is None:  # it has proved to be a note after all
@@ -55,20 +74,20 @@ class HumGuard:
         return tones
 
     def _is_hum(self, tone: Tone) -> bool:
-        powers, recent = list(self._powers), self._recent_power()
-        from_start = len(powers) < _STEADY_HOPS and max(powers[:2], default=0) > recent / 4
+        powers = list(self._powers)
+        recent = self._recent_power()
+        from_start = len(powers) < _STEADY_HOPS and max(powers[:_FIRST_HOPS], default=0) > recent / _START_RISE
         if from_start and len(powers) < _WAIT_HOPS:
             return True
         if from_start and (self._suspect_hops == 1 or len(powers) == _WAIT_HOPS):
-            self._hum_power = recent * self._measures_as_mains(tone, min(len(powers), 30), 12)
-        elif self._suspect_hops % _STEADY_HOPS == 0 and math.isclose(
-            sum(powers[20:50]), sum(powers[-30:]), rel_tol=0.15
-        ):
-            self._hum_power = recent if self._measures_as_mains(tone, 50, 4) else 0.0
-        return recent < 2 * self._hum_power
+            hops = min(len(powers), _START_MEASURE_HOPS)
+            self._hum_power = recent if self._measures_as_mains(tone, hops, _START_CENTS) else 0.0
+        elif self._suspect_hops % _STEADY_HOPS == 0 and _is_steady(powers):
+            self._hum_power = recent if self._measures_as_mains(tone, _STEADY_MEASURE_HOPS, _STEADY_CENTS) else 0.0
+        return recent < _NOTE_OVER_HUM * self._hum_power
 
     def _recent_power(self) -> float:
-        return sum(list(self._powers)[-5:]) / 5
+        return sum(list(self._powers)[-_RECENT_HOPS:]) / _RECENT_HOPS
 
     def _measures_as_mains(self, tone: Tone, hops: int, cents: float) -> bool:
         reading = measure(self._history.last(hops * HOP), tone.hz)

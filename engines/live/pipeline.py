@@ -29,13 +29,20 @@ from .rack import FilterRack
 from .voice import VoiceFollower
 
 _READING_HOPS = STEP_HOPS  # the chord network's step, which tuner readings share
+_SOUNDING_PROBABILITY = 0.6
 
 
 class Pipeline:
+    """Runs the filters, the gate and the detector, and turns what they find into notes, chords and pitch readings."""
+
     def __init__(self, rate: int, channels: int, settings: Settings, plugins: Plugins) -> None:
-        self.rate, self._channels, self._settings, self._plugins = rate, channels, settings, plugins
+        self.rate = rate
+        self._channels = channels
+        self._settings = settings
+        self._plugins = plugins
         self._warnings = plugins.clashes()
-        self.hops = self._waits = 0
+        self.hops = 0
+        self._empty_blocks = 0
         self._pending = np.zeros((0, channels), np.float32)
         self.history = History(round(LONGEST_WINDOW_SECONDS * RATE))
         self.filters = FilterRack(plugins, settings.filters, rate, channels, self._warnings)
@@ -57,11 +64,11 @@ class Pipeline:
 
     @property
     def settings(self) -> Settings:
-        """Those in force, without any plugin that has been set aside."""
+        """The settings in force, without any plugin that has been set aside."""
         return replace(self._settings, detector=self._detector.spec, filters=self.filters.specs)
 
     def run(self, source: Source) -> Iterator[list[Event]]:
-        """A whole source's events, a block's at a time."""
+        """Yield all the events of a source, in a list for each block."""
         yield self.start(source.name)
         try:
             for block in source.blocks():
@@ -72,23 +79,24 @@ class Pipeline:
         yield self.finish(source)
 
     def start(self, source: str) -> list[Event]:
+        """Return the first events for the source of this name."""
         return [Start(rate=self.rate, source=source, channels=self._channels), *self._notices(0.0)]
 
     def process(self, block: Floats, stall_waits: int = 0) -> Iterator[Event]:
         """Take float32 samples of shape (frames, channels). A hop's notes are yielded before the rest is worked out.
 
-        `stall_waits` empty blocks on end mean that the source has stalled, and end the notes.
+        `stall_waits` empty blocks in a row mean that the source has stalled, and end the notes.
         """
-        self._waits = 0 if len(block) else self._waits + 1
-        if stall_waits and self._waits == stall_waits:
+        self._empty_blocks = 0 if len(block) else self._empty_blocks + 1
+        if stall_waits and self._empty_blocks == stall_waits:
             yield from self.release()
         pending = np.concatenate([self._pending, block]) if len(self._pending) else block
         self._pending = pending[:0]
         while len(pending) >= (size := hop_end(self.hops + 1, self.rate) - hop_end(self.hops, self.rate)):
             self.hops += 1
-            before = self.filters.mended(pending[:size])
+            before = self.filters.sanitised(pending[:size])
             after = self.filters.process(before)
-            yield from self._allowing_for_delay(self._hop(after))
+            yield from self._compensate_latency(self._process_hop(after))
             if self.after_hop:
                 self.after_hop(before, after)
             pending = pending[size:]
@@ -96,73 +104,88 @@ class Pipeline:
 
     def adjust(self, settings: Settings) -> list[Event]:
         """Change any setting while the music plays. If one is refused, nothing changes."""
-        old, channels = self.settings, self.filters.channels
+        old = self.settings
+        channels = self.filters.channels
         settings.check_channel(channels)
-        anew = (settings.detector, settings.a4_hz) != (old.detector, old.a4_hz)
-        detector = DetectorHost(self._plugins, settings, self._warnings) if anew else self._detector
+        new_detector = (settings.detector, settings.a4_hz) != (old.detector, old.a4_hz)
+        detector = DetectorHost(self._plugins, settings, self._warnings) if new_detector else self._detector
         if settings.filters != old.filters:
             self.filters.change(settings.filters)
         if (settings.channel or 0) > self.filters.channels:
             settings = replace(settings, channel=None)
-        regate = (settings.gate_dbfs, settings.channel, self.filters.channels) != (old.gate_dbfs, old.channel, channels)
-        events = self.release() if anew or regate else []
-        if regate:
-            events += [Gate(at=self.at, open=False)] * self.gate.open
+        new_gate = (settings.gate_dbfs, settings.channel, self.filters.channels) != (
+            old.gate_dbfs,
+            old.channel,
+            channels,
+        )
+        events = self.release() if new_detector or new_gate else []
+        if new_gate:
+            if self.gate.open:
+                events.append(Gate(at=self.at, open=False))
             self.gate = self._new_gate(settings)
-        if anew:
-            self._detector, self._chords = detector, ChordTracker(self.history, settings.a4_hz)
+        if new_detector:
+            self._detector = detector
+            self._chords = ChordTracker(self.history, settings.a4_hz)
         self._detector.adjust(settings)
         self._settings = self._emitter.settings = settings
         return events + self._notices(self.at)
 
     def release(self) -> list[Event]:
-        """End whatever is sounding."""
-        return list(self._allowing_for_delay(iter(self._let_go())))
+        """End whatever is sounding, and return the events that say so."""
+        return list(self._compensate_latency(iter(self._end_notes_and_chord())))
 
     def finish(self, source: Source) -> list[Event]:
-        """At the source's end."""
-        self._warnings += [source.warning] if source.warning else []
-        self._warnings += [] if self._emitter.has_played else [f"No notes were heard in {source.name}."]
+        """Return the last events, once the source has ended: the note-offs and any warnings."""
+        if source.warning:
+            self._warnings.append(source.warning)
+        if not self._emitter.has_played:
+            self._warnings.append(f"No notes were heard in {source.name}.")
         return self.release() + self._notices(self.at)
 
     def _new_gate(self, settings: Settings) -> SilenceGate:
-        return SilenceGate(self.filters.channels, settings.gate_dbfs, settings.channel and settings.channel - 1)
+        channel_index = settings.channel - 1 if settings.channel else None
+        return SilenceGate(self.filters.channels, settings.gate_dbfs, channel_index)
 
-    def _let_go(self) -> list[Event]:
+    def _end_notes_and_chord(self) -> list[Event]:
         self._detector.reset()
         return [*self._emitter.release(self.at), *self._chords.silence(self.at)]
 
-    def _allowing_for_delay(self, events: Iterator[Event]) -> Iterator[Event]:
-        delay_seconds = self.filters.delay_frames / self.rate
-        return (earlier(event, delay_seconds, ("time",)) for event in events) if delay_seconds else events
+    def _compensate_latency(self, events: Iterator[Event]) -> Iterator[Event]:
+        """Move each event's `time` back by the filters' latency."""
+        latency_seconds = self.filters.delay_frames / self.rate
+        return (earlier(event, latency_seconds, ("time",)) for event in events) if latency_seconds else events
 
-    def _hop(self, block: Floats) -> Iterator[Event]:
-        at, gate, emitter, settings = self.at, self.gate, self._emitter, self._settings
-        rows, was_open = np.ascontiguousarray(block.T), gate.open
-        # A plain detector may find notes in noise, which would keep the gate from learning it.
-        gate.hear(rows, playing=emitter.playing and (self._detector.tracks_notes or emitter.has_clear_partial))
+    def _process_hop(self, block: Floats) -> Iterator[Event]:
+        """Yield the events of one filtered hop, of shape (frames, channels)."""
+        at = self.at
+        gate, emitter, settings = self.gate, self._emitter, self._settings
+        rows = np.ascontiguousarray(block.T)
+        was_open = gate.open
+        # A frame-wise detector may find notes in noise, which would keep the gate from learning it.
+        gate.update(rows, playing=emitter.playing and (self._detector.tracks_notes or emitter.has_clear_partial))
         self.history.push(self._resample(rows[gate.channel]))
 
         if was_open and not gate.open:
-            yield from self._let_go()
+            yield from self._end_notes_and_chord()
         if was_open != gate.open:
             yield Gate(at=at, open=gate.open)
-        tones = self._hum.sift(self._detector.hear(self.history, gate) if gate.open else (), gate.power)
+        tones = self._hum.without_hum(self._detector.detect(self.history, gate) if gate.open else (), gate.power)
         if tones or emitter.playing:
-            yield from emitter.hold(tones, at, crowded=self._is_crowded(tones))
+            yield from emitter.hold(tones, at, crowded=self._is_polyphonic(tones))
 
         if gate.open and instrument_named(settings.instrument).manner == "sung" and not settings.poly:
             yield from self._voice.readings(at, tones, self._detector.sounding, settings.a4_hz)
         elif emitter.playing and self.hops % _READING_HOPS == 0:
-            yield emitter.pitch(at, crowded=self._is_crowded(tones))
+            yield emitter.pitch(at, crowded=self._is_polyphonic(tones))
         if gate.open and self.hops % _READING_HOPS == 0:
             yield from self._chords.hear(self._detector.sounding, at)
         if self._warnings:
             yield from self._notices(at)
 
-    def _is_crowded(self, tones: Sequence[Tone]) -> bool:
+    def _is_polyphonic(self, tones: Sequence[Tone]) -> bool:
+        """Return whether several notes are sounding, so that measuring one needs a longer window."""
         sounding = self._detector.sounding
-        return len(tones) > 1 or (sounding is not None and int(np.count_nonzero(sounding > 0.6)) > 1)
+        return len(tones) > 1 or (sounding is not None and int(np.count_nonzero(sounding > _SOUNDING_PROBABILITY)) > 1)
 
     def _notices(self, at: float) -> list[Event]:
         notices: list[Event] = [Notice(at=at, message=message) for message in self._warnings]

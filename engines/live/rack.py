@@ -1,4 +1,4 @@
-"""Runs the chain of filters, changes it without a click, and sets aside any filter that misbehaves."""
+"""Runs the chain of filters, changes it without a click, and sets aside any filter that fails."""
 
 from __future__ import annotations
 
@@ -16,27 +16,36 @@ from ..diagnostics.errors import SettingError, TonewireError
 from ..dsp.arrays import Floats, ramp
 from ..plugin_api.base import Filter, PluginError, Plugins, complaint
 
-LOUDEST_SAMPLE = 1e5  # anything greater would overflow the float32 sums
-MOST_WHOLE_SAMPLES = 1 << 27
+_MAX_SAMPLE = 1e5  # anything greater would overflow the float32 sums
+_MAX_WHOLE_FILE_SAMPLES = 1 << 27
 _BAD_SAMPLES = "The input holds NaN or infinite samples, which are taken as silence. Check what made it."
-_RINGING_SECONDS, _MOST_RINGING = 2.0, 3
+# A filter that is replaced rings out for its tail, within these limits.
+_MIN_RINGING_MS = 100
+_MAX_RINGING_SECONDS = 2.0
+_MAX_RINGING_FILTERS = 3
 
 
 @dataclass
 class _Stage:
-    """One place in the chain. When its filter changes, the input is faded over, and the old one rings out."""
+    """One position in the chain. When its filter changes, the input is crossfaded, and the old filter rings out."""
 
     spec: str | None = None
     plugin: Filter | None = None  # None passes the sound on
-    leaving: list[Filter | None] = field(default_factory=list)  # until the next block: the one that had the input
+    fading_out: list[Filter | None] = field(default_factory=list)  # until the next block: the one that had the input
     ringing: list[tuple[Filter, int]] = field(default_factory=list)  # with the frames that each has left
 
     def change(self, spec: str | None, plugin: Filter | None) -> None:
-        self.leaving = self.leaving or [self.plugin]
+        self.fading_out = self.fading_out or [self.plugin]
         self.spec, self.plugin = spec, plugin
 
 
 class FilterRack:
+    """A chain of filter plugins, made from their specs. Blocks are float32, of shape (frames, channels).
+
+    A filter that fails is set aside, and named in `warnings`. Unless the rack is `live`, it takes whole-file filters
+    too.
+    """
+
     def __init__(
         self,
         plugins: Plugins,
@@ -47,36 +56,42 @@ class FilterRack:
         *,
         live: bool = True,
     ) -> None:
-        self._plugins, self._rate, self._channels, self._warnings, self._live = plugins, rate, channels, warnings, live
+        self._plugins = plugins
+        self._rate = rate
+        self._channels = channels
+        self._warnings = warnings
+        self._live = live
         self._had_bad_samples = False
-        self._ready: dict[str, Filter] = {}
+        self._preloaded: dict[str, Filter] = {}
         self._stages = self._build(specs)
 
     @property
     def specs(self) -> tuple[str, ...]:
-        """Of the filters that are running."""
+        """The specs of the filters that are running."""
         return tuple(stage.spec for stage in self._stages if stage.spec)
 
     @property
     def channels(self) -> int:
-        """That come out."""
+        """The number of output channels."""
         return next((stage.plugin.out_channels for stage in reversed(self._stages) if stage.plugin), self._channels)
 
     @property
     def delay_frames(self) -> int:
+        """The latency of the whole chain."""
         return sum(stage.plugin.delay_frames for stage in self._stages if stage.plugin)
 
     @property
     def tail_frames(self) -> int:
         return sum(stage.plugin.tail_frames for stage in self._stages if stage.plugin)
 
-    def mended(self, block: Floats) -> Floats:
-        if np.abs(block).max(initial=0) <= LOUDEST_SAMPLE:
+    def sanitised(self, block: Floats) -> Floats:
+        """Return the block with NaN, infinite and huge samples set to zero. The first such block adds a warning."""
+        if np.abs(block).max(initial=0) <= _MAX_SAMPLE:
             return block
         if not self._had_bad_samples:
             self._had_bad_samples = True
             self._warnings.append(_BAD_SAMPLES)
-        return np.where(np.abs(block) <= LOUDEST_SAMPLE, block, np.float32(0))
+        return np.where(np.abs(block) <= _MAX_SAMPLE, block, np.float32(0))
 
     def process(self, block: Floats) -> Floats:
         for stage in self._stages:
@@ -84,29 +99,34 @@ class FilterRack:
         return block
 
     def lined_up(self, blocks: Iterable[Floats], *, tails: bool = False) -> Iterator[Floats]:
-        """A whole recording, with each filter's delay taken off. It keeps its length, unless `tails` are wanted."""
-        blocks = map(self.mended, blocks)
+        """Filter a whole recording with latency compensation. It keeps its length, unless `tails` are wanted."""
+        blocks = map(self.sanitised, blocks)
         for stage in self._stages:
-            blocks = self._through(stage, blocks, tails)
+            blocks = self._run_offline(stage, blocks, tails)
         return iter(blocks)
 
     def check_length(self, frames: int) -> None:
+        """Raise `TonewireError` if a recording of this length is too long for a whole-file filter."""
         for stage in self._stages:
-            if stage.plugin and stage.plugin.needs_whole_file and frames * stage.plugin.channels > MOST_WHOLE_SAMPLES:
-                minutes = MOST_WHOLE_SAMPLES / stage.plugin.channels / self._rate / 60
+            if (
+                stage.plugin
+                and stage.plugin.needs_whole_file
+                and frames * stage.plugin.channels > _MAX_WHOLE_FILE_SAMPLES
+            ):
+                minutes = _MAX_WHOLE_FILE_SAMPLES / stage.plugin.channels / self._rate / 60
                 raise TonewireError(
                     f"{stage.spec} takes at most {minutes:.0f} minutes of this sound. Cut it into parts."
                 )
 
     def get_ready(self, specs: Sequence[str]) -> None:
-        """May be called from another thread before `change`, since a long response takes a while to load."""
-        running, channels = self.specs, self._channels
+        """Preload the new filters for `change`. Another thread may call this, since some load slowly."""
+        running = self.specs
         with suppress(TonewireError):  # `change` will say so
-            made = {spec: self._make(spec, channels, []) for spec in specs if spec not in running}
-            self._ready = {spec: plugin for spec, plugin in made.items() if plugin}
+            made = {spec: self._make(spec, self._channels, []) for spec in specs if spec not in running}
+            self._preloaded = {spec: plugin for spec, plugin in made.items() if plugin}
 
     def change(self, specs: Sequence[str]) -> None:
-        """Filters that stay as they were keep their state. If one is refused, nothing changes."""
+        """Switch to a new chain. Unchanged filters keep their state. If one is refused, nothing changes."""
         running = [stage for stage in self._stages if stage.spec]
         edits = SequenceMatcher(None, self.specs, specs, autojunk=False).get_opcodes()
         pairs = [
@@ -116,31 +136,32 @@ class FilterRack:
         ]
         made: list[Filter | None] = []
         plugins = [stage.plugin for stage in running]
-        for _, spec, stays in pairs:
-            if self._keep_width(plugins + made):
-                new = (
-                    self._ready.pop(spec, None) or self._make(spec, self._channels, self._warnings)
-                    if spec and not stays
-                    else None
-                )
-                made.append(new)
-        if not self._keep_width(plugins + made):  # sounds of different widths cannot be faded together
+        for _, spec, unchanged in pairs:
+            if not self._all_keep_channels(plugins + made):
+                break
+            if spec and not unchanged:
+                made.append(self._preloaded.pop(spec, None) or self._make(spec, self._channels, self._warnings))
+            else:
+                made.append(None)
+        if not self._all_keep_channels(plugins + made):  # different numbers of channels cannot be crossfaded
             self._stages = self._build(specs)
             return
-        stages, place = [stage for stage in self._stages if stage.spec or stage.leaving or stage.ringing], 0
-        for (stage, spec, stays), plugin in zip(pairs, made, strict=True):
+        stages = [stage for stage in self._stages if stage.spec or stage.fading_out or stage.ringing]
+        index = 0
+        for (stage, spec, unchanged), plugin in zip(pairs, made, strict=True):
             if stage is None:
-                stages.insert(place, stage := _Stage())
-            place = [id(each) for each in stages].index(id(stage)) + 1
-            if not stays:
+                stages.insert(index, stage := _Stage())
+            index = [id(each) for each in stages].index(id(stage)) + 1
+            if not unchanged:
                 stage.change(spec if plugin else None, plugin)
         self._stages = stages
 
-    def _keep_width(self, plugins: list[Filter | None]) -> bool:
+    def _all_keep_channels(self, plugins: list[Filter | None]) -> bool:
         return all(plugin.out_channels == self._channels for plugin in plugins if plugin)
 
     def _build(self, specs: Sequence[str]) -> list[_Stage]:
-        stages, channels = [], self._channels
+        stages = []
+        channels = self._channels
         for spec in specs:
             if plugin := self._make(spec, channels, self._warnings):
                 stages.append(_Stage(spec, plugin))
@@ -148,21 +169,16 @@ class FilterRack:
         return stages
 
     def _make(self, spec: str, channels: int, warnings: list[str]) -> Filter | None:
+        """Return a filter that is ready to run, or None, with a warning, if it is broken."""
         try:
             plugin = self._plugins.make(Filter, spec, rate=self._rate, channels=channels, out_channels=channels)
-            counts = (
-                plugin.out_channels - 1,
-                MOST_CHANNELS - plugin.out_channels,
-                plugin.delay_frames,
-                plugin.tail_frames,
-            )
-            if not all(isinstance(count, int | np.integer) and count >= 0 for count in counts):
+            if not _has_valid_sizes(plugin):
                 raise PluginError("has an out_channels, delay_frames or tail_frames that is not a fitting whole number")
         except (PluginError, TypeError) as error:
             warnings.append(complaint("filter", spec, error))
             return None
         if plugin.bypass:
-            return _Wire(channels)
+            return _Passthrough(channels)
         if self._live and plugin.needs_whole_file:
             raise SettingError(
                 f"The filter {spec.partition(':')[0]!r} needs the whole recording at once, so it cannot run live. "
@@ -171,38 +187,54 @@ class FilterRack:
         return plugin
 
     def _run(self, stage: _Stage, block: Floats) -> Floats:
+        """Process a block in one stage, and set its filter aside if it fails."""
         try:
-            return self._faded(stage, block) if stage.leaving or stage.ringing else _checked(stage.plugin, block)
+            return (
+                self._crossfade(stage, block)
+                if stage.fading_out or stage.ringing
+                else _process_checked(stage.plugin, block)
+            )
         except (Exception, SystemExit) as error:
             if isinstance(error, SettingError) and not self._live:
                 raise
             self._warnings.append(complaint("filter", stage.spec or "that was removed", error))
             channels = stage.plugin.out_channels if stage.plugin else block.shape[1]
-            stage.spec, stage.leaving, stage.ringing = None, [], []
-            stage.plugin = _Wire(channels) if channels != block.shape[1] else None
-            return _checked(stage.plugin, block)
+            stage.spec = None
+            stage.fading_out = []
+            stage.ringing = []
+            stage.plugin = _Passthrough(channels) if channels != block.shape[1] else None
+            return _process_checked(stage.plugin, block)
 
-    def _faded(self, stage: _Stage, block: Floats) -> Floats:
-        rise = ramp(len(block))
-        result = _checked(stage.plugin, block * rise if stage.leaving else block)
+    def _crossfade(self, stage: _Stage, block: Floats) -> Floats:
+        """Fade the input over to a stage's new filter within one block, and add the tails of its old ones."""
+        fade_in = ramp(len(block))
+        result = _process_checked(stage.plugin, block * fade_in if stage.fading_out else block)
         ringing, stage.ringing = stage.ringing, []
         for number, (plugin, frames) in enumerate(ringing):
-            last = frames <= len(block) or number < len(ringing) - _MOST_RINGING
-            result = result + _checked(plugin, np.zeros_like(block)) * (1 - rise * last)
-            stage.ringing += [] if last else [(plugin, frames - len(block))]
-        if stage.leaving:
-            old = stage.leaving.pop()
-            result = result + _checked(old, block * (1 - rise))
+            last = frames <= len(block) or number < len(ringing) - _MAX_RINGING_FILTERS
+            tail = _process_checked(plugin, np.zeros_like(block))
+            if last:
+                result = result + tail * (1 - fade_in)
+            else:
+                result = result + tail
+                stage.ringing.append((plugin, frames - len(block)))
+        if stage.fading_out:
+            old = stage.fading_out.pop()
+            result = result + _process_checked(old, block * (1 - fade_in))
             if old:
-                tail_frames = min(max(old.tail_frames, self._rate // 10), round(_RINGING_SECONDS * self._rate))
+                tail_frames = min(
+                    max(old.tail_frames, self._rate * _MIN_RINGING_MS // 1000), round(_MAX_RINGING_SECONDS * self._rate)
+                )
                 stage.ringing.append((old, old.delay_frames + tail_frames))
         return result
 
-    def _through(self, stage: _Stage, blocks: Iterable[Floats], tails: bool) -> Iterator[Floats]:
+    def _run_offline(self, stage: _Stage, blocks: Iterable[Floats], tails: bool) -> Iterator[Floats]:
+        """Yield a whole recording's blocks through one stage, without its latency."""
         plugin = stage.plugin
         assert plugin
         if plugin.needs_whole_file:
-            whole, frames = [np.zeros((0, plugin.channels), np.float32)], 0
+            whole = [np.zeros((0, plugin.channels), np.float32)]
+            frames = 0
             for block in blocks:
                 self.check_length(frames := frames + len(block))
                 whole.append(block.copy())  # the filter before may use its buffer again
@@ -212,19 +244,21 @@ class FilterRack:
 
         def padded() -> Iterator[Floats]:
             yield from (block for block in blocks if len(block))
-            for frames in range(plugin.delay_frames + plugin.tail_frames * tails, 0, -BLOCK_FRAMES):
+            padding_frames = plugin.delay_frames + (plugin.tail_frames if tails else 0)
+            for frames in range(padding_frames, 0, -BLOCK_FRAMES):
                 yield np.zeros((min(frames, BLOCK_FRAMES), plugin.channels), np.float32)
 
-        early = plugin.delay_frames
+        frames_to_skip = plugin.delay_frames
         for block in padded():
             result = self._run(stage, block)
-            early *= stage.plugin is plugin
-            if len(result) > early:
-                yield result[early:]
-            early = max(0, early - len(result))
+            if stage.plugin is not plugin:  # it failed, and what stands in for it has no latency
+                frames_to_skip = 0
+            if len(result) > frames_to_skip:
+                yield result[frames_to_skip:]
+            frames_to_skip = max(0, frames_to_skip - len(result))
 
 
-class _Wire(Filter):
+class _Passthrough(Filter):
     """Stands in for a filter that is bypassed, or that changed the number of channels and then failed."""
 
     def __init__(self, channels: int) -> None:
@@ -234,13 +268,19 @@ class _Wire(Filter):
         return block[:, np.arange(self.out_channels) % block.shape[1]]
 
 
-def _checked(plugin: Filter | None, block: Floats) -> Floats:
+def _has_valid_sizes(plugin: Filter) -> bool:
+    counts = (plugin.out_channels - 1, MOST_CHANNELS - plugin.out_channels, plugin.delay_frames, plugin.tail_frames)
+    return all(isinstance(count, int | np.integer) and count >= 0 for count in counts)
+
+
+def _process_checked(plugin: Filter | None, block: Floats) -> Floats:
+    """Run a filter on a copy of the block. Raise `PluginError` if its output has the wrong shape or level."""
     if plugin is None:
         return block
     result = np.asarray(plugin.process(block.copy()), np.float32)
     if result.shape != (len(block), plugin.out_channels):
         raise PluginError(f"returned the shape {result.shape} for {block.shape}")
-    if not (peak := np.abs(result).max()) <= LOUDEST_SAMPLE:
+    if not (peak := np.abs(result).max()) <= _MAX_SAMPLE:
         if np.isfinite(peak):
             raise PluginError("made the sound 100 dB louder than full scale", remedy="Turn it down")
         raise PluginError("returned NaN or infinite samples")

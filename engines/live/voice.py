@@ -13,31 +13,41 @@ from ..plugin_api.base import Tone
 from ..protocol.events import Pitch
 from ..theory.notes import LOWEST, to_hz
 
-_HINT, _CLEAR, _CLEAR_ALONE = 0.02, 0.3, 0.55
-_MEMORY_HOPS = 8
+_MIN_HINT_PROBABILITY = 0.02
+_MIN_CLARITY = 0.3
+_MIN_CLARITY_WITHOUT_TONE = 0.55
+_MIN_RATIO, _MAX_RATIO = 0.6, 1.7  # of the measured pitch to the expected one: less than an octave either way
+_MEMORY_HOPS = 8  # for how long the last pitch is still expected
+_UNCLEAR_READING_HOPS = 3
 
 
 class VoiceFollower:
-    """The detector says roughly where the voice is, which settles the octave. Its period says exactly."""
+    """Tracks a voice's pitch. The detector says roughly where it is, which settles the octave; its period, exactly."""
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._hz, self._unheard_hops = 0.0, _MEMORY_HOPS
+        self._hz = 0.0
+        self._unvoiced_hops = _MEMORY_HOPS
 
     def readings(self, at: float, tones: Sequence[Tone], sounding: Floats | None, a4_hz: float) -> Iterator[Pitch]:
-        """Call at every hop."""
-        self._unheard_hops += 1
-        if sounding is not None and sounding.max() > _HINT:
+        """Yield this hop's reading, if it has one. `sounding` is the detector's probability for each of 88 notes."""
+        self._unvoiced_hops += 1
+        remembered = self._unvoiced_hops < _MEMORY_HOPS
+        if sounding is not None and sounding.max() > _MIN_HINT_PROBABILITY:
             near_hz = to_hz(LOWEST + int(sounding.argmax()), a4_hz)
-        elif tones or self._unheard_hops < _MEMORY_HOPS:
-            near_hz = tones[0].hz if tones else self._hz
+        elif tones:
+            near_hz = tones[0].hz
+        elif remembered:
+            near_hz = self._hz
         else:
             return
         (hz,), (clarity,) = period.periods(self._history.last(period.LENGTH)[None], np.array([near_hz]))
-        if clarity > (_CLEAR if tones else _CLEAR_ALONE) and 0.6 < hz / near_hz < 1.7:
-            self._hz, self._unheard_hops = float(hz), 0
-        elif tones and round(at * RATE / HOP) % 3 == 0:
-            self._hz = self._hz if self._unheard_hops < _MEMORY_HOPS else tones[0].hz
-        else:
+        min_clarity = _MIN_CLARITY if tones else _MIN_CLARITY_WITHOUT_TONE
+        if clarity > min_clarity and _MIN_RATIO < hz / near_hz < _MAX_RATIO:
+            self._hz = float(hz)
+            self._unvoiced_hops = 0
+        elif not tones or round(at * RATE / HOP) % _UNCLEAR_READING_HOPS:
             return
+        elif not remembered:
+            self._hz = tones[0].hz
         yield Pitch.of(self._hz, a4_hz, at=at, time=max(0.0, at - period.LENGTH / RATE / 2), confidence=float(clarity))

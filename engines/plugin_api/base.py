@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ..dsp.arrays import Floats
 
 Value = TypeVar("Value", float, int, bool, str)
-_SWITCH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 class Option(Generic[Value]):
@@ -35,15 +35,17 @@ class Option(Generic[Value]):
         self.choices: tuple[Value, ...] = tuple(choices)
         self.low: float = low
         self.high: float = high
-        self.unit, self.help = unit, help
+        self.unit = unit
+        self.help = help
 
     def __get__(self, plugin: object, owner: object = None) -> Value:
         return self.default  # until a value is set on the plugin itself, which then hides this
 
     def _parse(self, what: str, text: str) -> Any:
+        """Return the value that `text` stands for. Raise `SettingError`, naming `what`, if it is not allowed."""
         kind = type(self.default)
         try:
-            value: Any = _SWITCH[text.lower()] if kind is bool else kind(text)
+            value: Any = _BOOLEANS[text.lower()] if kind is bool else kind(text)
         except (KeyError, ValueError):
             raise SettingError(f"{what} cannot be {text!r}. Give {self._allowed()}.") from None
         if self.choices and value not in self.choices:
@@ -53,11 +55,12 @@ class Option(Generic[Value]):
         return value
 
     def _described(self) -> dict[str, Any]:
-        """As plain data, for the app's sliders."""
+        """Return the option as plain data, for the app's sliders."""
         low, high = (limit if math.isfinite(limit) else None for limit in (self.low, self.high))
         return vars(self) | {"low": low, "high": high}
 
     def _allowed(self) -> str:
+        """Return the allowed values, in words."""
         if self.choices:
             return " or ".join(map(str, self.choices))
         kind = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[type(self.default)]
@@ -67,7 +70,9 @@ class Option(Generic[Value]):
 
 
 class Plugin:
-    rate: int  # samples a second
+    """What filters and detectors have in common."""
+
+    rate: int  # in Hz
 
     def prepare(self) -> None:
         """Called once, when the options and `rate` are set. Raise `ValueError` to refuse them."""
@@ -80,7 +85,7 @@ class Filter(Plugin):
 
     # It may set these in `prepare`.
     out_channels: int  # at first the same as `channels`
-    delay_frames: int = 0  # how late its output is
+    delay_frames: int = 0  # its latency
     tail_frames: int = 0  # how long it rings on after that
 
     bypass = Option(False, help="Leave the sound as it is")
@@ -98,7 +103,7 @@ class Tone:
     hz: float
     confidence: float = 1.0
     _: KW_ONLY
-    began_seconds_ago: float | None = None  # set only in the call that finds its attack
+    began_seconds_ago: float | None = None  # set only in the call that finds its onset
     level_db: float | None = None  # the peak of its attack in dBFS, for its velocity; None measures the whole sound
     bend_semitones: float = 0.0  # how far it has bent or slid from `hz`, which stays where it began
 
@@ -108,9 +113,9 @@ class Detector(Plugin):
 
     window_seconds: float = 0.064
     hop_seconds: float = 0.01
-    tracks_notes: ClassVar[bool] = False  # if so, each tone is taken as a note at once, with no steadying
+    tracks_notes: ClassVar[bool] = False  # if so, each tone is taken as a note at once, without the note tracker
 
-    # The user's wishes, which may change between calls.
+    # The user's settings, which may change between calls.
     poly: bool = False
     response: str = "normal"
     instrument: str | None = None
@@ -118,7 +123,7 @@ class Detector(Plugin):
     highest_hz: float = 4309.0
     a4_hz: float = 440.0
 
-    # A detector may keep here the chance that each note from A0 to C8 is sounding. Chords are named
+    # A detector may keep here the probability that each note from A0 to C8 is sounding. Chords are named
     # from that and the spectrum, or from the spectrum alone.
     sounding: Floats | None = None
 
@@ -136,13 +141,15 @@ P = TypeVar("P", bound=Plugin)
 class PluginError(Exception):
     """Says what a plugin did wrong, as the rest of a sentence that begins with its name."""
 
-    def __init__(self, fault: str, remedy: str = "Mend or uninstall it") -> None:
+    def __init__(self, fault: str, remedy: str = "Fix or uninstall it") -> None:
         super().__init__(fault)
         self.remedy = remedy
 
 
 class Plugins(Protocol):
-    def make(self, kind: type[P], spec: str, **facts: object) -> P: ...
+    """What the engine needs of the plugin registry, which lies in a higher layer."""
+
+    def make(self, kind: type[P], spec: str, **attributes: object) -> P: ...
 
     def clashes(self) -> list[str]: ...
 
@@ -154,11 +161,12 @@ class Plugins(Protocol):
 
 
 def complaint(kind: str, spec: str, error: BaseException) -> str:
+    """Return the warning that a plugin of this `kind`, "filter" or "detector", is set aside for `error`."""
     fault = error if isinstance(error, PluginError) else PluginError(f"raised {describe(error)}")
     return f"The {kind} {spec.partition(':')[0]!r} {fault}, and is set aside. {fault.remedy}."
 
 
 def options_of(plugin: type[Plugin]) -> dict[str, Option[Any]]:
-    """By attribute, a class's own first."""
+    """Return a plugin's options by attribute name, its own before those that it inherits."""
     names = dict.fromkeys(name for base in plugin.__mro__ for name in vars(base))
     return {name: member for name in names if isinstance(member := getattr_static(plugin, name), Option)}
