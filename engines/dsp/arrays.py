@@ -1,4 +1,4 @@
-"""The array type that sound travels in, ways to mix it, and a buffer of its recent past."""
+"""The type of audio arrays, helpers that mix them, and a buffer of a signal's recent samples."""
 
 from __future__ import annotations
 
@@ -9,11 +9,12 @@ Floats = NDArray[np.float32]
 
 
 def blend(dry: Floats, wet: Floats, share: float) -> Floats:
+    """Return a dry/wet mix, in which `share`, from 0 to 1, is wet."""
     return wet if share == 1 else dry + np.float32(share) * (wet - dry)
 
 
 def ramp(frames: int) -> Floats:
-    """A smooth rise from 0 to 1 over a block, as a column."""
+    """Return a raised-cosine fade-in from 0 to 1, of shape (frames, 1)."""
     return np.asarray(np.sin(np.pi / 2 * (np.arange(frames)[:, None] + 0.5) / frames) ** 2, np.float32)
 
 
@@ -34,5 +35,5 @@ class History:
         self._end += len(samples)
 
     def last(self, count: int) -> Floats:
-        """A view, which the next push may overwrite."""
+        """Return a view of the newest `count` samples, which the next push may overwrite."""
         return self._samples[self._end - count : self._end]

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 
 SILENT_DB = -150.0
-_SOFTEST_DB = -60.0
+_SOFTEST_DB = -60.0  # where the velocity would reach 0
+_MIN_VELOCITY, _MAX_VELOCITY = 8, 127
 
 
 def to_db(power: float) -> float:
+    """Return a mean square in dBFS, and no less than `SILENT_DB`."""
     return 10 * math.log10(power) if power > 10 ** (SILENT_DB / 10) else SILENT_DB
 
 
 def velocity_of(peak_db: float) -> int:
-    return min(max(round(127 * (1 - peak_db / _SOFTEST_DB)), 8), 127)
+    """Return the MIDI velocity for a peak level in dBFS."""
+    return min(max(round(_MAX_VELOCITY * (1 - peak_db / _SOFTEST_DB)), _MIN_VELOCITY), _MAX_VELOCITY)
 
 
 def to_power(db: float) -> float:

@@ -1,4 +1,4 @@
-"""Brings any input to the one rate that everything after it works at."""
+"""Resamples any input to the analysis rate, and defines the hop."""
 
 from __future__ import annotations
 
@@ -15,26 +15,29 @@ RATE = 16000
 HOP = 160
 HOPS_PER_SECOND = RATE // HOP
 HOP_SECONDS = HOP / RATE
-_REACH = 10  # samples of the slower rate on each side of the kernel's centre
-_PHASES = 1024
+_HALF_WIDTH = 10  # samples of the slower rate on each side of the kernel's centre
+_MAX_PHASES = 1024
+_KAISER_BETA = 7
+_CUTOFF = 0.92  # of the lower Nyquist frequency
 
 
 def hop_end(hops: int, rate: int) -> int:
-    """How many input samples make up the first `hops` hops."""
+    """Return how many input samples make up the first `hops` hops."""
     return -(-hops * rate // HOPS_PER_SECOND)
 
 
 class Resampler:
-    """A short polyphase filter, one hop at a time. It delays by 0.6 ms, where a library's buffers hold back many."""
+    """A short polyphase resampler, one hop at a time. Its latency is 0.6 ms, where a library's buffers add many."""
 
     def __init__(self, rate: int) -> None:
-        self._rate, self._hops = rate, 0
-        stretch = max(1.0, rate / RATE)
-        self._taps = 2 * math.ceil(_REACH * stretch)
-        self._phases = min(RATE // math.gcd(rate, RATE), _PHASES)
+        self._rate = rate
+        self._hops = 0
+        decimation = max(1.0, rate / RATE)
+        self._taps = 2 * math.ceil(_HALF_WIDTH * decimation)
+        self._phases = min(RATE // math.gcd(rate, RATE), _MAX_PHASES)
         offsets = np.arange(self._taps) - (self._taps / 2 - 1) - np.arange(self._phases)[:, None] / self._phases
-        taper = np.i0(7 * np.sqrt(np.maximum(1 - (2 * offsets / self._taps) ** 2, 0)))
-        kernels = np.sinc(0.92 * offsets / stretch) * taper
+        taper = np.i0(_KAISER_BETA * np.sqrt(np.maximum(1 - (2 * offsets / self._taps) ** 2, 0)))
+        kernels = np.sinc(_CUTOFF * offsets / decimation) * taper
         self._kernels = (kernels / kernels.sum(axis=1, keepdims=True)).astype(np.float32)
         self._samples = np.zeros(self._taps + 1 + hop_end(1, rate), np.float32)
         self._windows = sliding_window_view(self._samples, self._taps)
@@ -42,15 +45,17 @@ class Resampler:
         self._plan = lru_cache(maxsize=4)(self._make_plan)
 
     def __call__(self, samples: Floats) -> Floats:
-        """The next hop's input (see `hop_end`) as HOP samples."""
+        """Take the next hop's mono input (see `hop_end`), and return HOP samples."""
         starts, kernels = self._plan(self._hops % self._period)
         self._hops += 1
-        kept, count = self._taps + 1, len(samples)
+        kept = self._taps + 1
+        count = len(samples)
         self._samples[kept : kept + count] = samples
         hop: Floats = np.vecdot(self._windows[starts], kernels)
         self._samples[:kept] = self._samples[count : count + kept]
         return hop
 
     def _make_plan(self, hop: int) -> tuple[NDArray[np.intp], Floats]:
+        """Return where each output sample's window starts, and its kernel."""
         whole, part = np.divmod(np.arange(hop * HOP + 1, (hop + 1) * HOP + 1) * self._rate, RATE)
         return whole + 1 - hop_end(hop, self._rate), self._kernels[part * self._phases // RATE]

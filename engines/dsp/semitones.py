@@ -34,11 +34,12 @@ class Semitones:
         return sum(map(len, self._bands())) / self.rate
 
     def times(self, note: int) -> Doubles:
-        """The middle of each of a note's tiles, in seconds."""
+        """Return the middle of each of a note's tiles, in seconds."""
         count = len(self.notes[note])
         return (np.arange(count) + 0.5) * self.seconds / max(count, 1)
 
     def inverse(self) -> Doubles:
+        """Return the samples that the coefficients now stand for, as float64."""
         spectrum = np.concatenate([_dct(band) for band in self._bands()])
         _fold(spectrum, np.cumsum([0, *map(len, self._bands())]), -1)
         return _dct(spectrum)
@@ -48,7 +49,7 @@ class Semitones:
 
 
 def semitone_transform(samples: ArrayLike, rate: int, *, a4_hz: float = 440.0) -> Semitones:
-    """Of samples of shape (frames,) or (frames, channels), and of any length."""
+    """Split samples of shape (frames,) or (frames, channels), of any length, into a band for each semitone."""
     signal = np.asarray(samples, float)
     if signal.ndim not in (1, 2) or not np.isfinite(signal).all():
         raise TonewireError("The samples are not audio. Give finite numbers of shape (frames,) or (frames, channels).")
@@ -58,21 +59,23 @@ def semitone_transform(samples: ArrayLike, rate: int, *, a4_hz: float = 440.0) -
     check_range("A4", a4_hz, 220, 880, "Hz")
     edges_hz = a4_hz * 2 ** ((np.arange(_LOWEST, _HIGHEST + 2) - 69.5) / 12)
     edges = np.round(edges_hz[edges_hz < rate / 2] * 2 * len(signal) / rate).astype(np.int64)
-    cuts, spectrum = np.concatenate([[0], edges, [len(signal)]]), _dct(signal)
+    cuts = np.concatenate([[0], edges, [len(signal)]])
+    spectrum = _dct(signal)
     _fold(spectrum, cuts, 1)
     below, *notes, above = (_dct(spectrum[start:end]) for start, end in pairwise(cuts))
     return Semitones(below, dict(enumerate(notes, _LOWEST)), above, rate)
 
 
 def _dct(values: Doubles) -> Doubles:
-    """It is its own inverse."""
+    """Return the orthonormal DCT-IV along the first axis, which is its own inverse."""
     return np.asarray(dct(values, type=4, norm="ortho", axis=0) if len(values) else values.copy())
 
 
-def _fold(spectrum: Doubles, cuts: NDArray[np.int64], sense: int) -> None:
+def _fold(spectrum: Doubles, cuts: NDArray[np.int64], direction: int) -> None:
+    """Rotate the bins on either side of each cut into each other, in place. A `direction` of -1 undoes 1."""
     for before, cut, after in zip(cuts, cuts[1:], cuts[2:], strict=False):
-        if reach := min(cut - before, after - cut) // 2:
-            away = np.sin(np.pi / 2 * (np.arange(reach) + 0.5) / reach).reshape(-1, *[1] * (spectrum.ndim - 1))
-            keep, give = np.sin(np.pi / 4 * (1 + away)), sense * np.cos(np.pi / 4 * (1 + away))
-            lower, upper = spectrum[cut - reach : cut][::-1], spectrum[cut : cut + reach]
-            lower[:], upper[:] = keep * lower - give * upper, keep * upper + give * lower
+        if overlap := min(cut - before, after - cut) // 2:
+            away = np.sin(np.pi / 2 * (np.arange(overlap) + 0.5) / overlap).reshape(-1, *[1] * (spectrum.ndim - 1))
+            cosines, sines = np.sin(np.pi / 4 * (1 + away)), direction * np.cos(np.pi / 4 * (1 + away))
+            lower, upper = spectrum[cut - overlap : cut][::-1], spectrum[cut : cut + overlap]
+            lower[:], upper[:] = cosines * lower - sines * upper, cosines * upper + sines * lower

@@ -17,16 +17,16 @@ _PERIODS_PER_SPREAD = 0.6  # that must fit in the standard deviation of a fragme
 
 @cache
 def taper(shape: str, length: int) -> Floats:
-    """A window, scaled so that a sine's peak in the spectrum is its amplitude."""
-    turns = 2 * np.pi * np.arange(length) / length
-    window = sum((-1) ** k * weight * np.cos(k * turns) for k, weight in enumerate(_COSINES[shape]))
+    """Return a window function, scaled so that a sine's peak in the spectrum is its amplitude."""
+    phases = 2 * np.pi * np.arange(length) / length
+    window = sum((-1) ** k * weight * np.cos(k * phases) for k, weight in enumerate(_COSINES[shape]))
     return np.asarray(window * 2 / np.sum(window), np.float32)
 
 
 def vertex(before: Doubles, at: Doubles, after: Doubles) -> tuple[Doubles, Doubles]:
-    """The offset and the height of the turning point of a parabola through three values."""
-    bend = before - 2 * at + after
-    offset = np.clip(0.5 * (before - after) / np.where(bend == 0, np.inf, bend), -1, 1)
+    """Return the offset and the height of the vertex of a parabola through three values (parabolic interpolation)."""
+    curvature = before - 2 * at + after
+    offset = np.clip(0.5 * (before - after) / np.where(curvature == 0, np.inf, curvature), -1, 1)
     return offset, at - 0.25 * (before - after) * offset
 
 
@@ -45,7 +45,10 @@ def lowest_resolved_hz(samples: Floats, rate: int) -> float:
 
 
 class Spectrum:
-    """Of samples less their mean, through a window. `padded` gives at least twice the bins, and shows side lobes."""
+    """The amplitude spectrum of windowed mono samples, without DC.
+
+    `padded` gives at least twice the bins by zero padding, and shows side lobes.
+    """
 
     def __init__(self, samples: Floats, rate: int, shape: str = "hann", *, padded: bool = True) -> None:
         size = 2 << (len(samples) - 1).bit_length() if padded else len(samples)
@@ -57,7 +60,9 @@ class Spectrum:
         return np.arange(len(self.amplitudes), dtype=np.float64) * self.bin_hz
 
     def peaks(self, lowest_hz: float, highest_hz: float) -> tuple[Doubles, Doubles]:
-        """The frequency and amplitude of each local maximum in the range, interpolated, from low to high."""
+        """Return the frequency in Hz and the amplitude of each local maximum in the range, interpolated, from low to
+        high.
+        """
         heights = self.amplitudes
         bins = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])) + 1
         offsets, logs = vertex(*np.log(heights[bins + np.array([[-1], [0], [1]])].astype(float) + 1e-12))

@@ -21,13 +21,32 @@ from .spectrum import taper
 LENGTHS = (256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096, 5120, 8192, 12288)
 _USUAL_LENGTH = 5120  # longer windows are for notes that are sinking into noise
 _SHORTEST_PERIODS = 4.0
-_REACH = 2 ** (1.2 / 12)  # how far from the note a partial is looked for
+_SEARCH_RATIO = 2 ** (1.2 / 12)  # how far from the note a partial is looked for
 _MOVING_CENTS = 1.5
 _NOISY_CENTS = 0.25
+_UNRELIABLE_CENTS = 1
+_MOVING_STANDARD_ERRORS = 3
+_SHORTEST_STEP = 2  # as an index of LENGTHS
+_SHRINK_STEPS = 2
+_POLYPHONIC_LENGTH_FACTOR = 5  # enough to resolve a third
+_PARTIALS = 6
+_INHARMONICITY_CENTS = 0.12  # partial n of a stiff string may well be this times n² - 1 sharp
+_PREFERRED_WEIGHT = 2
+# The noise is read from the lowest eighth of the bins around a peak, since partials may fill the rest.
+_NOISE_BINS = 40
+_NOISE_QUANTILE_DIVISOR = 8
+_NOISE_OVER_QUANTILE = 2.7
+_CENTS_PER_RATIO = 1731  # for small ratios: 1200 / ln 2
+_ERROR_BINS = 0.7  # the standard error of a peak that is as strong as the noise
+_CLEAR_SNR = 9  # amplitude ratios
+_FAINT_SNR = 5
+_FAINT_ERROR_FACTOR = 4
 
 
 @dataclass(frozen=True)
 class Reading:
+    """One measurement of a note's fundamental frequency."""
+
     hz: float
     error_cents: float  # the standard error that the noise nearby would cause
     partial: int
@@ -37,52 +56,64 @@ class Reading:
 
 @cache
 def _windows(length: int) -> Floats:
-    """The window, and its derivative per bin."""
+    """Return the window and its derivative per bin, of shape (2, length)."""
     window = taper("blackman-harris", length)
     slope = np.fft.irfft(np.fft.rfft(window.astype(float))[:4] * 1j * np.arange(4), length)
     return np.stack([window, slope.astype(np.float32)])
 
 
-def measure(samples: Floats, near_hz: float, favourite: int = 1) -> Reading | None:
-    """The pitch near `near_hz`, from its most telling partial. The `favourite` one wins a close call."""
+def measure(samples: Floats, near_hz: float, preferred_partial: int = 1) -> Reading | None:
+    """Measure the pitch near `near_hz` from its most reliable partial, or return None if there is no peak.
+
+    `samples` are mono, at RATE. The `preferred_partial` wins a close call.
+    """
     bin_hz = RATE / len(samples)
     spectrum, slopes = np.fft.rfft(_windows(len(samples)) * samples, norm="ortho")
-    heights = np.abs(spectrum)
-    best, least = None, math.inf
-    for partial in range(1, 7):
-        stiffness_cents = 0.12 * (partial**2 - 1)  # how sharp a stiff string's partial may well be
+    magnitudes = np.abs(spectrum)
+    best = None
+    best_cost = math.inf
+    for partial in range(1, _PARTIALS + 1):
+        inharmonicity_cents = _INHARMONICITY_CENTS * (partial**2 - 1)
         centre = partial * near_hz / bin_hz
-        low, high = max(1, round(centre / _REACH)), round(centre * _REACH) + 1
-        if high >= len(heights) or (stiffness_cents / 2 > least and partial > favourite):
+        low, high = max(1, round(centre / _SEARCH_RATIO)), round(centre * _SEARCH_RATIO) + 1
+        if high >= len(magnitudes) or (inharmonicity_cents / 2 > best_cost and partial > preferred_partial):
             break
-        peak = low + int(heights[low:high].argmax())
-        around = np.sort(heights[max(1, peak - 40) : peak + 40])
-        place = peak - (complex(slopes[peak]) / (complex(spectrum[peak]) or 1)).imag
-        if not heights[peak] or abs(place - peak) > 1 or not centre / _REACH < place < centre * _REACH:
+        peak = low + int(magnitudes[low:high].argmax())
+        around = np.sort(magnitudes[max(1, peak - _NOISE_BINS) : peak + _NOISE_BINS])
+        exact_bin = peak - (complex(slopes[peak]) / (complex(spectrum[peak]) or 1)).imag
+        if (
+            not magnitudes[peak]
+            or abs(exact_bin - peak) > 1
+            or not centre / _SEARCH_RATIO < exact_bin < centre * _SEARCH_RATIO
+        ):
             continue
-        # Where partials crowd, the gaps between them are all that shows of the noise.
-        noise = min(float(around[len(around) // 8]) * 2.7, float(heights[peak]))
-        error_cents = 1731 * 0.7 * noise / float(heights[peak]) / place
-        clear = float(heights[peak]) > 9 * noise
-        error_cents *= 1 if heights[peak] > 5 * noise else 4  # it may be a peak of the noise itself
-        cost = math.hypot(error_cents, stiffness_cents) / (2 if partial == favourite else 1)
-        if cost < least:
-            best, least = Reading(place * bin_hz / partial, error_cents, partial, 0.5 / bin_hz, clear), cost
+        noise = min(
+            float(around[len(around) // _NOISE_QUANTILE_DIVISOR]) * _NOISE_OVER_QUANTILE, float(magnitudes[peak])
+        )
+        error_cents = _CENTS_PER_RATIO * _ERROR_BINS * noise / float(magnitudes[peak]) / exact_bin
+        clear = float(magnitudes[peak]) > _CLEAR_SNR * noise
+        if not magnitudes[peak] > _FAINT_SNR * noise:  # it may be a peak of the noise itself
+            error_cents *= _FAINT_ERROR_FACTOR
+        cost = math.hypot(error_cents, inharmonicity_cents) / (_PREFERRED_WEIGHT if partial == preferred_partial else 1)
+        if cost < best_cost:
+            best = Reading(exact_bin * bin_hz / partial, error_cents, partial, seconds_ago=0.5 / bin_hz, clear=clear)
+            best_cost = cost
     return best
 
 
-def _quickest(hz: float, crowded: bool) -> int:
-    """The shortest window that parts a note's partials or, when `crowded` by other notes, parts a third."""
-    step = bisect_left(LENGTHS, _SHORTEST_PERIODS * RATE / hz * (5 if crowded else 1))
-    return min(max(step, 2), LENGTHS.index(_USUAL_LENGTH))
+def _shortest_step(hz: float, crowded: bool) -> int:
+    """Return the index in LENGTHS of the shortest window that resolves the partials or, if `crowded`, a third."""
+    step = bisect_left(LENGTHS, _SHORTEST_PERIODS * RATE / hz * (_POLYPHONIC_LENGTH_FACTOR if crowded else 1))
+    return min(max(step, _SHORTEST_STEP), LENGTHS.index(_USUAL_LENGTH))
 
 
 def quick_length(hz: float, *, crowded: bool) -> int:
-    return LENGTHS[_quickest(hz, crowded)]
+    """Return the length in samples of the window that `quick_reading` uses."""
+    return LENGTHS[_shortest_step(hz, crowded)]
 
 
 def quick_reading(history: History, near_hz: float, *, crowded: bool = False) -> Reading | None:
-    """A reading that is quick enough to follow vibrato."""
+    """Measure with the shortest usable window, which can follow vibrato. `crowded` means that other notes sound."""
     return measure(history.last(quick_length(near_hz, crowded=crowded)), near_hz)
 
 
@@ -100,21 +131,22 @@ class Tuner:
         self._note_hz = note_hz
 
     def read(self, history: History, age_seconds: float, *, crowded: bool = False) -> Reading:
-        since_attack = bisect_right(LENGTHS, age_seconds * RATE) - 1
-        step = max(min(self._step, since_attack), _quickest(self._note_hz, crowded))
+        """Return the smoothed pitch of the note, whose onset was `age_seconds` ago."""
+        step_since_onset = bisect_right(LENGTHS, age_seconds * RATE) - 1
+        step = max(min(self._step, step_since_onset), _shortest_step(self._note_hz, crowded))
         last = self._last
         reading = measure(history.last(LENGTHS[step]), self._note_hz, last.partial if last else 1)
         if reading is None:  # hold the needle, and look more closely next time
-            self._step = min(step + 1, len(LENGTHS) - 1) if last and last.error_cents > 1 else 0
-            return Reading(self._shown_hz, math.inf, 1, LENGTHS[step] / RATE / 2)
+            self._step = min(step + 1, len(LENGTHS) - 1) if last and last.error_cents > _UNRELIABLE_CENTS else 0
+            return Reading(self._shown_hz, error_cents=math.inf, partial=1, seconds_ago=LENGTHS[step] / RATE / 2)
         error_cents = math.hypot(reading.error_cents, last.error_cents) if last else 0
         moved_cents = abs(1200 * math.log2(reading.hz / last.hz)) if last else 0
-        moving = moved_cents > max(_MOVING_CENTS, 3 * error_cents)
+        moving = moved_cents > max(_MOVING_CENTS, _MOVING_STANDARD_ERRORS * error_cents)
         longest = len(LENGTHS) - 1 if reading.error_cents > _NOISY_CENTS else max(step, LENGTHS.index(_USUAL_LENGTH))
-        self._step = step - 2 if moving else min(step + 1, longest)
+        self._step = step - _SHRINK_STEPS if moving else min(step + 1, longest)
         # A noisy reading only nudges a needle that has had time to settle.
         settled = last and not moving and LENGTHS[step] >= _USUAL_LENGTH
-        trust = 1 / (1 + (reading.error_cents / (2 * _NOISY_CENTS)) ** 2) if settled else 1
-        self._shown_hz += trust * (reading.hz - self._shown_hz)
+        smoothing = 1 / (1 + (reading.error_cents / (2 * _NOISY_CENTS)) ** 2) if settled else 1
+        self._shown_hz += smoothing * (reading.hz - self._shown_hz)
         self._last = reading
         return replace(reading, hz=self._shown_hz)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .notes import fifths_name, fifths_near, fifths_of
+from .notes import FLATTEST_ROOT, SHARPEST_ROOT, fifths_name, fifths_near, fifths_of
 
 # Harte's name: the symbol's suffix, and the tones as steps along the line of fifths from the root.
 QUALITIES = {
@@ -23,6 +23,7 @@ QUALITIES = {
     "hdim7": ("m7b5", (0, -3, -6, -2)),
     "dim7": ("dim7", (0, -3, -6, -9)),
 }
+_KEY_CENTRE_FIFTHS = 2.2  # the middle of a key's notes, from its signature
 _DEGREES = {2: "2", -3: "b3", 4: "3", -1: "4", -6: "b5", 1: "5", 8: "#5", 3: "6", -9: "bb7", -2: "b7", 5: "7"}
 
 
@@ -35,6 +36,8 @@ class Spelling:
 
 @dataclass(frozen=True)
 class Harmony:
+    """A chord's root and quality, with no spelling or inversion."""
+
     root: int  # a pitch class
     quality: str
 
@@ -43,32 +46,37 @@ class Harmony:
         return tuple((self.root + 7 * step) % 12 for step in QUALITIES[self.quality][1])
 
     def over(self, bass: int | None) -> Harmony:
-        """The same notes by the name whose root is the pitch class `bass`, if they have one: Am7 over C is C6."""
+        """Return the chord of the same notes on the root `bass`, if there is one: Am7 over C is C6."""
         twins = (Harmony(bass, quality) for quality in QUALITIES) if bass is not None else ()
         return next((twin for twin in twins if set(twin.pitch_classes) == set(self.pitch_classes)), self)
 
     def moved(self, semitones: int) -> Harmony:
+        """Return the chord transposed."""
         return Harmony((self.root + semitones) % 12, self.quality)
 
     def root_fifths(self, key_fifths: int) -> int:
-        """The root's spelling, on the line of fifths."""
+        """Return the root's spelling in a key, as a position on the line of fifths."""
         triad = QUALITIES[self.quality][1][:3]
-        root = fifths_near(self.root, key_fifths + 2.2 - sum(triad) / len(triad))
-        return root + 12 * (root < -6) - 12 * (root > 10)  # no Cb or E# chords
+        root = fifths_near(self.root, key_fifths + _KEY_CENTRE_FIFTHS - sum(triad) / len(triad))
+        if root < FLATTEST_ROOT:
+            return root + 12
+        return root - 12 if root > SHARPEST_ROOT else root
 
     def spell(self, key_fifths: int = 0, bass: int | None = None) -> Spelling:
-        """As it is written in a key of so many sharps (flats if negative), over the pitch class `bass`."""
+        """Spell the chord in a key of so many sharps (flats if negative), over the pitch class `bass`."""
         suffix, steps = QUALITIES[self.quality]
         root = self.root_fifths(key_fifths)
-        label, name = f"{fifths_name(root)}:{self.quality}", fifths_name(root) + suffix
+        label = f"{fifths_name(root)}:{self.quality}"
+        name = fifths_name(root) + suffix
         if bass != self.root and bass in self.pitch_classes:
             step = steps[self.pitch_classes.index(bass)]
-            label, name = f"{label}/{_DEGREES[step]}", f"{name}/{fifths_name(root + step)}"
+            label += f"/{_DEGREES[step]}"
+            name += f"/{fifths_name(root + step)}"
         return Spelling(label, name, tuple(fifths_name(root + step) for step in steps))
 
 
 def read_label(label: str) -> tuple[Harmony, int | None]:
-    """The harmony and the bass's pitch class, from a label that `Harmony.spell` made."""
+    """Return the harmony and the bass's pitch class, from a Harte label that `Harmony.spell` made."""
     root, _, rest = label.partition(":")
     quality, _, degree = rest.partition("/")
     harmony = Harmony(7 * fifths_of(root) % 12, quality)

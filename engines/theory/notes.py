@@ -10,6 +10,8 @@ from ..diagnostics.errors import SettingError
 LOWEST, HIGHEST = 21, 108  # A0 and C8
 SHARP_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 TONICS = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
+FLATTEST_ROOT, SHARPEST_ROOT = -6, 10  # Gb and A#, on the line of fifths: there are no Cb or E# chords
+_ACCIDENTALS = {"": 0, "#": 1, "b": -1}
 _FIFTHS = "FCGDAEB"
 _NOTE = r"([A-Ga-g])([#b]?)(\d?)"
 
@@ -27,25 +29,25 @@ def note_name(note: int) -> str:
 
 
 def fifths_name(fifths: int) -> str:
-    """The name that lies so many fifths above C: -2 is Bb, 6 is F#."""
+    """Return the name that lies so many fifths above C: -2 is Bb, 6 is F#."""
     sharps, letter = divmod(fifths + 1, 7)
     return _FIFTHS[letter] + "#" * sharps + "b" * -sharps
 
 
 def fifths_of(name: str) -> int:
-    """The reverse of `fifths_name`."""
+    """Return a name's position on the line of fifths. This is the inverse of `fifths_name`."""
     return _FIFTHS.index(name[0]) - 1 + 7 * (name.count("#") - name.count("b"))
 
 
 def notes_named(text: str) -> list[int]:
-    """From words such as E4, C3-G3, or F# for every octave, in the order that they come."""
+    """Return the MIDI notes for words such as E4, C3-G3, or F# for every octave, in the order that they come."""
     notes: list[int] = []
     for word in re.findall(r"[^\s,;+]+", text.replace("♯", "#").replace("♭", "b")):
         found = re.fullmatch(f"{_NOTE}(?:(?:-|\\.\\.){_NOTE})?", word)
         if not found or (found[4] and not (found[3] and found[6])):
             raise SettingError(f"Cannot read the note {word!r}. Write it like E4, Bb2, C3-G3, or F# for every octave.")
         ends = [
-            SHARP_NAMES.index(letter.upper()) + (sign == "#") - (sign == "b") + 12 * (int(octave or -1) + 1)
+            SHARP_NAMES.index(letter.upper()) + _ACCIDENTALS[sign] + 12 * (int(octave or -1) + 1)
             for letter, sign, octave in (found.groups()[:3], found.groups()[3:])
             if letter
         ]
@@ -54,6 +56,6 @@ def notes_named(text: str) -> list[int]:
 
 
 def fifths_near(pitch_class: int, centre: float) -> int:
-    """The spelling of a pitch class that is nearest to `centre` on the line of fifths."""
+    """Return the spelling of a pitch class that is nearest to `centre` on the line of fifths."""
     fifths = pitch_class * 7 % 12
     return fifths + 12 * round((centre - fifths) / 12)

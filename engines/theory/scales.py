@@ -48,6 +48,6 @@ class Scale:
         return cls((SHARP_NAMES.index(letter.upper()) + _ACCIDENTALS[accidental]) % 12, mode)
 
     def snap(self, midi: float) -> int:
-        """The nearest note of the scale; the lower of two that are equally near."""
+        """Return the nearest note of the scale, or the lower of two that are equally near."""
         near = range(round(midi) - 3, round(midi) + 4)
         return min((n for n in near if (n - self.tonic) % 12 in MODES[self.mode]), key=lambda n: abs(n - midi))

@@ -6,7 +6,7 @@ from ...engines.dsp.arrays import Floats
 from ...engines.dsp.lags import correlation, lag_range, refine
 from .. import Detector, Option, Tone
 
-_NEARLY = 0.9
+_PEAK_THRESHOLD = 0.9  # the first maximum that reaches this share of the highest is taken
 
 
 class Autocorrelation(Detector):
@@ -31,5 +31,5 @@ class Autocorrelation(Detector):
         lags = lags[lags >= max(shortest, int(np.argmax(curve < 0)))]
         if not len(lags) or curve[lags].max() < self.clarity:
             return []
-        lag = int(lags[curve[lags] >= _NEARLY * curve[lags].max()][0])
+        lag = int(lags[curve[lags] >= _PEAK_THRESHOLD * curve[lags].max()][0])
         return [Tone(self.rate / refine(curve, lag), curve[lag])]

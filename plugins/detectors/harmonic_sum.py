@@ -23,13 +23,16 @@ class HarmonicSum(Detector):
         self._hz = np.array([to_hz(note, self.a4_hz) for note in range(LOWEST, HIGHEST + 1)])
         self._counts = np.minimum(self.rate / 2 // self._hz, self.harmonics or np.inf).astype(int)
         series = [hz * np.arange(1, count + 1) for hz, count in zip(self._hz, self._counts, strict=True)]
-        self._harmonics_hz, self._starts = np.concatenate(series), np.cumsum(self._counts) - self._counts
+        self._harmonics_hz = np.concatenate(series)
+        self._starts = np.cumsum(self._counts) - self._counts
 
     def detect(self, window: Floats) -> list[Tone]:
         spectrum = Spectrum(window, self.rate)
-        heights = spectrum.amplitudes[np.round(self._harmonics_hz / spectrum.bin_hz).astype(int)] ** (1 + self.power)
-        scores = np.add.reduceat(heights, self._starts) / np.sqrt(self._counts)
-        scores *= (self._hz >= self.lowest_hz) & (self._hz <= self.highest_hz)
+        amplitudes = spectrum.amplitudes[np.round(self._harmonics_hz / spectrum.bin_hz).astype(int)]
+        if self.power:
+            amplitudes = amplitudes**2
+        scores = np.add.reduceat(amplitudes, self._starts) / np.sqrt(self._counts)
+        scores[(self._hz < self.lowest_hz) | (self._hz > self.highest_hz)] = 0
         best = np.argmax(scores)
         if not scores[best] or self._hz[best] < lowest_resolved_hz(window, self.rate):
             return []

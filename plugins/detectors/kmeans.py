@@ -12,8 +12,9 @@ from ...engines.dsp.spectrum import Doubles, Spectrum
 from ...engines.theory.notes import to_hz, to_midi
 from .. import Detector, Option, Tone
 
-_MOST_PEAKS = 12
-_VOTES = (1, 1, 2, 4, 8)  # from the oldest window to the newest
+_MAX_PEAKS = 12
+_PEAK_DECAY = 0.95  # of the greatest certainty, for each window
+_VOTE_WEIGHTS = (1, 1, 2, 4, 8)  # from the oldest window to the newest
 _TOLERANCE = 0.012  # the tempered fifth harmonic is 0.8% off, and the seventh 1.8%
 
 
@@ -36,29 +37,32 @@ class KMeans(Detector):
         self.reset()
 
     def reset(self) -> None:
-        self._ballots: deque[tuple[int, float]] = deque([(0, 0.0)] * len(_VOTES), len(_VOTES))
-        self._greatest = 0.0
+        self._recent_estimates: deque[tuple[int, float]] = deque([(0, 0.0)] * len(_VOTE_WEIGHTS), len(_VOTE_WEIGHTS))
+        self._peak_certainty = 0.0
 
     def detect(self, window: Floats) -> list[Tone]:
         note, certainty = self._estimate(window)
-        self._greatest = max(certainty, 0.95 * self._greatest)  # live, "the greatest" can only be a recent one
-        self._ballots.append((note, certainty))
-        if certainty <= self.silence * self._greatest:
+        self._peak_certainty = max(
+            certainty, _PEAK_DECAY * self._peak_certainty
+        )  # live, "the greatest" can only be a recent one
+        self._recent_estimates.append((note, certainty))
+        if certainty <= self.silence * self._peak_certainty:
             return []
         tally: dict[int, float] = defaultdict(float)
-        for weight, (candidate, strength) in zip(_VOTES, self._ballots, strict=True):
+        for weight, (candidate, strength) in zip(_VOTE_WEIGHTS, self._recent_estimates, strict=True):
             tally[candidate] += weight * strength
         note = max(tally, key=tally.__getitem__) if self.vote else note
         return [Tone(to_hz(note, self.a4_hz), tally[note] / sum(tally.values()))]
 
     def _estimate(self, window: Floats) -> tuple[int, float]:
-        """The best note of one window, and the power of its strongest harmonic."""
+        """Return the best note of one window, and the power of its strongest harmonic."""
         hz, amplitudes = Spectrum(window, self.rate, padded=False).peaks(self.lowest_hz, self.rate / 2)
-        powers, heard = amplitudes**2, dict[int, float]()
+        powers = amplitudes**2
+        power_by_note: dict[int, float] = {}
         for index in self._relevant(powers):
             note = round(to_midi(hz[index], self.a4_hz))
-            heard[note] = max(heard.get(note, 0), powers[index])
-        notes = sorted(heard)
+            power_by_note[note] = max(power_by_note.get(note, 0), powers[index])
+        notes = sorted(power_by_note)
         tempered = np.array([to_hz(note, self.a4_hz) for note in notes])
         gaps = {round(to_midi(gap, self.a4_hz)) for gap in np.diff(tempered)}
         best = (0.0, 0, 0.0)
@@ -67,11 +71,11 @@ class KMeans(Detector):
                 ratios = tempered / candidate_hz
                 fits = np.flatnonzero(np.abs(ratios - ratios.round()) < _TOLERANCE * ratios)
                 score = len(fits) / np.sqrt(self.rate / 2 // candidate_hz)
-                best = max(best, (score, candidate, max((heard[notes[fit]] for fit in fits), default=0.0)))
+                best = max(best, (score, candidate, max((power_by_note[notes[fit]] for fit in fits), default=0.0)))
         return best[1:]
 
     def _relevant(self, powers: Doubles) -> list[int]:
-        """The peaks outside the lowest cluster."""
+        """Return the indices of the peaks outside the lowest cluster."""
         relevant = np.argsort(-powers)[:1]
         heights = powers[:, None] / powers.max(initial=1e-30)
         for count in range(2, min(self.rounds + 2, len(np.unique(heights.round(6))))):
@@ -83,8 +87,8 @@ class KMeans(Detector):
             ):
                 labels = model.fit_predict(heights)
             outside = np.flatnonzero(labels != labels[powers.argmin()])
-            if len(outside) > _MOST_PEAKS:
-                relevant = relevant if count > 2 else np.argsort(-powers)[:_MOST_PEAKS]
+            if len(outside) > _MAX_PEAKS:
+                relevant = relevant if count > 2 else np.argsort(-powers)[:_MAX_PEAKS]
                 break
             relevant = outside
         return [int(index) for index in relevant]

@@ -3,8 +3,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...engines.dsp.arrays import Floats
-from ...engines.dsp.lags import FINENESS, correlation, lag_range, refine
+from ...engines.dsp.lags import OVERSAMPLING, correlation, lag_range, refine
 from .. import Detector, Option, Tone
+
+_INTEGRATION_SECONDS = 0.025
 
 
 class Yin(Detector):
@@ -20,11 +22,14 @@ class Yin(Detector):
     def detect(self, window: Floats) -> list[Tone]:
         shortest, longest = lag_range(self.lowest_hz, self.highest_hz, self.rate)
         past = window[::-1].astype(float)  # newest first, so that short lags use only the latest sound
-        lags, width = longest // FINENESS + 2, round(0.025 * self.rate)
+        lags = longest // OVERSAMPLING + 2
+        width = round(_INTEGRATION_SECONDS * self.rate)
         past = past[: width + lags]
         energy = np.concatenate([[0], np.cumsum(past**2)])
-        moved = np.interp(np.arange(longest + 2) / FINENESS, np.arange(lags + 1), energy[width:] - energy[:-width])
-        difference = np.maximum(energy[width] + moved - 2 * correlation(past, past[:width])[: longest + 2], 0)
+        lagged_energy = np.interp(
+            np.arange(longest + 2) / OVERSAMPLING, np.arange(lags + 1), energy[width:] - energy[:-width]
+        )
+        difference = np.maximum(energy[width] + lagged_energy - 2 * correlation(past, past[:width])[: longest + 2], 0)
         normalised = difference * np.arange(len(difference)) / (np.cumsum(difference) + 1e-30)
         here = normalised[shortest:-1]
         dips = np.flatnonzero((here < self.threshold) & (here < normalised[shortest + 1 :]))

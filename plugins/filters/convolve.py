@@ -11,7 +11,7 @@ from .. import Filter, Option
 
 
 class Convolve(Filter):
-    """Puts the sound in a room, or through a cabinet, by its impulse response. It has no delay."""
+    """Puts the sound in a room, or through a cabinet, by its impulse response. It has no latency."""
 
     ir = Option("", help="The response's file: mono or stereo, at any rate, of up to 60 s")
     mix = Option(1.0, low=0, high=1, help="0 is dry, and 1 is the plain convolution")
@@ -27,7 +27,8 @@ class Convolve(Filter):
             response = response[:, np.arange(self.channels) % response.shape[1]]
         if self.normalize:
             response = response / np.sqrt(np.square(response).sum(axis=0).mean() + 1e-30)
-        self._convolver, self.tail_frames = Convolver(response, self.channels), len(response) - 1
+        self._convolver = Convolver(response, self.channels)
+        self.tail_frames = len(response) - 1
 
     def process(self, block: Floats) -> Floats:
         return blend(block, self._convolver(block), self.mix)

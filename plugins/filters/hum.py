@@ -21,8 +21,8 @@ class Hum(Filter):
         for number in range(1, self.harmonics + 1):
             half_hz = (self.width_hz + _DRIFT_HZ * number) / 2
             low_hz = ((self.hz * number) ** 2 + half_hz**2) ** 0.5 - half_hz  # the notch is at the geometric mean
-            sections += butterworth("bandstop", (low_hz, low_hz + 2 * half_hz), 2, self.rate)
-        self._run = Cascade(sections, self.channels)
+            sections += butterworth("bandstop", (low_hz, low_hz + 2 * half_hz), order=2, rate=self.rate)
+        self._filter = Cascade(sections, self.channels)
 
     def process(self, block: Floats) -> Floats:
-        return self._run(block)
+        return self._filter(block)

@@ -11,7 +11,9 @@ from .. import Filter, Option
 class Matrix(Filter):
     """Makes each output channel as a sum of the inputs. Left alone, it mixes them all into each."""
 
-    gains = Option("", help='A row for each output, parted by /: "0 1/1 0" swaps two, "1 1" makes mono, "1/1" stereo')
+    gains = Option(
+        "", help='A row for each output, separated by /: "0 1/1 0" swaps two, "1 1" makes mono, "1/1" stereo'
+    )
     cap = Option(
         1.0, low=0.1, high=64, help="The most that one output's gains may add up to. A greater row is scaled down"
     )
@@ -24,11 +26,12 @@ class Matrix(Filter):
             gains = np.zeros((1, 0))
         if gains.shape[1] != self.channels or not np.isfinite(gains).all():
             raise ValueError(
-                f"Cannot use the gains {self.gains!r}. Give each row {self.channels} numbers, and part rows by /."
+                f"Cannot use the gains {self.gains!r}. Give each row {self.channels} numbers, and separate rows by /."
             )
         check_range("The number of rows", len(gains), 1, MOST_CHANNELS)
         gains /= np.maximum(np.abs(gains).sum(axis=1, keepdims=True) / self.cap, 1)
-        self._gains, self.out_channels = gains.T.astype(np.float32), len(gains)
+        self._gains = gains.T.astype(np.float32)
+        self.out_channels = len(gains)
 
     def process(self, block: Floats) -> Floats:
         return np.asarray(block @ self._gains, np.float32)

@@ -10,12 +10,13 @@ from ...engines.theory.notes import LOWEST, notes_named, to_midi
 from .. import Filter, Option
 
 _MARGIN_SECONDS = 1.0  # of silence at each end, for the deepest notes' tiles to spread into
+_NO_NOTE = -1
 
 
 class Semitones(Filter):
     """Mutes, solos or turns up notes in a recording, by the semitone transform. It is for files.
 
-    Notes are written like E4, C3-G3, or F# for every octave; several are parted by commas or spaces.
+    Notes are written like E4, C3-G3, or F# for every octave; several are separated by commas or spaces.
     """
 
     needs_whole_file = True
@@ -32,7 +33,7 @@ class Semitones(Filter):
             raise ValueError("There is nothing to do. Give mute=, solo= or gain=, as in semitones:mute=E4.")
         if self.to <= self.from_:
             raise ValueError("`to` is not after `from`. Swap them.")
-        self._rest = 0.0 if self.solo else 1.0
+        self._other_gain = 0.0 if self.solo else 1.0
         self._gains = dict.fromkeys(self._notes(self.solo), 1.0)
         for item in self.gain.replace(",", " ").split():
             names, _, db = item.rpartition(":")
@@ -61,12 +62,13 @@ class Semitones(Filter):
         end = self.to + _MARGIN_SECONDS if self.to < len(block) / self.rate else math.inf
         for channel in block.T:
             tiles = semitone_transform(np.pad(channel, padding), self.rate, a4_hz=self.a4_hz)
-            for note, band in [(-1, tiles.below), *tiles.notes.items(), (-1, tiles.above)]:
+            for note, band in [(_NO_NOTE, tiles.below), *tiles.notes.items(), (_NO_NOTE, tiles.above)]:
                 times = (np.arange(len(band)) + 0.5) * tiles.seconds / max(len(band), 1)
-                band[(times >= start) & (times < end)] *= self._gains.get(note, self._rest)
+                band[(times >= start) & (times < end)] *= self._gains.get(note, self._other_gain)
             channel[:] = tiles.inverse()[margin : margin + len(block)]
         return block
 
     def _notes(self, text: str) -> set[int]:
+        """Return the MIDI notes that `text` names, and those nearest to their harmonics."""
         steps = [round(12 * math.log2(number)) for number in range(1, self.harmonics + 1)]
         return {note + step for note in notes_named(text) for step in steps}
