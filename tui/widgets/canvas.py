@@ -34,44 +34,53 @@ def centred(line: Line, width: int) -> Line:
 
 
 def signed(value: float, places: int = 0) -> str:
+    """Format a number with its sign, a true minus, and no negative zero."""
     return f"{round(value, places) + 0:+.{places}f}".replace("-", "−")
 
 
 class Canvas(Widget):
+    """A widget whose subclass returns its lines from `draw`. Their styles are the names in `COMPONENT_CLASSES`."""
+
     COMPONENT_CLASSES: ClassVar[set[str]] = {
         "plain", "strong", "quiet", "line", "bright", "deep", "accent", "good", "wary", "bad", "chosen",
     }  # fmt: skip
     ALLOW_SELECT = False
 
     def __init__(self, state: State, title: str = "") -> None:
-        """One with a `title` has a border."""
+        """A canvas with a `title` has a border."""
         super().__init__(classes="panel" if title else None)
-        self.state, self.border_title = state, title
+        self.state = state
+        self.border_title = title
         self._caption_text = ""
-        self._drawn_from: object = object()
+        self._cache_key: object = object()
         self._lines: list[Line] = []
         self._drawn_size = (0, 0)
-        self._ink, self._pen = lru_cache(self._find_ink), lru_cache(self._find_pen)
+        self._rich_style = lru_cache(self._find_rich_style)
+        self._escape_code = lru_cache(self._find_escape_code)
 
     def draw(self, width: int, height: int) -> list[Line]:
         raise NotImplementedError
 
     def draws_from(self) -> object:
-        """Something that changes whenever the picture would, for one that is costly to draw."""
+        """Return a cache key that changes whenever the drawing would. A costly canvas overrides this."""
         return object()
 
     def caption(self, *words: object) -> None:
-        """In the bottom border. Whatever is false is left out."""
+        """Show the words in the bottom border. Those that are false are left out."""
         if (text := printable(" · ".join(map(str, filter(None, words))))) != self._caption_text:
-            self._caption_text, self.border_subtitle = text, Content(text)
+            self._caption_text = text
+            self.border_subtitle = Content(text)
 
     def show(self, write: Callable[[str], None] | None = None) -> None:
-        """With `write`, the changes go straight to the terminal."""
+        """Redraw if anything has changed. With `write`, the changes go straight to the terminal."""
         width, height = self.size
-        before_from, self._drawn_from = self._drawn_from, (width, height, self.draws_from())
-        if before_from == self._drawn_from:
+        key = (width, height, self.draws_from())
+        unchanged = key == self._cache_key
+        self._cache_key = key
+        if unchanged:
             return
-        old, self._lines = self._lines, self.draw(width, height)[:height] if width and height else []
+        old = self._lines
+        self._lines = self.draw(width, height)[:height] if width and height else []
         if old == self._lines:
             return
         if write is None or (width, height) != self._drawn_size or not prepare_direct_draw(self):
@@ -80,26 +89,26 @@ class Canvas(Widget):
             return
         # Textual would send whole rows, each run with all its colours, for twice the bytes and the time.
         left, top = self.content_region.offset
-        write(patch(old, self._lines, left, top, width, self._pen))
+        write(patch(old, self._lines, left, top, width, self._escape_code))
 
     def render_line(self, y: int) -> Strip:
         line = self._lines[y] if y < len(self._lines) else []
-        strip = Strip([Segment(text, self._ink(ink)) for text, ink in line])
-        return strip.adjust_cell_length(self.size.width, self._ink("plain"))
+        strip = Strip([Segment(text, self._rich_style(style)) for text, style in line])
+        return strip.adjust_cell_length(self.size.width, self._rich_style("plain"))
 
     def on_resize(self) -> None:
         self.show()
 
     def notify_style_update(self) -> None:
         super().notify_style_update()
-        self._ink.cache_clear()
-        self._pen.cache_clear()
+        self._rich_style.cache_clear()
+        self._escape_code.cache_clear()
 
-    def _find_ink(self, ink: str) -> Style:
-        return self.get_component_rich_style(ink)
+    def _find_rich_style(self, style: str) -> Style:
+        return self.get_component_rich_style(style)
 
-    def _find_pen(self, ink: str) -> str:
-        segments = [Segment("x", self._ink(ink))]
+    def _find_escape_code(self, style: str) -> str:
+        segments = [Segment("x", self._rich_style(style))]
         for line_filter in self.get_line_filters():
             segments = line_filter.apply(segments, self.background_colors[1])
         return "\x1b[0m" + Strip(segments).render(self.app.console).partition("x")[0]

@@ -10,38 +10,45 @@ from .canvas import Canvas, Line
 
 _SHADES = " ·░▒▓█"
 _RANGE_DB, _QUIETEST_TOP_DB = 45, -50
-_LABELS = 6
-_COUNT = SpectrumFrame.LAST_NOTE - SpectrumFrame.FIRST_NOTE + 1
+_TOP_STEP_DB = 5
+_FLOOR_DB = -120
+_WHITE_KEYS = (0, 2, 4, 5, 7, 9, 11)
+_LABEL_COLUMNS = 6
+_NOTE_COUNT = SpectrumFrame.LAST_NOTE - SpectrumFrame.FIRST_NOTE + 1
 
 
 class Spectrogram(Canvas):
     frozen: list[list[int]] | None = None
-    _lowest, _follows = 43, True
+    _lowest = 43  # the bottom row's note
+    _follows = True  # the notes that are played, until the user scrolls
 
     def move(self, semitones: int) -> None:
-        self._lowest, self._follows = self._lowest + semitones, False
+        self._lowest += semitones
+        self._follows = False
 
     def draws_from(self) -> object:
         columns = self.frozen or self.state.columns
         return id(columns[-1]) if columns else None, self._lowest, bool(self.frozen), self.state.preferences.naming
 
     def draw(self, width: int, height: int) -> list[Line]:
-        state, room, height = self.state, max(1, width - _LABELS), min(height, _COUNT)
+        state = self.state
+        plot_columns = max(1, width - _LABEL_COLUMNS)
+        height = min(height, _NOTE_COUNT)
         if self._follows and state.held and not self.frozen and not 1 <= min(state.held) - self._lowest < height - 1:
             self._lowest = min(state.held) - height // 4
         self._lowest = min(max(self._lowest, SpectrumFrame.FIRST_NOTE), SpectrumFrame.LAST_NOTE + 1 - height)
-        columns = list(self.frozen or state.columns)[-room:]
-        top_db = max([_QUIETEST_TOP_DB, *map(max, columns)]) // 5 * 5 + 5
+        columns = list(self.frozen or state.columns)[-plot_columns:]
+        top_db = max([_QUIETEST_TOP_DB, *map(max, columns)]) // _TOP_STEP_DB * _TOP_STEP_DB + _TOP_STEP_DB
         shades = {
-            db: _SHADES[min(max((db - top_db + _RANGE_DB) * len(_SHADES) // _RANGE_DB, 0), 5)]
-            for db in range(-120, top_db)
+            db: _SHADES[min(max((db - top_db + _RANGE_DB) * len(_SHADES) // _RANGE_DB, 0), len(_SHADES) - 1)]
+            for db in range(_FLOOR_DB, top_db)
         }
         lines: list[Line] = []
         for note in reversed(range(self._lowest, self._lowest + height)):
             text = "".join([shades[column[note - SpectrumFrame.FIRST_NOTE]] for column in columns])
-            label = f" {state.naming.note(note)}" if note % 12 in (0, 2, 4, 5, 7, 9, 11) else ""
-            lines.append([(text.rjust(room), "bright"), (label, "strong" if note % 12 == 0 else "quiet")])
-        self.caption(self.frozen and "frozen", f"{room * COLUMN_SECONDS:.0f} s")
+            label = f" {state.naming.note(note)}" if note % 12 in _WHITE_KEYS else ""
+            lines.append([(text.rjust(plot_columns), "bright"), (label, "strong" if note % 12 == 0 else "quiet")])
+        self.caption(self.frozen and "frozen", f"{plot_columns * COLUMN_SECONDS:.0f} s")
         return lines
 
     def on_mouse_scroll_up(self, event: MouseScrollUp) -> None:

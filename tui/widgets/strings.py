@@ -7,37 +7,50 @@ from textual.events import Click
 from ..tuning import IN_TUNE_CENTS
 from .canvas import Canvas, Line, centred
 
-_WIDEST = 14
+_MAX_STRING_COLUMNS = 14
+
+
+def _advice(cents: float) -> str:
+    if abs(cents) <= IN_TUNE_CENTS:
+        return "in tune"
+    return "up" if cents < 0 else "down"
 
 
 class Strings(Canvas):
     def draw(self, width: int, height: int) -> list[Line]:
-        state, tuning, room = self.state, self.state.tuning, self._room(width)
+        state, tuning = self.state, self.state.tuning
+        columns = self._columns_per_string(width)
         names: Line = []
         words: Line = []
         for number, note in enumerate(tuning.strings):
             aim = tuning.aim if state.is_sounding and tuning.aim and tuning.aim.string == number else None
-            done, name = number in tuning.ticked, state.naming.note(note)
-            name = f"[{name}]" if number == tuning.locked else f"▸{name}" if aim else name
-            advice = (
-                "" if not aim else "in tune" if abs(aim.cents) <= IN_TUNE_CENTS else "up" if aim.cents < 0 else "down"
-            )
-            ink = "good" if done else "bright" if aim or number == tuning.locked else "plain"
-            mark = " ✓" if done else f" {advice}" if height < 2 and advice in ("up", "down") else ""
-            name = name.strip("[]▸") if len(name + mark) > room else name
-            mark = {"up": "↑", "down": "↓"}.get(advice, "✓") if len(name + mark) > room else mark
-            names.append(((name + mark).center(room)[:room], ink))
-            words.append((advice.center(room)[:room], "good" if advice == "in tune" else "wary"))
+            advice = _advice(aim.cents) if aim else ""
+            name = state.naming.note(note)
+            if number == tuning.locked:
+                name = f"[{name}]"
+            elif aim:
+                name = f"▸{name}"
+            if number in tuning.ticked:
+                style = "good"
+                mark = " ✓"
+            else:
+                style = "bright" if aim or number == tuning.locked else "plain"
+                mark = f" {advice}" if height < 2 and advice in ("up", "down") else ""
+            name = name.strip("[]▸") if len(name + mark) > columns else name
+            mark = {"up": "↑", "down": "↓"}.get(advice, "✓") if len(name + mark) > columns else mark
+            names.append(((name + mark).center(columns)[:columns], style))
+            words.append((advice.center(columns)[:columns], "good" if advice == "in tune" else "wary"))
         facts = [state.preferences.tuning or state.settings.get("instrument")]
         facts += [state.preferences.capo and f"capo {state.preferences.capo}", tuning.locked is not None and "locked"]
         self.caption(*facts, len(tuning.ticked) == len(tuning.strings) and "all in tune")
         return [centred(names, width), centred(words, width)]
 
     def on_click(self, event: Click) -> None:
-        tuning, room = self.state.tuning, self._room(self.size.width)
-        number = (event.x - self.gutter.left - (self.size.width - room * len(tuning.strings)) // 2) // room
+        tuning = self.state.tuning
+        columns = self._columns_per_string(self.size.width)
+        number = (event.x - self.gutter.left - (self.size.width - columns * len(tuning.strings)) // 2) // columns
         if 0 <= number < len(tuning.strings):
             tuning.locked = None if tuning.locked == number else number
 
-    def _room(self, width: int) -> int:
-        return max(1, min(_WIDEST, width // max(1, len(self.state.tuning.strings))))
+    def _columns_per_string(self, width: int) -> int:
+        return max(1, min(_MAX_STRING_COLUMNS, width // max(1, len(self.state.tuning.strings))))

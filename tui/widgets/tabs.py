@@ -9,40 +9,44 @@ from ..state import State
 from .canvas import Canvas, Line, spaces, width_of
 
 _SHORT_NAMES = {"spectrogram": "gram"}
-_SIGNS = {"right": "←→"}
+_FULL_NAMES_COLUMNS = 110
+_KEY_SYMBOLS = {"right": "←→"}
 
 
 class Tabs(Canvas):
     def __init__(self, state: State, view: str, keys: dict[str, str]) -> None:
         super().__init__(state)
-        self._view, self._keys = view, keys
-        self._spots: list[tuple[int, str]] = []  # where each ends, and its action
+        self._view = view
+        self._keys = keys
+        self._click_targets: list[tuple[int, str]] = []  # where each ends, and its action
 
     def draws_from(self) -> object:
         return None
 
     def draw(self, width: int, height: int) -> list[Line]:
-        tabs = {view: self._item(view, _SHORT_NAMES.get(view, view) if width < 110 else view) for view in VIEWS}
+        short_names = _SHORT_NAMES if width < _FULL_NAMES_COLUMNS else {}
+        tabs = {view: self._item(view, short_names.get(view, view)) for view in VIEWS}
         here = [key for key in KEYS if key.hint and self._view in key.hinted_on and self._view in (key.views or VIEWS)]
         hints: dict[str, Line] = {}
-        room = width - sum(map(width_of, tabs.values()))
+        free_columns = width - sum(map(width_of, tabs.values()))
         for key in [here[0], *sorted(here[2:], key=lambda key: self._view == "filters" and not key.views), here[1]]:
-            if key.name in self._keys and width_of(item := self._item(key.name, key.hint)) <= room:
-                hints[key.name], room = item, room - width_of(item)
+            if key.name in self._keys and width_of(item := self._item(key.name, key.hint)) <= free_columns:
+                hints[key.name] = item
+                free_columns -= width_of(item)
         ordered = sorted(hints.items(), key=lambda pair: (pair[0] in ("help", "quit"), pair[0] == "quit"))
         line: Line = []
-        self._spots = []
-        for name, item in [*tabs.items(), ("", spaces(room)), *ordered]:
+        self._click_targets = []
+        for name, item in [*tabs.items(), ("", spaces(free_columns)), *ordered]:
             line += item
-            self._spots.append((width_of(line), name))
+            self._click_targets.append((width_of(line), name))
         return [line]
 
     async def on_click(self, event: Click) -> None:
-        if name := next((name for end, name in self._spots if event.x < end), ""):
+        if name := next((name for end, name in self._click_targets if event.x < end), ""):
             await self.app.run_action(f"press({name!r})")
 
     def _item(self, name: str, words: str) -> Line:
-        pressed = _SIGNS.get(self._keys.get(name, ""), self._keys.get(name, ""))
+        pressed = _KEY_SYMBOLS.get(self._keys.get(name, ""), self._keys.get(name, ""))
         return (
             [(f" {pressed} {words} ", "chosen")]
             if name == self._view

@@ -8,7 +8,15 @@ from ..tuning import TRACE_SECONDS
 from .canvas import Canvas, Line
 from .dots import Dots
 
-_REACH_CENTS = 50
+_RANGE_CENTS = 50
+_LABEL_COLUMNS = 4
+_JOINED_GAP_DIVISOR = 100  # readings within a hundredth of the width are joined
+_KNEE = 0.1  # keeps the square root's slope finite at zero
+
+
+def _height_from_middle(cents: float) -> float:
+    """Map cents to about -0.5 to 0.5, by a square root, which spreads out the few cents that matter."""
+    return math.copysign(math.sqrt(abs(cents) / _RANGE_CENTS + _KNEE**2) - _KNEE, cents) / (2 * (1 - _KNEE))
 
 
 class Trace(Canvas):
@@ -16,21 +24,22 @@ class Trace(Canvas):
         return self._column(self.state.now) // 2
 
     def draw(self, width: int, height: int) -> list[Line]:
-        height -= height > 1 and not height % 2  # so that one row is the middle
-        dots = Dots(max(1, width - 4), height)
-        shares: list[float | None] = [None] * dots.width
-        first, last = self._column(self.state.now) // 2 * 2 - dots.width, None
+        if height > 1 and height % 2 == 0:  # so that one row is the middle
+            height -= 1
+        dots = Dots(max(1, width - _LABEL_COLUMNS), height)
+        heights: list[float | None] = [None] * dots.width
+        first = self._column(self.state.now) // 2 * 2 - dots.width
+        last = None
         middle = 0.5 + 0.5 / dots.height  # on a dot, and not between two
         for at, cents in self.state.tuning.trace:
             x = self._column(at) - first
-            start = last + 1 if last is not None and 0 < x - last < dots.width / 100 + 1 else x
+            start = last + 1 if last is not None and 0 < x - last < dots.width / _JOINED_GAP_DIVISOR + 1 else x
             for column in range(max(start, 0), min(x + 1, dots.width)):
-                # A square root spreads out the few cents that matter.
-                shares[column] = middle + math.copysign(math.sqrt(abs(cents) / _REACH_CENTS + 0.01) - 0.1, cents) / 1.8
+                heights[column] = middle + _height_from_middle(cents)
             last = x
-        dots.curve(shares, "bright")
+        dots.curve(heights, "bright")
         labels = {0: "+50", height - 1: "−50", height // 2: "  0"}
         return [[(f"{labels.get(y, ''):<4}", "quiet"), *line] for y, line in enumerate(dots.lines(height // 2))]
 
     def _column(self, at: float) -> int:
-        return int(at / TRACE_SECONDS * 2 * max(1, self.size.width - 4))
+        return int(at / TRACE_SECONDS * 2 * max(1, self.size.width - _LABEL_COLUMNS))

@@ -11,65 +11,79 @@ from ..tuning import IN_TUNE_CENTS, NEAR_CENTS, Aim
 from .canvas import Canvas, Line, centred, signed, spaces
 from .letters import fitting_size, large
 
-_WORDS_WIDTH = 19
+_READOUT_COLUMNS = 19
+_TALL_NEEDLE_ROWS = 7
+_TALL_NEEDLE_WITH_STROBE_ROWS = 11
+_DOUBLE_STROBE_ROWS = 18
+_RANGE_CENTS = 50
+_TICK_CENTS = range(-40, 50, 10)
+_LABEL_COLUMNS = 4  # at each end of the scale
+_MAX_GAP_COLUMNS = 4
+_SILENT_DB = -140
 _STROBE = "████    ", "▐███▌   "
 
 
 class Tuner(Canvas):
-    """It reads against the nearest note of the temperament."""
+    """A tuner that reads against the nearest note of the temperament."""
+
+    _WHEN_SHARP = "sharp"
+    _WHEN_FLAT = "flat"
 
     def draw(self, width: int, height: int) -> list[Line]:
-        state, aim = self.state, self._aim()
+        state, aim = self.state, self._target()
         cents = aim.cents if aim and state.is_sounding else None
-        ink = "quiet" if not state.is_sounding else "bright" if cents is None else ink_for(cents)
-        below = self._gauges(width, height, cents, ink)
-        room = max(0, height - len(below))
+        style_without_reading = "bright" if state.is_sounding else "quiet"
+        style = style_without_reading if cents is None else style_for(cents)
+        below = self._gauges(width, height, cents, style)
+        free_rows = max(0, height - len(below))
         if state.note is not None and (state.held or (state.gate_open and not state.stopped)):
-            top = self._reading(aim, aim.note if aim else state.note, width, room, ink)
+            top = self._reading(aim, aim.note if aim else state.note, width, free_rows, style)
         else:
-            headline, detail = self._why_nothing()
+            headline, detail = self._idle_message()
             wrapped = textwrap.wrap(printable(detail), width)
             top = [centred([(headline, "strong")], width), *(centred([(row, "quiet")], width) for row in wrapped)]
-        above = max(0, room - len(top)) // 2
+        above = max(0, free_rows - len(top)) // 2
         self._caption()
-        return [*[spaces(0)] * above, *top, *[spaces(0)] * room][:room] + below
+        return [*[spaces(0)] * above, *top, *[spaces(0)] * free_rows][:free_rows] + below
 
-    def _aim(self) -> Aim | None:
+    def _target(self) -> Aim | None:
         return self.state.tuning.nearest(self.state.pitch) if self.state.pitch else None
 
-    def _gauges(self, width: int, height: int, cents: float | None, ink: str) -> list[Line]:
-        return _needle(width, cents, ink, tall=height >= 7)
+    def _gauges(self, width: int, height: int, cents: float | None, style: str) -> list[Line]:
+        return _needle(width, cents, style, tall=height >= _TALL_NEEDLE_ROWS)
 
-    def _verdict(self, cents: float) -> str:
-        return "in tune" if abs(cents) <= IN_TUNE_CENTS else "sharp" if cents > 0 else "flat"
+    def _advice(self, cents: float) -> str:
+        if abs(cents) <= IN_TUNE_CENTS:
+            return "in tune"
+        return self._WHEN_SHARP if cents > 0 else self._WHEN_FLAT
 
-    def _reading(self, aim: Aim | None, note: int, width: int, height: int, ink: str) -> list[Line]:
+    def _reading(self, aim: Aim | None, note: int, width: int, height: int, style: str) -> list[Line]:
         state, naming = self.state, self.state.naming
         longest = max(len(naming.note(each)) for each in range(60, 72))
-        size = fitting_size(longest, width - _WORDS_WIDTH - 1, height)
-        letters, box = large(naming.note(note), size), len(large("A" * longest, size)[0])  # so that the words stay put
-        if box + _WORDS_WIDTH > width:  # the readings matter more than large type, and they name the note too
-            letters, box = [], 0
-        words: list[Line] = [[] for _ in range(max(0, len(letters) - 2) // 2)]
+        size = fitting_size(longest, width - _READOUT_COLUMNS - 1, height)
+        letters = large(naming.note(note), size)
+        letter_columns = len(large("A" * longest, size)[0])  # so that the words stay put
+        if (
+            letter_columns + _READOUT_COLUMNS > width
+        ):  # the readings matter more than large type, and they name the note too
+            letters = []
+            letter_columns = 0
+        readout: list[Line] = [[] for _ in range(max(0, len(letters) - 2) // 2)]
         if aim and state.pitch:
-            words.append(
-                [
-                    (
-                        f"{naming.note(state.pitch.note):<3} {state.pitch.hz:7.2f} Hz",
-                        "strong" if state.is_sounding else "quiet",
-                    )
-                ]
-            )
-            words.append(
-                [(f"{signed(aim.cents, 1 * (abs(aim.cents) < 100)):>5} ¢  {self._verdict(aim.cents):<9}", ink)]
-            )
+            frequency = f"{naming.note(state.pitch.note):<3} {state.pitch.hz:7.2f} Hz"
+            readout.append([(frequency, "strong" if state.is_sounding else "quiet")])
+            decimals = 1 if abs(aim.cents) < 100 else 0
+            readout.append([(f"{signed(aim.cents, decimals):>5} ¢  {self._advice(aim.cents):<9}", style)])
             if state.held and list(state.held) != [state.pitch.note]:
-                words.append([("MIDI " + " ".join(map(naming.note, sorted(state.held))), "quiet")])
-        words = words or [[(naming.note(note), ink)]] * (not letters)
-        gap = min(4, max(1, width - box - _WORDS_WIDTH))
-        margin = spaces((width - box - gap - _WORDS_WIDTH) // 2)
-        rows = zip_longest(letters, words, fillvalue=None)
-        return [[*margin, ((row or "").center(box), ink), *spaces(gap), *(line or [])] for row, line in rows]
+                readout.append([("MIDI " + " ".join(map(naming.note, sorted(state.held))), "quiet")])
+        if not readout and not letters:
+            readout = [[(naming.note(note), style)]]
+        gap = min(_MAX_GAP_COLUMNS, max(1, width - letter_columns - _READOUT_COLUMNS))
+        margin = spaces((width - letter_columns - gap - _READOUT_COLUMNS) // 2)
+        rows = zip_longest(letters, readout, fillvalue=None)
+        return [
+            [*margin, ((row or "").center(letter_columns), style), *spaces(gap), *(line or [])] for row, line in rows
+        ]
 
     def _caption(self) -> None:
         settings, preferences = self.state.settings, self.state.preferences
@@ -85,7 +99,7 @@ class Tuner(Canvas):
                 f"A4 = {settings['a4_hz']:g} Hz",
             )
 
-    def _why_nothing(self) -> tuple[str, str]:
+    def _idle_message(self) -> tuple[str, str]:
         state = self.state
         if state.stopped and state.stopped.lost:
             return "Waiting for the input", f"{state.stopped.problem} Press {state.key_for('input')} to choose another."
@@ -102,7 +116,7 @@ class Tuner(Canvas):
         if state.gate_open or not state.picture:
             return "Listening", "Play a note."
         level, needed = (signed(db) for db in (state.picture.level_db, state.picture.gate_db))
-        if state.picture.level_db < -140:
+        if state.picture.level_db < _SILENT_DB:
             return "Gate closed", state.alerts.get(
                 "zeros", "The input is silent. Play a note, or check that it is not muted."
             )
@@ -116,43 +130,56 @@ class Tuner(Canvas):
 
 
 class BigTuner(Tuner):
-    """It reads against a string if there are any, says which way to turn, and has a strobe."""
+    """A tuner that reads against a string if there are any, says which way to turn, and has a strobe."""
 
-    def _aim(self) -> Aim | None:
+    _WHEN_SHARP = "tune down"
+    _WHEN_FLAT = "tune up"
+
+    def _target(self) -> Aim | None:
         return self.state.tuning.aim
 
-    def _gauges(self, width: int, height: int, cents: float | None, ink: str) -> list[Line]:
+    def _gauges(self, width: int, height: int, cents: float | None, style: str) -> list[Line]:
         halves = round(2 * self.state.tuning.strobe_cells)
-        pattern, start = _STROBE[halves % 2], -(halves // 2) % len(_STROBE[0])
+        pattern = _STROBE[halves % 2]
+        start = -(halves // 2) % len(pattern)
         strobe: Line = [
-            ((pattern * (width // len(pattern) + 2))[start : start + width], "line" if cents is None else ink)
+            ((pattern * (width // len(pattern) + 2))[start : start + width], "line" if cents is None else style)
         ]
-        return _needle(width, cents, ink, tall=height >= 11) + [strobe] * (1 + (height >= 18))
-
-    def _verdict(self, cents: float) -> str:
-        return "in tune" if abs(cents) <= IN_TUNE_CENTS else "tune down" if cents > 0 else "tune up"
+        strobe_rows = 2 if height >= _DOUBLE_STROBE_ROWS else 1
+        return _needle(width, cents, style, tall=height >= _TALL_NEEDLE_WITH_STROBE_ROWS) + [strobe] * strobe_rows
 
 
-def ink_for(cents: float) -> str:
-    return "good" if abs(cents) <= IN_TUNE_CENTS else "wary" if abs(cents) <= NEAR_CENTS else "bad"
+def style_for(cents: float) -> str:
+    if abs(cents) <= IN_TUNE_CENTS:
+        return "good"
+    return "wary" if abs(cents) <= NEAR_CENTS else "bad"
 
 
-def _needle(width: int, cents: float | None, ink: str, *, tall: bool) -> list[Line]:
-    reach = max(1, (width - 9) // 2)
-    margin = (width - 2 * reach - 9) // 2
-    marks = {round(reach * tick / 50): "┬" for tick in range(-40, 50, 10)} | {0: "┼", -reach: "├", reach: "┤"}
-    scale = "".join(marks.get(column, "─") for column in range(-reach, reach + 1))
+def _needle(width: int, cents: float | None, style: str, *, tall: bool) -> list[Line]:
+    free_columns = width - 2 * _LABEL_COLUMNS - 1
+    half_width = max(1, free_columns // 2)
+    margin = (free_columns - 2 * half_width) // 2
+    marks = {round(half_width * tick / _RANGE_CENTS): "┬" for tick in _TICK_CENTS} | {
+        0: "┼",
+        -half_width: "├",
+        half_width: "┤",
+    }
+    scale = "".join(marks.get(column, "─") for column in range(-half_width, half_width + 1))
     left, right = [*spaces(margin), ("−50 ", "quiet")], [(" +50", "quiet")]
     if cents is None:
-        rows = [spaces(0), [*left, (scale, "line"), *right], [*spaces(margin + 4 + reach), ("0", "quiet")]]
+        rows = [
+            spaces(0),
+            [*left, (scale, "line"), *right],
+            [*spaces(margin + _LABEL_COLUMNS + half_width), ("0", "quiet")],
+        ]
     else:
-        at = reach + round(reach * min(max(cents, -50), 50) / 50)
+        at = half_width + round(half_width * min(max(cents, -_RANGE_CENTS), _RANGE_CENTS) / _RANGE_CENTS)
         # The bar from the centre to the needle shows which way to turn, even out of the corner of an eye.
-        start, end = min(at, reach), max(at, reach) + 1
+        start, end = min(at, half_width), max(at, half_width) + 1
         bar = "".join("┃" if column == at else "━" for column in range(start, end))
         rows = [
-            [*spaces(margin + 4 + at), ("▼", ink)],
-            [*left, (scale[:start], "line"), (bar, ink), (scale[end:], "line"), *right],
-            [*spaces(margin + 4 + reach), ("0", "quiet")],
+            [*spaces(margin + _LABEL_COLUMNS + at), ("▼", style)],
+            [*left, (scale[:start], "line"), (bar, style), (scale[end:], "line"), *right],
+            [*spaces(margin + _LABEL_COLUMNS + half_width), ("0", "quiet")],
         ]
     return rows if tall else rows[1:2]
