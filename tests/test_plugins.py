@@ -3,10 +3,11 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from helpers.running import ROOT, install_plugins, json_notes, run
-from helpers.sounds import sine, tune
+from helpers.sounds import RATE, join, silence, sine, tune
 from tonewire.engines.plugin_api.specs import split_spec
 
 TUNE = [57, 60, 64]
@@ -57,6 +58,46 @@ def test_a_faulty_plugin_is_named_and_the_music_goes_on(tmp_path, take, kind, so
     assert (done.returncode, json_notes(done.stdout)) == (0, TUNE)
 
 
+GLIDING = """
+class Gliding(Detector):
+    '''Says that A4 bends up by two semitones.'''
+    tracks_notes = True
+    level = Option(0.0)
+    calls = 0
+
+    def detect(self, window):
+        self.calls += 1
+        bend = min(max((self.calls - 30) / 10, 0), 2)
+        onset = 0.0 if self.calls == 1 else None
+        return [Tone(440, began_seconds_ago=onset, level_db=self.level or None, bend_semitones=bend)]
+"""
+
+
+def gliding_events(tmp_path, wav, *options):
+    """What `Gliding` makes of a sine at -20 dBFS that bends as it says."""
+    times = np.arange(round(1.2 * RATE)) / RATE
+    hz = 440 * 2 ** (np.interp(times, (0.3, 0.5), (0, 2)) / 12)
+    sound = wav(join(silence(0.3), 0.1 * np.sin(2 * np.pi * np.cumsum(hz) / RATE)))
+    env = install_plugins(tmp_path, GLIDING, detectors={"gliding": "Gliding"})
+    done = run("listen", sound, "--json", "--gate", "-60", *options, env=env)
+    assert (done.returncode, done.stderr) == (0, "")
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+@pytest.mark.parametrize(("level_db", "velocity"), [(-45, 32), (-6, 114), (0, pytest.approx(82, abs=5))])
+def test_a_tones_level_sets_its_velocity_and_is_otherwise_measured(tmp_path, wav, level_db, velocity):
+    events = gliding_events(tmp_path, wav, "--detector", f"gliding:level={level_db}")
+    assert next(event["velocity"] for event in events if event["type"] == "note_on") == velocity
+
+
+@pytest.mark.parametrize(("options", "notes"), [((), [69, 71]), (("--bend-range", "4"), [69])])
+def test_a_tone_that_bends_is_one_bent_note_or_ends_on_its_new_note(tmp_path, wav, options, notes):
+    events = gliding_events(tmp_path, wav, "--detector", "gliding", *options)
+    assert [event["note"] for event in events if event["type"] == "note_on"] == notes
+    if options:
+        assert [event["cents"] for event in events if event["type"] == "bend"][-1] == pytest.approx(200, abs=5)
+
+
 def test_a_plugin_is_imported_only_when_used(tmp_path, take):
     env = install_plugins(tmp_path, "raise RuntimeError", filters={"odd": "Odd"})
     assert run("listen", take, env=env).stderr == ""
@@ -64,7 +105,7 @@ def test_a_plugin_is_imported_only_when_used(tmp_path, take):
     assert "'odd' failed to import" in listing.stderr and "highpass" in listing.stdout
 
 
-def test_a_stranger_cannot_take_a_name(tmp_path, take):
+def test_a_third_party_plugin_cannot_take_a_name(tmp_path, take):
     source = "class Mute(Filter):\n def process(self, block): return block * 0"
     install_plugins(tmp_path, source, "first", filters={"highpass": "Mute", "twin": "Mute"})
     env = install_plugins(tmp_path, source, "second", filters={"twin": "Mute"})
