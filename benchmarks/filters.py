@@ -40,7 +40,9 @@ def block_seconds(process: Callable[[np.ndarray], object], blocks: np.ndarray) -
 def main(folder: Path) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
-    corpus, rng, path = parser.parse_args().corpus, np.random.default_rng(0), folder / "response.wav"
+    corpus = parser.parse_args().corpus
+    rng = np.random.default_rng(0)
+    path = folder / "response.wav"
     for seconds, channels in ((3, 1), (10, 2)):
         decay = np.exp(-np.linspace(0, 7, seconds * RATE))[:, None]
         soundfile.write(path, rng.normal(0, 0.01, (seconds * RATE, channels)) * decay, RATE, "FLOAT")
@@ -51,15 +53,18 @@ def main(folder: Path) -> None:
             "tonewire": ours.process,
             "pedalboard": lambda block, peer=theirs: peer(block.T, RATE, BLOCK, reset=False),
         }
-        rounds = [[block_seconds(process, blocks) for process in runs.values()] for _ in range(6)]  # turn about
+        rounds = [[block_seconds(process, blocks) for process in runs.values()] for _ in range(6)]  # interleaved
         for name, times in zip(runs, np.hstack(rounds[1:]), strict=True):
-            share, worst = times.mean() * RATE / BLOCK, np.percentile(times, 99.9) * RATE / BLOCK
+            share = times.mean() * RATE / BLOCK
+            worst = np.percentile(times, 99.9) * RATE / BLOCK
             print(
                 f"{seconds} s in {channels}, {name}: {share:.4f} s a second; 99.9th percentile {worst:.0%} of a block"
             )
 
-    sound, started = rng.normal(size=180 * 44100), time.perf_counter()
-    tiles, middle = semitone_transform(sound, 44100), time.perf_counter()
+    sound = rng.normal(size=180 * 44100)
+    started = time.perf_counter()
+    tiles = semitone_transform(sound, 44100)
+    middle = time.perf_counter()
     error = np.abs(tiles.inverse() - sound).max()
     print(
         f"3 minutes in semitones: {middle - started:.2f} s, back {time.perf_counter() - middle:.2f} s, to {error:.0e}"

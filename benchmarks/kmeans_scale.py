@@ -35,7 +35,8 @@ def main() -> None:
         sound = soundfile.read(f"{folder}/out.wav", dtype="float32")[0].mean(axis=1)
 
     for spec in ("kmeans", "kmeans:vote=false", "harmonic-sum", "fft-peak"):
-        detector, right, within = Registry().make(Detector, spec, rate=RATE), [], []
+        detector = Registry().make(Detector, spec, rate=RATE)
+        right, within = [], []
         length = round(detector.window_seconds * RATE)
         for start in range(0, len(SCALE) * RATE - length + 1, RATE // 20):
             heard = [round(to_midi(tone.hz)) for tone in detector.detect(sound[start : start + length])]

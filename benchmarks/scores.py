@@ -20,13 +20,15 @@ import numpy as np
 
 PROGRAMS = {"violin": 40, "clarinet": 71, "piano": 0}
 FONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"
-JITTER_SECONDS, DRIFT = 0.015, 0.03
+JITTER_SECONDS = 0.015
+DRIFT = 0.03  # of the tempo
+TEMPO_TOLERANCE = 0.04
 # The signatures are not in the corpus. These are of the keys that its note lists are in.
 SHARPS = {
     "andantino": -4, "aunt-rhody": 3, "gavotte": 1, "happy-farmer": 1, "lightly-row": 3, "long-long-ago": 3,
     "minuet-1": 1, "minuet-2": 1, "minuet-3": 1, "o-come": 3, "perpetual-motion": 3, "twinkle": 2,
 }  # fmt: skip
-Written = list[tuple[float, float, int]]  # place and length in quarters, and the note
+Written = list[tuple[float, float, int]]  # position and length in quarters, and the note
 
 
 def read_piece(path: Path) -> Written:
@@ -36,6 +38,7 @@ def read_piece(path: Path) -> Written:
 
 
 def render(notes: Written, program: int, bpm: float, font: str, rng: np.random.Generator, path: Path) -> None:
+    """Write a humanised performance of the notes to the WAV file `path`."""
     beats = np.arange(0, notes[-1][0] + 10, 0.25)
     clock = 0.5 + np.cumsum(15 / bpm * (1 + DRIFT * np.sin(beats / rng.uniform(3, 8) + rng.uniform(0, 7))))
     onsets = np.interp([start for start, _, _ in notes], beats, clock) + rng.normal(0, JITTER_SECONDS, len(notes))
@@ -44,36 +47,26 @@ def render(notes: Written, program: int, bpm: float, font: str, rng: np.random.G
         seconds = np.ptp(np.interp([start, start + length], beats, clock)) * rng.uniform(0.85, 0.98)
         timed.append((onset, mido.Message("note_on", note=note, velocity=int(rng.integers(70, 101)))))
         timed.append((min(onset + seconds, following - 0.005), mido.Message("note_off", note=note)))
-    track, now = mido.MidiTrack([mido.Message("program_change", program=program)]), 0
+    track = mido.MidiTrack([mido.Message("program_change", program=program)])
+    now = 0
     for seconds, message in [*timed, (timed[-1][0] + 1, mido.MetaMessage("end_of_track"))]:  # a tick is a millisecond
         track.append(message.copy(time=round(1000 * seconds) - now))
         now += track[-1].time
     mido.MidiFile(ticks_per_beat=500, tracks=[track]).save(midi := path.with_name("piece.mid"))
-    command = [
-        "fluidsynth",
-        "-ni",
-        "-g",
-        "1",
-        "-r",
-        "44100",
-        "-o",
-        "synth.dynamic-sample-loading=1",
-        "-F",
-        path,
-        font,
-        midi,
-    ]
+    options = ["-ni", "-g", "1", "-r", "44100", "-o", "synth.dynamic-sample-loading=1"]
+    command = ["fluidsynth", *options, "-F", path, font, midi]
     subprocess.run(command, check=True, capture_output=True)
 
 
 def read_score(path: Path) -> tuple[Written, int, float]:
+    """Return a MusicXML file's notes, its key signature in sharps, and its tempo."""
     sheet = music21.converter.parse(path, forceSource=True).stripTies().flatten()
     notes = [(float(n.offset), float(n.quarterLength), pitch.midi) for n in sheet.notes for pitch in n.pitches]
     return notes, sheet[music21.key.KeySignature][0].sharps, sheet[music21.tempo.MetronomeMark][0].number
 
 
 def f_measure(true: Written, found: Written) -> float:
-    """A note is right if its pitch, its length and its place are exactly so. Places count from the first note."""
+    """Return the F-measure. A note must have the exact pitch, length and position, counted from the first note."""
     true_set, found_set = (
         {(round(start - notes[0][0], 3), round(length, 3), note) for start, length, note in notes}
         for notes in (true, found)
@@ -93,26 +86,18 @@ def main() -> None:
     cases = [(piece, instrument) for piece in pieces for instrument in PROGRAMS]
     tempos = dict(zip(cases, rng.permutation(np.linspace(70, 140, len(cases))), strict=True))
     with tempfile.TemporaryDirectory() as scratch:
-        folder, counts, scores = args.keep or Path(scratch), Counter[str](), []
+        folder = args.keep or Path(scratch)
+        counts = Counter[str]()
+        scores = []
         for (piece, instrument), bpm in tempos.items():
             render(pieces[piece], PROGRAMS[instrument], bpm, args.font, rng, folder / f"{piece}-{instrument}.wav")
-        command = [
-            sys.executable,
-            "-m",
-            "tonewire",
-            "transcribe",
-            folder,
-            "-o",
-            folder,
-            "--format",
-            "musicxml",
-            "--force",
-        ]
+        options = ["-o", folder, "--format", "musicxml", "--force"]
+        command = [sys.executable, "-m", "tonewire", "transcribe", folder, *options]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         for (piece, instrument), bpm in tempos.items():
             notes, sharps, found_bpm = read_score(folder / f"{piece}-{instrument}.musicxml")
             scores.append(f_measure(pieces[piece], notes))
-            near = [abs(found_bpm / bpm / ratio - 1) <= 0.04 for ratio in (1, 0.5, 2)]
+            near = [abs(found_bpm / bpm / ratio - 1) <= TEMPO_TOLERANCE for ratio in (1, 0.5, 2)]
             counts.update(key=sharps == SHARPS[piece], tempo=int(near[0]), half_or_double=int(any(near[1:])))
             print(
                 f"{piece:<17}{instrument:<9}F {scores[-1]:.2f}  {bpm:3.0f} bpm as {found_bpm:3.0f}  {sharps:+d} sharps"

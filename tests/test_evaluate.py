@@ -15,7 +15,7 @@ def test_hits_misses_and_false_notes_are_counted(take):
     assert 0 < figures["median_ms"] < 60
 
 
-def test_a_strangers_detector_is_scored_and_one_that_fails_is_not(take, tmp_path):
+def test_a_third_party_detector_is_scored_and_one_that_fails_is_not(take, tmp_path):
     take.with_suffix(".notes.csv").write_text(LABELS)
     source = "print(1)\nclass A(Detector):\n def detect(self, window): return [Tone(220)]\nclass B(Detector): pass"
     env = install_plugins(tmp_path, source, detectors={"always-a": "A", "broken": "B"})

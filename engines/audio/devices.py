@@ -20,13 +20,19 @@ from ..dsp.arrays import Floats
 from ..dsp.resample import HOPS_PER_SECOND
 from .jack import Patchbay
 from .ring import Ring
-from .source import Source
+from .source import WAIT_SECONDS, Source
 
 _USUAL_RATES = (48000, 44100, 96000, 88200, 32000, 22050, 16000, 192000, 8000)
-_ALSA_ROUTERS = ("default", "pulse", "pipewire", "sysdefault")  # these claim 32 channels or more, whatever is behind
-_LOST_WAITS = 12  # of 0.1 s; counted and not timed, so that Ctrl-Z does no harm
-_PATCH_SECONDS = 0.5
-_past_saving = threading.Event()
+_ALSA_VIRTUAL_DEVICES = (
+    "default",
+    "pulse",
+    "pipewire",
+    "sysdefault",
+)  # these claim 32 channels or more, whatever is behind
+_MAX_EMPTY_READS = 12  # of WAIT_SECONDS; counted and not timed, so that Ctrl-Z does no harm
+_CONNECTION_CHECK_SECONDS = 0.5  # between checks of JACK's connections
+_CLOSE_TIMEOUT_SECONDS = 1.0
+_portaudio_is_hung = threading.Event()
 
 
 @dataclass(frozen=True)
@@ -44,14 +50,14 @@ class Device:
 
 
 class InputLost(TonewireError):
-    """PortAudio may be past saving in this process."""
+    """An input stopped giving sound. PortAudio may be unusable for the rest of this process."""
 
     def __init__(self, name: str) -> None:
         super().__init__(f"The input {name!r} gives no sound. Check its cable and the sound server.")
 
 
 def portaudio() -> Any:
-    """The sounddevice module. Importing it starts PortAudio, so that waits until a device is wanted."""
+    """Return the sounddevice module. Importing it starts PortAudio, so that waits until a device is wanted."""
     os.environ.setdefault("JACK_NO_START_SERVER", "1")
     try:
         with hushed():
@@ -62,9 +68,10 @@ def portaudio() -> Any:
 
 
 def listed(kind: str = "input") -> list[Device]:
-    """`kind` is input or output."""
+    """Return the devices of one `kind`: "input" or "output"."""
     library = portaudio()
-    systems, default = library.query_hostapis(), library.default.device[kind == "output"]
+    systems = library.query_hostapis()
+    default = library.default.device[1 if kind == "output" else 0]
     return [
         Device(
             index=found["index"],
@@ -80,14 +87,14 @@ def listed(kind: str = "input") -> list[Device]:
 
 
 def rescan() -> None:
-    """See devices that were plugged in since PortAudio started. No stream may be open. It aborts if JACK has died."""
+    """Restart PortAudio, to see newly plugged devices. No stream may be open. It aborts if JACK has died."""
     with hushed():
         portaudio()._terminate()
         portaudio()._initialize()
 
 
 def find(wanted: str | None, kind: str = "input") -> Device:
-    """By number, by name, or by a part of one name. None is the default one."""
+    """Return the device with this number, name or part of a name. None is the default one."""
     devices = listed(kind)
     if not devices and kind == "output":
         raise TonewireError("There is no audio output. Plug one in, or start the sound server.")
@@ -105,13 +112,13 @@ def find(wanted: str | None, kind: str = "input") -> Device:
 
 
 def input_channels(device: Device, channel: int | None) -> int:
-    """How many to open, when the one numbered `channel` is wanted."""
-    return min(device.channels, max(2, channel or 0) if device.name in _ALSA_ROUTERS else MOST_CHANNELS)
+    """Return how many channels to open, when the one numbered `channel` (from 1) is wanted."""
+    return min(device.channels, max(2, channel or 0) if device.name in _ALSA_VIRTUAL_DEVICES else MOST_CHANNELS)
 
 
 def start_stream(stream: Any) -> None:
-    with ThreadPoolExecutor(1) as apart:  # a signal to this thread would break off JACK's handshake
-        apart.submit(stream.start).result()
+    with ThreadPoolExecutor(1) as executor:  # a signal to this thread would break off JACK's handshake
+        executor.submit(stream.start).result()
 
 
 def start_or_close_stream(stream: Any) -> None:
@@ -124,34 +131,38 @@ def start_or_close_stream(stream: Any) -> None:
 
 
 def close_stream(stream: Any) -> None:
-    _unless_it_hangs(stream.close)
+    _call_with_timeout(stream.close)
 
 
 def leave_portaudio() -> None:
-    """Before `os._exit`. A JACK server stalls for a client that leaves without a word."""
+    """Shut PortAudio down, before `os._exit`. A JACK server stalls if a client exits without disconnecting."""
     if "sounddevice" in sys.modules:
-        _unless_it_hangs(portaudio()._terminate)
+        _call_with_timeout(portaudio()._terminate)
 
 
-def _unless_it_hangs(close: Callable[[], object]) -> None:
-    # Once its server has died, closing a stream hangs, and PortAudio's own tidying at exit aborts.
-    if not _past_saving.is_set():
+def _call_with_timeout(close: Callable[[], object]) -> None:
+    # Once its server has died, closing a stream hangs, and PortAudio's own clean-up at exit aborts.
+    if not _portaudio_is_hung.is_set():
         closer = threading.Thread(target=close, daemon=True)
         with hushed():
             closer.start()
-            closer.join(1.0)
+            closer.join(_CLOSE_TIMEOUT_SECONDS)
         if not closer.is_alive():
             return
-    _past_saving.set()
+    _portaudio_is_hung.set()
     atexit.unregister(portaudio()._exit_handler)
 
 
 class DeviceSource(Source):
-    live, stall_waits = True, 3
+    """A live input. With no `rate`, it tries the device's own, and then the usual ones."""
+
+    live = True
+    stall_waits = 3
 
     def __init__(self, wanted: str | None, rate: int | None = None, channel: int | None = None) -> None:
         device, library = find(wanted), portaudio()
-        self.device, self._overflows = device, 0
+        self.device = device
+        self._overflows = 0
         most_channels = input_channels(device, channel)
         refusals = []
         for tried_rate in [rate] if rate else dict.fromkeys([device.rate, *_USUAL_RATES]):
@@ -165,7 +176,7 @@ class DeviceSource(Source):
                             channels=channels,
                             dtype="float32",
                             latency="low",
-                            callback=self._copy,
+                            callback=self._callback,
                         )
                 except library.PortAudioError as error:
                     refusals.append(error.args[0].rpartition(": ")[2])
@@ -177,7 +188,7 @@ class DeviceSource(Source):
         remedy = "Leave out --rate" if rate else "Close what is using it, or pick another from `tonewire devices`"
         raise TonewireError(f"Cannot open the input {device.name!r} ({refusals[0]}). {remedy}.")
 
-    def _copy(self, data: Any, frames: int, times: object, flags: Any) -> None:
+    def _callback(self, data: Any, frames: int, times: object, flags: Any) -> None:
         self._ring.write(data)
         if flags:
             self._overflows += 1
@@ -188,20 +199,22 @@ class DeviceSource(Source):
             start_stream(self._stream)
         except portaudio().PortAudioError as error:
             raise lost from error
-        waits = frames = 0
-        with closing(Patchbay()) if "JACK" in self.device.system else nullcontext() as patchbay:
+        empty_reads = frames = 0
+        with closing(Patchbay()) if "JACK" in self.device.system else nullcontext() as jack:
             while True:
-                block = self._ring.read(0.1)
-                self.dropouts, self.lost_frames = self._overflows + self._ring.skips, self._ring.skipped_frames
-                waits, frames = 0 if len(block) else waits + 1, frames + len(block)
-                if patchbay and patchbay.server_died:
-                    _past_saving.set()
+                block = self._ring.read(WAIT_SECONDS)
+                self.dropouts = self._overflows + self._ring.skips
+                self.lost_frames = self._ring.skipped_frames
+                empty_reads = 0 if len(block) else empty_reads + 1
+                frames += len(block)
+                if jack and jack.server_died:
+                    _portaudio_is_hung.set()
                     raise lost
-                if waits > _LOST_WAITS:  # an unplugged device may just stop calling
+                if empty_reads > _MAX_EMPTY_READS:  # an unplugged device may just stop calling
                     raise lost
-                if patchbay and frames > _PATCH_SECONDS * self.rate:  # and a JACK client that leaves gives zeros
+                if jack and frames > _CONNECTION_CHECK_SECONDS * self.rate:  # and a JACK client that leaves gives zeros
                     frames = 0
-                    if not block.any() and patchbay.is_unplugged():
+                    if not block.any() and jack.is_unplugged():
                         raise lost
                 yield block
 

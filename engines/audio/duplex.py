@@ -14,6 +14,7 @@ from ..dsp.arrays import Floats
 from .devices import close_stream, find, input_channels, portaudio, start_or_close_stream
 
 _SETTLE_SECONDS = 0.5  # of silence first, while the connections are made
+_TIMEOUT_MARGIN_SECONDS = 5
 
 
 def play_and_record(
@@ -24,19 +25,29 @@ def play_and_record(
     rate: int | None,
     channel: int | None,
 ) -> tuple[Floats, int, bool]:
-    """`make` gives the sound at a rate. Returns the recording from the sound's start, its rate, and if any was lost."""
-    library, source, sink = portaudio(), find(microphone), find(speaker, "output")
-    rate, channels = rate or source.rate, input_channels(source, channel)
-    lead = round(_SETTLE_SECONDS * rate)
-    sound = np.pad(make(rate), (lead, round(after_seconds * rate)))
-    heard, done, position, dropped = np.zeros((len(sound), channels), np.float32), threading.Event(), 0, False
+    """Play the mono sound that `make` gives for a rate, and record until `after_seconds` past its end.
 
-    def exchange(incoming: Floats, outgoing: Floats, frames: int, _: object, flags: Any) -> None:
+    Return the recording from the sound's start, of shape (frames, channels), its rate, and whether there was a dropout.
+    """
+    library = portaudio()
+    source = find(microphone)
+    sink = find(speaker, "output")
+    rate = rate or source.rate
+    channels = input_channels(source, channel)
+    lead_frames = round(_SETTLE_SECONDS * rate)
+    sound = np.pad(make(rate), (lead_frames, round(after_seconds * rate)))
+    recording = np.zeros((len(sound), channels), np.float32)
+    done = threading.Event()
+    position = 0
+    dropped = False
+
+    def callback(incoming: Floats, outgoing: Floats, frames: int, _: object, flags: Any) -> None:
         nonlocal position, dropped
         part = sound[position : position + frames]
         outgoing[:] = 0
-        outgoing[: len(part), 0], heard[position : position + frames] = part, incoming[: len(part)]
-        dropped |= bool(flags) and lead < position < len(sound)
+        outgoing[: len(part), 0] = part
+        recording[position : position + frames] = incoming[: len(part)]
+        dropped |= bool(flags) and lead_frames < position < len(sound)
         position += len(part)
         if position == len(sound):
             done.set()
@@ -44,7 +55,12 @@ def play_and_record(
     try:
         with hushed():
             stream = library.Stream(
-                rate, 0, (source.index, sink.index), (channels, min(2, sink.channels)), "float32", callback=exchange
+                samplerate=rate,
+                blocksize=0,
+                device=(source.index, sink.index),
+                channels=(channels, min(2, sink.channels)),
+                dtype="float32",
+                callback=callback,
             )
         start_or_close_stream(stream)
     except library.PortAudioError as error:
@@ -53,8 +69,8 @@ def play_and_record(
             "Choose two of one sound system from `tonewire devices`, or give --rate."
         ) from error
     try:
-        if not done.wait(len(sound) / rate + 5):
+        if not done.wait(len(sound) / rate + _TIMEOUT_MARGIN_SECONDS):
             raise TonewireError("The sound stopped during the sweep. Check the cables and the sound server.")
     finally:
         close_stream(stream)
-    return heard[lead:], rate, dropped
+    return recording[lead_frames:], rate, dropped

@@ -26,14 +26,16 @@ _AU_HEADER = struct.Struct(">4xI8xII")  # where the samples start, the rate and 
 
 
 class FfmpegSource(Source):
-    def __init__(self, path: str, head: bytes) -> None:
-        """`head` is the file's first bytes."""
+    """A file that an ffmpeg process decodes to 32-bit floats."""
+
+    def __init__(self, path: str, first_bytes: bytes) -> None:
+        """`first_bytes` are the start of the file, which tell why one cannot be read."""
         unreadable = f"{path} holds no audio that can be read. Convert it to WAV, FLAC, AIFF, Ogg or MP3."
-        if _CUT_BEFORE_SOUND.match(head) and b"data" not in head:
+        if _CUT_BEFORE_SOUND.match(first_bytes) and b"data" not in first_bytes:
             raise TonewireError(f"{path} is cut short before any sound. Copy it again.")
         if not shutil.which("ffmpeg"):
             needed = f"{path} can be read only with ffmpeg. Install it: {install_command('ffmpeg')}"
-            raise TonewireError(needed if _SIGNATURES.match(head) else unreadable)
+            raise TonewireError(needed if _SIGNATURES.match(first_bytes) else unreadable)
         command = ["ffmpeg", "-nostdin", "-nostats", "-loglevel", "level+info", "-format_whitelist", _CONTAINERS]
         command += ["-i", f"file:{os.path.abspath(path)}", "-map", "0:a:0", "-c:a", "pcm_f32be", "-f", "au", "-"]
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
@@ -44,20 +46,23 @@ class FfmpegSource(Source):
             if len(header := self._output.read(_AU_HEADER.size)) < _AU_HEADER.size:
                 self._process.wait()
                 cut = f"{path} is cut short, and its index was at the end. Copy it again, whole."
-                raise TonewireError(cut if head[4:8] == b"ftyp" and "moov atom not" in self._said() else unreadable)
+                raise TonewireError(
+                    cut if first_bytes[4:8] == b"ftyp" and "moov atom not" in self._log_text() else unreadable
+                )
             start, rate, channels = _AU_HEADER.unpack(header)
             self._output.read(start - len(header))
-            clock = re.search(r"Duration: (\d+):(\d+):([\d.]+)", self._said())
-            seconds = clock and 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
+            duration = re.search(r"Duration: (\d+):(\d+):([\d.]+)", self._log_text())
+            seconds = duration and 3600 * int(duration[1]) + 60 * int(duration[2]) + float(duration[3])
             super().__init__(Path(path).name, rate, channels, round(seconds * rate) if seconds else None)
 
     def blocks(self) -> Iterator[Floats]:
-        frames, frame_bytes = 0, 4 * self.channels
+        frames = 0
+        frame_bytes = 4 * self.channels
         while count := len(data := self._output.read(BLOCK_FRAMES * frame_bytes)) // frame_bytes:
             frames += count
             yield np.frombuffer(data, ">f4", count * self.channels).astype(np.float32).reshape(count, -1)
-        failed = self._process.wait() or "[error]" in self._said()
-        if failed and frames < (self.frames or np.inf) - self.rate // 10:
+        failed = self._process.wait() or "[error]" in self._log_text()
+        if failed and frames < (self.frames or np.inf) - self.length_tolerance_frames:
             self.warning = cut_short(self.name, frames / self.rate)
 
     def close(self) -> None:
@@ -66,6 +71,6 @@ class FfmpegSource(Source):
         self._output.close()
         self._log.close()
 
-    def _said(self) -> str:
+    def _log_text(self) -> str:
         self._log.seek(0)
         return self._log.read().decode(errors="replace")

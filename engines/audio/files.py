@@ -29,34 +29,36 @@ _NO_LENGTH = re.compile(rb"data\0{4}(?![A-Za-z3 ]{4}).{64}", re.DOTALL)  # and w
 _UNCLOSED = re.compile(r"wasn't closed properly|Last page lacks an end-of-stream bit")
 
 
-class _OnwardFile(soundfile.SoundFile):  # type: ignore[misc]
-    """soundfile seeks after every read if it can, and each seek makes an MP3 drop out for a moment."""
+class _SequentialFile(soundfile.SoundFile):  # type: ignore[misc]
+    """A file that never seeks. soundfile otherwise does after every read, and each seek makes an MP3 drop out."""
 
     def seekable(self) -> bool:
         return False
 
 
 def open_file(path: str) -> Source:
+    """Open a file with libsndfile or, failing that, with ffmpeg."""
     try:
         with open(path, "rb", buffering=0) as file, hushed():
             head = file.read(_HEAD_BYTES)
             file.seek(0)
-            sound = _OnwardFile(os.dup(file.fileno()))
+            sound = _SequentialFile(os.dup(file.fileno()))
     except OSError as error:
         raise TonewireError(f"Cannot open {path}: {error.strerror}. Check the name and the folder.") from error
     except soundfile.SoundFileError:
         return FfmpegSource(path, head)
     if not sound.frames and sound.format.startswith("WAV") and _NO_LENGTH.search(head):
         sound.close()  # a recorder crashed before it wrote the length
-        source = PipeSource(path, None, None, 1)
-        source.name, source.warning = Path(path).name, f"{Path(path).name} was not closed properly. All of it is read."
+        source = PipeSource(path, rate=None, sample_format=None, channels=1)
+        source.name = Path(path).name
+        source.warning = f"{source.name} was not closed properly. All of it is read."
         return source
     guessed_length = sound.format == "MP3" and not re.search(rb"(Xing|Info)\0\0\0", head)
     return FileSource(Path(path).name, sound, length_is_exact=not guessed_length)
 
 
 def recordings_in(folder: Path) -> list[Path]:
-    """In it and below it: whatever is named like audio, or begins like it. Hidden files are left out."""
+    """Return the files at any depth that are named like audio, or begin like it. Hidden ones are left out."""
     paths = (path for path in sorted(folder.rglob("*")) if path.is_file())
     shown = (path for path in paths if not any(part.startswith(".") for part in path.relative_to(folder).parts))
     return [path for path in shown if path.suffix.lower() in AUDIO_SUFFIXES or _begins_like_audio(path)]
@@ -69,7 +71,7 @@ def _begins_like_audio(path: Path) -> bool:
 
 
 class FileSource(Source):
-    """What libsndfile reads."""
+    """A file that libsndfile reads."""
 
     def __init__(self, name: str, file: soundfile.SoundFile, *, length_is_exact: bool) -> None:
         self._file = file
@@ -77,28 +79,29 @@ class FileSource(Source):
         with self._closed_on_error():
             super().__init__(name, file.samplerate, file.channels, frames)
         self.sample_type = file.subtype
-        self._promised_frames = (frames or 0) if length_is_exact else 0
+        self._expected_frames = (frames or 0) if length_is_exact else 0
 
     def blocks(self) -> Iterator[Floats]:
-        frames, damaged = 0, False
+        frames = 0
+        damaged = False
         try:
             while len(block := self._read()):
                 frames += len(block)
                 yield block
         except soundfile.SoundFileError:
             damaged = True
-        if damaged or frames < self._promised_frames - self.rate // 10 or self._header_complains():
+        if damaged or frames < self._expected_frames - self.length_tolerance_frames or self._log_shows_truncation():
             self.warning = cut_short(self.name, frames / self.rate)
 
     def close(self) -> None:
         self._file.close()
 
     def _read(self) -> Floats:
-        with hushed() if self._file.format == "MP3" else nullcontext():  # that decoder talks about every flaw
+        with hushed() if self._file.format == "MP3" else nullcontext():  # that decoder prints a line for every flaw
             block: Floats = self._file.read(BLOCK_FRAMES, "float32", always_2d=True)
         return block
 
-    def _header_complains(self) -> bool:
+    def _log_shows_truncation(self) -> bool:
         log = self._file.extra_info
-        sizes = [(int(promised), int(found)) for promised, found in _SHORT_CHUNK.findall(log)]
-        return bool(_UNCLOSED.search(log)) or any(found + 8 < promised < ENDLESS_BYTES for promised, found in sizes)
+        sizes = [(int(declared), int(found)) for declared, found in _SHORT_CHUNK.findall(log)]
+        return bool(_UNCLOSED.search(log)) or any(found + 8 < declared < ENDLESS_BYTES for declared, found in sizes)

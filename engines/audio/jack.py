@@ -1,4 +1,4 @@
-"""What PortAudio and RtMidi do not tell of JACK: that a connection has gone, or that the server has."""
+"""Detects what PortAudio and RtMidi do not report of JACK: that a connection has gone, or that the server has."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..diagnostics.stderr import hushed
 
 
 class Patchbay:
-    """A client that only looks. Where none can be made, all seems well."""
+    """A JACK client with no ports, which watches the server. If it cannot connect, it reports no faults."""
 
     def __init__(self) -> None:
         self.server_died = False
@@ -22,11 +22,11 @@ class Patchbay:
 
             jack.set_error_function(lambda message: None)
             self._client = jack.Client("lookout", no_start_server=True)
-            self._client.set_shutdown_callback(self._mourn)
+            self._client.set_shutdown_callback(self._on_shutdown)
             self._client.activate()
 
     def is_unplugged(self) -> bool:
-        """Whether nothing is connected to this process's PortAudio inputs."""
+        """Return whether nothing is connected to this process's PortAudio inputs."""
         with suppress(Exception):
             name = ctypes.c_char_p()
             _portaudio().PaJack_GetClientName(ctypes.byref(name))
@@ -39,7 +39,7 @@ class Patchbay:
             with hushed():
                 self._client.close()
 
-    def _mourn(self, *_: object) -> None:
+    def _on_shutdown(self, *_: object) -> None:
         self.server_died = True
 
 

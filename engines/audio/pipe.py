@@ -19,6 +19,7 @@ from ..dsp.arrays import Floats
 from .source import WAIT_SECONDS, Source, to_floats
 
 _TYPES = {"u8": "u1", "s16le": "<i2", "s24le": "V3", "s32le": "<i4", "f32le": "<f4", "f64le": "<f8"}
+# By WAV's format tag and bits a sample.
 _WAV_FORMATS = {(1, 8): "u8", (1, 16): "s16le", (1, 24): "s24le", (1, 32): "s32le", (3, 32): "f32le", (3, 64): "f64le"}
 _EXTENSIBLE = 0xFFFE
 ENDLESS_BYTES = 0x7FFF0000  # recorders that cannot know their length write 0, or about this much

@@ -1,4 +1,4 @@
-"""What every source of sound has in common, and the simplest one."""
+"""The base class of audio sources, and a source for an array."""
 
 from __future__ import annotations
 
@@ -17,9 +17,12 @@ from ..dsp.resample import hop_end
 
 BLOCK_FRAMES = 8192
 WAIT_SECONDS = 0.1  # a live source with nothing to give yields an empty block this often
+_MAX_CATCH_UP_SECONDS = 0.25  # so that a paced source does not rush after a pause
 
 
 class Source(ABC):
+    """A stream of audio. Its constructor refuses a rate, a number of channels or a length that is past the limits."""
+
     live = False  # whether it comes at its own pace
     sample_type = "FLOAT"  # as libsndfile names it
     stall_waits = 10  # how many empty blocks end the notes
@@ -31,15 +34,23 @@ class Source(ABC):
             raise TonewireError(f"{name} has a rate of {rate} Hz, and the limits are 8 to 384 kHz. Resample it.")
         if not 1 <= channels <= MOST_CHANNELS:
             raise TonewireError(f"{name} has {channels} channels, and the limit is {MOST_CHANNELS}. Pick some out.")
-        self.name, self.rate, self.channels, self.frames = name, int(rate), channels, frames
+        self.name = name
+        self.rate = int(rate)
+        self.channels = channels
+        self.frames = frames  # None if the length is unknown
         self._check_length(frames or 0)
+
+    @property
+    def length_tolerance_frames(self) -> int:
+        """By how much a file may fall short of its declared length, as lossy ones do: a tenth of a second."""
+        return self.rate // 10
 
     @abstractmethod
     def blocks(self) -> Iterator[Floats]:
-        """Float32 blocks of shape (frames, channels). One that has to wait yields an empty one every 0.1 s."""
+        """Yield float32 blocks of shape (frames, channels). While it waits, yield an empty one every WAIT_SECONDS."""
 
     def counted_blocks(self, progress: Callable[[float], object]) -> Iterator[Floats]:
-        """The blocks, up to the limit of a file's length. `progress` is told the share that has been read."""
+        """Yield the blocks, up to the limit on a file's length. `progress` is told the share that has been read."""
         frames = 0
         for block in self.blocks():
             frames += len(block)
@@ -65,6 +76,8 @@ class Source(ABC):
 
 
 class ArraySource(Source):
+    """Samples of shape (frames,) or (frames, channels): floats, or PCM integers of up to 32 bits."""
+
     def __init__(self, samples: ArrayLike, rate: int, name: str = "array") -> None:
         array = np.asarray(samples)
         if array.ndim not in (1, 2) or array.dtype.kind not in "fiu":
@@ -82,25 +95,29 @@ class ArraySource(Source):
 
 
 def cut_short(name: str, seconds: float) -> str:
+    """Return the warning for a truncated file."""
     return f"{name} is cut short or damaged, and is read as far as {seconds:.2f} s. Copy it again if there was more."
 
 
 def to_floats(samples: ArrayLike) -> Floats:
-    """Integers are taken as PCM, with the whole of their type's range."""
+    """Return samples as float32. Integers are taken as PCM, with the whole of their type's range."""
     array = np.asarray(samples)
     if array.dtype.kind == "f":
         with np.errstate(over="ignore"):
             return array.astype(np.float32, copy=False)
-    scaled = array / 2.0 ** (8 * array.itemsize - 1) - (array.dtype.kind == "u")
+    scaled = array / 2.0 ** (8 * array.itemsize - 1)
+    if array.dtype.kind == "u":
+        scaled -= 1
     return np.asarray(scaled, np.float32)
 
 
 def paced(source: Source) -> Iterator[Floats]:
-    """The source's blocks, at the speed of the music."""
-    step, due = hop_end(1, source.rate), time.monotonic()
+    """Yield the source's blocks in real time, a hop at a time."""
+    step = hop_end(1, source.rate)
+    due = time.monotonic()
     for block in source.blocks():
         for start in range(0, len(block) or 1, step):
             part = block[start : start + step]
-            due = max(due + len(part) / source.rate, time.monotonic() - 0.25)  # no rush after a pause
+            due = max(due + len(part) / source.rate, time.monotonic() - _MAX_CATCH_UP_SECONDS)
             time.sleep(max(0.0, due - time.monotonic()))
             yield part

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class SourceSpec:
+    """A file or pipe, a device, or the demo. With none of them, it is the default input."""
+
     path: str | None = None  # "-" is standard input
     device: str | None = None
     demo: bool = False
@@ -24,7 +26,7 @@ class SourceSpec:
     channels: int | None = None
 
     def __post_init__(self) -> None:
-        if (self.path is not None) + (self.device is not None) + self.demo > 1:
+        if [self.path is not None, self.device is not None, bool(self.demo)].count(True) > 1:
             raise SettingError("More than one source was given. Give a file, --device or --demo.")
         if "\0" in (self.path or ""):
             raise SettingError("A file's name cannot hold a null character. Check the name.")

@@ -24,8 +24,9 @@ _FORMATS: dict[str, tuple[str, str | None, int, tuple[int, ...]]] = {
     ".opus": ("OGG", "OPUS", 64, (8000, 12000, 16000, 24000, 48000)),
     ".mp3": ("MP3", "MPEG_LAYER_III", 2, (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)),
 }
-_WAV_BYTES = 0xFFF00000
+_MAX_WAV_BYTES = 0xFFF00000
 _HIGHEST_VORBIS_RATE = 192000
+_MAX_COMPRESSION_LEVEL = 0.99
 _NORMAL_PEAK = 10 ** (-1 / 20)
 
 
@@ -35,52 +36,71 @@ def check_suffix(path: Path) -> None:
 
 
 class AudioWriter:
+    """Writes one file. It resamples to `rate` if the format lacks the input's."""
+
     def __init__(
         self, path: Path, rate: int, channels: int, *, like: str = "FLOAT", frames: int = 0, quality: float = 6
     ) -> None:
         """`like` is the sample type to keep. `frames` is about how many will come, and `quality` is from 0 to 10."""
         check_suffix(path)
-        self._path, self._own_rate, self._channels, self._quality = path, rate, channels, quality
+        self._path = path
+        self._input_rate = rate
+        self._channels = channels
+        self._quality = quality
         self._format, codec, most_channels, rates = _FORMATS[path.suffix.lower()]
         if channels > most_channels:
             raise SettingError(f"{path.suffix} holds at most {most_channels} channels, not {channels}. Write a .wav.")
         self.rate = next((each for each in rates if each >= rate), rates[-1]) if rates else rate
         self.rate = min(self.rate, _HIGHEST_VORBIS_RATE) if codec == "VORBIS" else self.rate
-        kept = like in ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE") and soundfile.check_format(self._format, like)
-        self._subtype = codec or (like if kept else "PCM_16" if like in ("PCM_U8", "PCM_S8") else "PCM_24")
+        self._subtype = codec or _lossless_subtype(self._format, like)
         self.keeps_overs = self._subtype in ("FLOAT", "DOUBLE")
-        if self._format == "WAV" and frames * channels * (8 if like == "DOUBLE" else 4) > _WAV_BYTES:
+        if self._format == "WAV" and frames * channels * (8 if like == "DOUBLE" else 4) > _MAX_WAV_BYTES:
             self._format = "RF64"
 
     def write(self, blocks: Iterable[Floats], *, force: bool, normalize: bool = False) -> float:
-        """Returns the peak that the samples had, or would have had but for clipping."""
-        peak, lossy = 0.0, self._format in ("OGG", "MP3")
-        level = {"compression_level": min(0.99, 1 - self._quality / 10)} if lossy else {}
-        blocks = self._resampled(blocks) if self.rate != self._own_rate else blocks
+        """Write blocks of shape (frames, channels). Return their peak, as it was before any clipping."""
+        peak = 0.0
+        lossy = self._format in ("OGG", "MP3")
+        level = {"compression_level": min(_MAX_COMPRESSION_LEVEL, 1 - self._quality / 10)} if lossy else {}
+        blocks = self._resampled(blocks) if self.rate != self._input_rate else blocks
         with whole_file(self._path, force=force) as draft, draft.open("w+b", buffering=0) as file:
             try:
                 with soundfile.SoundFile(
-                    file.fileno(), "w", self.rate, self._channels, self._subtype, None, self._format, False, **level
+                    file.fileno(),
+                    "w",
+                    samplerate=self.rate,
+                    channels=self._channels,
+                    subtype=self._subtype,
+                    format=self._format,
+                    closefd=False,
+                    **level,
                 ) as sound:
                     for block in _normalized(blocks, self._channels, draft.parent) if normalize else blocks:
                         peak = max(peak, float(np.abs(block).max(initial=0)))
                         sound.write(block if self.keeps_overs else np.clip(block, -1, 1))
                     if not sound.frames:
                         raise TonewireError(f"There is no sound to write to {self._path}. Check the input.")
-                _check_room(file)
+                _check_disk_space(file)
             except (soundfile.SoundFileError, AssertionError) as error:  # it asserts that all was written
-                _check_room(file)
+                _check_disk_space(file)
                 raise TonewireError(f"Cannot write {self._path} ({error}). Try another format.") from error
         return peak
 
     def _resampled(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
-        stream = soxr.ResampleStream(self._own_rate, self.rate, self._channels)
+        stream = soxr.ResampleStream(self._input_rate, self.rate, self._channels)
         yield from (stream.resample_chunk(np.ascontiguousarray(block)) for block in blocks)
         yield stream.resample_chunk(np.zeros((0, self._channels), np.float32), last=True)
 
 
-def _check_room(file: BinaryIO) -> None:
-    """Some of libsndfile's encoders say nothing when the disk is full, so this makes the system say it."""
+def _lossless_subtype(file_format: str, like: str) -> str:
+    """Return the sample type `like` if the format can hold it, or else the nearest one."""
+    if like in ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE") and soundfile.check_format(file_format, like):
+        return like
+    return "PCM_16" if like in ("PCM_U8", "PCM_S8") else "PCM_24"
+
+
+def _check_disk_space(file: BinaryIO) -> None:
+    """Raise `OSError` if the disk is full, which some of libsndfile's encoders do not report."""
     end = file.seek(0, 2)
     for _ in range(2):
         file.write(bytes(4096))
@@ -88,6 +108,7 @@ def _check_room(file: BinaryIO) -> None:
 
 
 def _normalized(blocks: Iterable[Floats], channels: int, folder: Path) -> Iterator[Floats]:
+    """Yield the blocks scaled to a peak of -1 dBFS. They wait in a temporary file in `folder`."""
     with tempfile.TemporaryFile(dir=folder) as spool:
         peak = 0.0
         for block in blocks:

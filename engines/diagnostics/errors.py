@@ -1,4 +1,4 @@
-"""Failures that the user can mend. Each message is one line: the cause, then the remedy."""
+"""Failures that the user can fix. Each message is one line: the cause, then the remedy."""
 
 from __future__ import annotations
 
@@ -15,14 +15,16 @@ class SettingError(TonewireError, ValueError):
 
 
 def check_range(what: str, value: float, low: float, high: float, unit: str = "") -> None:
+    """Raise `SettingError`, which names `what` and the range, unless `value` is a number from `low` to `high`."""
     is_number = isinstance(value, Real)  # a caller of the API may give anything
     if not (is_number and low <= value <= high):
-        shown, unit = f"{value:g}" if is_number else repr(value), f" {unit}" if unit else ""
+        shown = f"{value:g}" if is_number else repr(value)
+        unit = f" {unit}" if unit else ""
         raise SettingError(f"{what} cannot be {shown}. Give a value from {low:g} to {high:g}{unit}.")
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """The message for a mistyped name."""
+    """Return the message for a mistyped name, with the nearest known one and the whole list."""
     from difflib import get_close_matches
 
     names = list(known)
@@ -34,5 +36,5 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
 
 
 def describe(error: BaseException) -> str:
-    """Someone else's exception, on one line."""
+    """Return a third-party exception's type and message, on one line."""
     return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".:")

@@ -1,4 +1,4 @@
-"""Other people's text, made safe for a terminal or a document."""
+"""Makes untrusted text safe for a terminal or a document."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ from unicodedata import category, normalize
 
 
 def printable(text: str) -> str:
-    """With line breaks and escape codes shown, not obeyed."""
+    """Return the text with ? for each line break, escape code or other unprintable character."""
     return "".join(char if char.isprintable() else "?" for char in text)
 
 
 def plain(text: str) -> str:
-    """On one line, and without what XML cannot hold."""
+    """Return the text on one line, and without the characters that XML cannot hold."""
     kept = (" " if category(char) in ("Cc", "Cs", "Cn") else char for char in normalize("NFC", text))
     return " ".join("".join(kept).split())

@@ -20,7 +20,7 @@ _SUFFIXES = (".notes.csv", ".f0.csv", ".chords.lab")
 
 @dataclass(frozen=True)
 class Labels:
-    """None where there is no such file."""
+    """A recording's ground truth. Each kind is None if it has no file."""
 
     notes: list[list[float]] | None  # onset, offset, MIDI pitch
     f0: list[list[float]] | None  # time, Hz
@@ -58,25 +58,29 @@ def _number(text: str) -> float:
 
 
 def _columns(path: Path, names: tuple[str, ...]) -> list[list[float]]:
-    rows, places, separator = [], None, ","
+    """Return the named columns of a CSV file, as sorted rows of numbers."""
+    has_interval = names[:2] == ("onset", "offset")
+    rows = []
+    indices = None
+    separator = ","
     for number, line in _lines(path):
-        if places is None:  # a title may stand above the header
+        if indices is None:  # a title may stand above the header
             separator = next((mark for mark in ";\t," if mark in line), ",")
         cells = [cell.strip().lower() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-        if places is None:
-            places = [cells.index(name) for name in names] if set(names) <= set(cells) else None
+        if indices is None:
+            indices = [cells.index(name) for name in names] if set(names) <= set(cells) else None
             continue
         try:
-            row = [_number(cells[place]) for place in places]
+            row = [_number(cells[index]) for index in indices]
         except (ValueError, IndexError):
             row = []
-        if not row or (len(row) == 3 and not 0 <= row[0] < row[1]):
-            order = ", with the offset after the onset" * (len(names) == 3)
+        if not row or (has_interval and not 0 <= row[0] < row[1]):
+            order = ", with the offset after the onset" if has_interval else ""
             raise TonewireError(
                 f"{path}, line {number}: cannot read {line!r}. Give {', '.join(names)} as numbers{order}."
             )
         rows.append(row)
-    if places is None:
+    if indices is None:
         raise TonewireError(f"{path} has no header. Make its first line {','.join(names)}.")
     return sorted(rows)
 

@@ -23,15 +23,17 @@ class Trial:
 
 
 def hear(clip: Path, settings: Settings, plugins: Plugins) -> Trial:
+    """Return a clip's events, its length and the processor time that they took."""
     with closing(open_file(str(clip))) as source:
         pipeline = Pipeline(source.rate, source.channels, settings, plugins)
-        events, spent = pipeline.start(source.name), 0.0
+        events = pipeline.start(source.name)
+        processor_seconds = 0.0
         for block in source.blocks():
             started = time.process_time()
             events += pipeline.process(block)
-            spent += time.process_time() - started
+            processor_seconds += time.process_time() - started
     for event in events:
         # The figures would be those of whatever stood in for a plugin that failed.
         if isinstance(event, Notice) and event.message not in plugins.clashes():
             raise TonewireError(f"{clip.name} is not scored. {event.message}")
-    return Trial(events + pipeline.release(), pipeline.at, spent)
+    return Trial(events + pipeline.release(), pipeline.at, processor_seconds)

@@ -25,13 +25,14 @@ def _backend(api: str) -> Any:
 
 
 def steady_name(name: str) -> str:
-    """Without the numbers that ALSA appends, which change from boot to boot."""
+    """Return a port's name without the numbers that ALSA appends, which change from boot to boot."""
     return re.sub(r" \d+:\d+$", "", name)
 
 
 def systems(api: str | None = None) -> dict[str, list[str]]:
-    """The MIDI systems that answer, best first, each with its output ports."""
-    found, tried = {}, [api] if api else _USUAL_APIS
+    """Return the MIDI APIs that work, best first, each with the names of its output ports."""
+    found = {}
+    tried = [api] if api else _USUAL_APIS
     for name in tried:
         backend = _backend(name)
         try:
@@ -47,13 +48,16 @@ def systems(api: str | None = None) -> dict[str, list[str]]:
 
 
 def open_port(settings: MidiSettings) -> Any:
-    """The named port or, with no name, a new virtual one."""
+    """Open the named output port or, with no name, a new virtual one."""
     available = systems(settings.api)
-    api, wanted = next(iter(available)), settings.port or VIRTUAL_PORT
+    api = next(iter(available))
+    wanted = settings.port or VIRTUAL_PORT
     if wanted == VIRTUAL_PORT and api != "windows":
-        name, options = VIRTUAL_PORT, {"client_name": VIRTUAL_PORT, "virtual": True}
+        name = VIRTUAL_PORT
+        options = {"client_name": VIRTUAL_PORT, "virtual": True}
     else:
-        (api, name), options = _find(wanted, available), {}
+        api, name = _find(wanted, available)
+        options = {}
     try:
         with hushed():
             return _backend(api).open_output(name, **options)
@@ -64,6 +68,7 @@ def open_port(settings: MidiSettings) -> Any:
 
 
 def _find(wanted: str, available: dict[str, list[str]]) -> tuple[str, str]:
+    """Return the API and the full name of the one port that `wanted` matches."""
     ports = [(api, name) for api, names in available.items() for name in names]
     exact = [port for port in ports if steady_name(port[1]) == steady_name(wanted)]
     matches = exact[:1] or [port for port in ports if wanted.casefold() in port[1].casefold()]

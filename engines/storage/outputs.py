@@ -1,4 +1,4 @@
-"""Output files, which appear whole or not at all, and never take another's place unasked."""
+"""Atomic output files, which appear whole or not at all, and replace no file unless that is asked for."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from pathlib import Path
 
 from ..diagnostics.errors import TonewireError
 
-_drafts: set[Path] = set()
+_temporary_files: set[Path] = set()
 
 
 def check_free(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
-    """Call before the work, so that a refusal comes at once."""
+    """Raise `TonewireError` unless `path` may be written. Call it before the work, so that a refusal comes at once."""
     if os.path.exists(path) and not os.path.isfile(path):
         raise TonewireError(f"{path} is a folder, a pipe or a device. Give a file's name.")
     check_folder(path.absolute().parent)
@@ -24,7 +24,7 @@ def check_free(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
 
 
 def check_folder(wanted: Path) -> None:
-    """That it can be made if need be, and written in."""
+    """Raise `TonewireError` unless the folder can be made, if need be, and written in."""
     folder = next(each for each in (wanted, *wanted.parents) if os.path.lexists(each))
     if not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
         raise TonewireError(
@@ -34,24 +34,24 @@ def check_folder(wanted: Path) -> None:
 
 @contextmanager
 def whole_file(path: Path, *, force: bool) -> Iterator[Path]:
-    """A draft to write to, which takes the name `path` once the block has ended well."""
+    """Yield a temporary path to write to, which is renamed to `path` if the block ends without an error."""
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
-    _drafts.add(draft)
+    temporary = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    _temporary_files.add(temporary)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
+        yield temporary
         check_free(path, force=force)
-        os.replace(draft, target)
+        os.replace(temporary, target)
     except OSError as error:
         raise TonewireError(f"Cannot write {path}: {error.strerror}. Choose another place, or make room.") from error
     finally:
         with suppress(OSError):
-            draft.unlink()
-        _drafts.discard(draft)
+            temporary.unlink()
+        _temporary_files.discard(temporary)
 
 
 def remove_drafts() -> None:
-    """For a process that must leave at once."""
-    for draft in _drafts:
-        draft.unlink(missing_ok=True)
+    """Delete the temporary files of `whole_file`, for a process that must exit at once."""
+    for temporary in _temporary_files:
+        temporary.unlink(missing_ok=True)

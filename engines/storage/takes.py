@@ -11,7 +11,7 @@ import time
 import wave
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 import numpy as np
@@ -22,20 +22,22 @@ from ..protocol.events import Event, from_json
 
 SAMPLE_BYTES = 3
 _FLUSH_SECONDS = 0.25
-_MOST_WAITING = 3000  # hops: half a minute
+_MAX_QUEUED_HOPS = 3000  # hops: half a minute
 
 
 class TakeWriter:
-    """A thread does the writing, so that a slow disk never delays a note."""
+    """Writes one take, in a thread, so that a slow disk never delays a note. A failure is kept in `problem`."""
 
     def __init__(self, folder: Path, prefix: str, rate: int, channels: int) -> None:
         self.problem: str | None = None
         self.bytes = 0
-        self._rate, self._channels = rate, channels
-        self._waiting: queue.SimpleQueue[tuple[Floats | None, list[Event]]] = queue.SimpleQueue()
+        self._rate = rate
+        self._channels = channels
+        self._queue: queue.SimpleQueue[tuple[Floats | None, list[Event]]] = queue.SimpleQueue()
         self._ended = threading.Event()
         stem = f"{prefix}-{time.strftime('%Y-%m-%d-%H%M%S')}"
-        names = (folder / f"{stem}{f'-{number}' * (number > 1)}.wav" for number in count(1))
+        suffixes = chain([""], (f"-{number}" for number in count(2)))
+        names = (folder / f"{stem}{suffix}.wav" for suffix in suffixes)
         self.path = next(path for path in names if not path.exists())
         self._thread = threading.Thread(target=self._write, daemon=True)
         try:
@@ -46,16 +48,17 @@ class TakeWriter:
         self._thread.start()
 
     def add(self, block: Floats | None, events: list[Event]) -> None:
-        if self._waiting.qsize() > _MOST_WAITING:
+        """Queue one hop's samples, of shape (frames, channels), and its events."""
+        if self._queue.qsize() > _MAX_QUEUED_HOPS:
             self.problem = "Recording stopped, since the disk cannot keep up. Record to a quicker one."
         self.bytes += 0 if block is None else SAMPLE_BYTES * block.size
-        self._waiting.put((block, events))
+        self._queue.put((block, events))
 
     def end(self) -> None:
         self._ended.set()
 
     def wait(self, seconds: float) -> bool:
-        """Whether all is on disk."""
+        """Wait up to `seconds` after `end`, and return whether all is on disk."""
         self._thread.join(seconds)
         return not self._thread.is_alive()
 
@@ -70,7 +73,7 @@ class TakeWriter:
                 last = False
                 while not last:
                     last = self._ended.wait(_FLUSH_SECONDS)
-                    hops = [self._waiting.get() for _ in range(self._waiting.qsize())]
+                    hops = [self._queue.get() for _ in range(self._queue.qsize())]
                     log.writelines(f"{event.to_json()}\n" for _, events in hops for event in events)
                     log.flush()
                     sound.writeframes(b"".join(_pcm(block) for block, _ in hops if block is not None))
@@ -80,8 +83,9 @@ class TakeWriter:
 
 
 def _pcm(block: Floats) -> bytes:
-    whole = np.clip(np.round(block * 2.0**23), -(2**23), 2**23 - 1).astype("<i4", order="C")
-    return whole.view(np.uint8).reshape(-1, 4)[:, :SAMPLE_BYTES].tobytes()
+    """Return the samples as 24-bit little-endian PCM."""
+    integers = np.clip(np.round(block * 2.0**23), -(2**23), 2**23 - 1).astype("<i4", order="C")
+    return integers.view(np.uint8).reshape(-1, 4)[:, :SAMPLE_BYTES].tobytes()
 
 
 def is_take_log(path: str) -> bool:
@@ -93,7 +97,7 @@ def is_take_log(path: str) -> bool:
 
 
 def read_take_log(path: str) -> Iterator[Event]:
-    """A line that a crash cut short is skipped."""
+    """Yield the events in a take's .jsonl. A line that a crash cut short is skipped."""
     with open(path, encoding="utf-8-sig", errors="replace") as lines:
         for line in lines:
             with suppress(ValueError, KeyError, TypeError):

@@ -1,4 +1,4 @@
-"""Text files as people really save them."""
+"""Reads text files in whatever encoding and line ends an editor saved them with."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any
 from ..diagnostics.errors import TonewireError
 
 LARGEST_BYTES = 1 << 20
-_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
+_BYTE_ORDER_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
           codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}  # fmt: skip
 
 
@@ -26,7 +26,8 @@ def read_bytes(path: Path, largest_bytes: int | None = LARGEST_BYTES) -> bytes:
 
 
 def encoding_of(data: bytes) -> str:
-    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+    """Guess the encoding: by a byte order mark or null bytes, then UTF-8 if that fits, or else Windows-1252."""
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None):
         return marked
     if b"\0" in data[:2]:
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -38,7 +39,7 @@ def encoding_of(data: bytes) -> str:
 
 
 def decoded(data: bytes) -> str:
-    """With plain line ends and spaces."""
+    """Return the text, with Unix line ends and without no-break spaces."""
     text = data.decode(encoding_of(data), "replace").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\xa0", " ").lstrip("\ufeff").rstrip("\x1a")
 

@@ -89,7 +89,7 @@ def wait_for(condition, seconds=20):
     return found
 
 
-def install_plugins(folder, source, package="strangers", **groups):
+def install_plugins(folder, source, package="third_party", **groups):
     """Lay out a package as pip would. Returns the environment in which it is found."""
     (folder / f"{package}.py").write_text("from tonewire.plugins import *\n" + source)
     info = folder / f"{package}-1.0.dist-info"
