@@ -28,7 +28,7 @@ __all__ = [
     "listen",
     "semitone_transform",
 ]
-_HOMES = {
+_MODULES = {
     "listen": ".api",
     "TonewireError": ".engines.diagnostics.errors",
     "Semitones": ".engines.dsp.semitones",
@@ -40,4 +40,4 @@ def __getattr__(name: str) -> object:
     # Imported on first use, so that `tonewire --help` does not wait for NumPy.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, ".engines.protocol.events"), __name__), name)
+    return getattr(import_module(_MODULES.get(name, ".engines.protocol.events"), __name__), name)

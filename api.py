@@ -63,10 +63,11 @@ def listen(
     def stream() -> Generator[Event, None, None]:
         with closing(_open(source, rate, device, channel)) as audio:
             pipeline = Pipeline(audio.rate, audio.channels, settings, registry)
-            threads, stretches = ThreadpoolController(), pipeline.run(audio)
+            threads = ThreadpoolController()
+            batches = pipeline.run(audio)
             while True:
                 with threads.limit(limits=1):  # the matrices are small: more threads would only spin
-                    events = next(stretches, None)
+                    events = next(batches, None)
                 if events is None:
                     return
                 yield from events

@@ -8,6 +8,7 @@ import subprocess
 import time
 
 import numpy as np
+import pytest
 import soundfile
 
 from helpers.running import NO_HARDWARE, TONEWIRE, Terminal, descendants, run, wait_for
@@ -101,6 +102,23 @@ def test_a_take_is_recorded_and_saved_as_a_score(wav, home):
     assert 2 <= soundfile.info(sheet.with_suffix(".wav")).duration < 10
 
 
+@pytest.mark.parametrize(("channels", "gate", "wanted"), [(2, "auto", {"E4"}), (4, "auto", {"E4"}), (2, "-3", set())])
+def test_a_take_is_saved_with_the_channel_and_the_gate_that_it_was_played_with(wav, home, channels, gate, wanted):
+    """A stereo take stores both channels, and one of a wider source only the channel that was analysed."""
+    loud, quiet = bowed(held(57, 20), peak=0.5), bowed(held(64, 20), peak=0.05)
+    sound = np.column_stack([loud] * (channels - 1) + [quiet])
+    with Terminal(wav(sound), "--no-midi", "--channel", channels, f"--gate={gate}") as app:
+        app.wait_for("take.wav")
+        app.press("r")
+        app.wait_for("REC 0:02")
+        app.press("r")
+        app.wait_for("A table of the notes")
+        app.press(DOWN * 4 + ENTER)
+        app.wait_for("Saved")
+    (table,) = (home / "Music" / "tonewire").glob("*.csv")
+    assert {row["name"] for row in csv.DictReader(table.open())} == wanted
+
+
 def test_a_take_opens_after_kill_9(wav, tmp_path):
     with Terminal(wav(bowed(held(57, 30))), "--no-midi", "--takes", tmp_path / "takes") as app:
         app.wait_for("220.00 Hz")
@@ -151,7 +169,7 @@ def test_a_filter_is_added_turned_down_and_bypassed(wav):
         assert "(bypassed)" in app.text()
 
 
-def test_ascii_and_no_color_are_obeyed_on_every_screen():
+def test_ascii_and_no_color_are_honoured_on_every_screen():
     with Terminal("--demo", "--no-midi", "--ascii", "--filter", "hum", env={"NO_COLOR": "1"}) as app:
         for key, shown in zip(
             " 2345?", ("Hz", "as played", "piano roll", "waveform", "harmonics", "Everywhere"), strict=True

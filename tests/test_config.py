@@ -1,10 +1,13 @@
 """The config file, and the other files that users write: tunings, scales and themes."""
 
+from dataclasses import dataclass
+
 import pytest
 
 from helpers.running import ROOT, assert_refused, json_notes, run
 from tonewire import TonewireError
 from tonewire.cli.shared.loading import load_config
+from tonewire.engines.config.declaration import Section, declared_in, setting
 from tonewire.engines.config.saving import save_config
 from tonewire.engines.config.schema import SETTINGS
 from tonewire.engines.theory.naming import Naming
@@ -93,6 +96,19 @@ def test_a_no_flag_overrules_what_the_config_implies(config):
     config("mpe = true\nbend_range = 12")
     settings = load_config({"bend": False}).settings
     assert not settings.bend and not settings.poly
+
+
+def test_a_declared_setting_gives_its_key_flag_parser_and_check():
+    @dataclass(frozen=True, kw_only=True)
+    class Example(Section):
+        hold_ms: float | None = setting(
+            None, help="", group="analysis", label="The hold", limits=(0, 500), unit="ms", none_word="auto"
+        )
+
+    (hold,) = declared_in(Example).values()
+    assert (hold.key, hold.flag, hold.parse("2,5 ms"), hold.parse("Auto")) == ("hold_ms", "--hold-ms", 2.5, None)
+    with pytest.raises(TonewireError, match="from 0 to 500 ms"):
+        Example(hold_ms=501)
 
 
 def test_a_bad_theme_is_refused_in_one_line(config):

@@ -1,4 +1,4 @@
-"""Each fault of a studio box, against the real thing. How soon each is mended is measured in benchmarks/box.py."""
+"""Each fault of a studio box, against the real thing. benchmarks/box.py measures how long recovery takes."""
 
 import json
 import os

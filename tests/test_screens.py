@@ -40,7 +40,7 @@ SNAPSHOTS = Path(__file__).with_name("snapshots")
 CATALOGUE = Catalogue(filters=json.loads(json.dumps(Registry().catalogue())))
 
 
-def picture(at, note=57, clipping=False):
+def spectrum_frame(at, note=57, clipping=False):
     spectrum = np.full(389, -100)
     for partial in range(1, 7):
         spectrum[round((note - 21 + 12 * np.log2(partial)) * 4)] = -12 - 8 * partial
@@ -65,8 +65,12 @@ def playing(cents=0.2, source="Scarlett 2i2", clipping=False, **settings):
         events.append(NoteOn(at=start, time=start, note=note, name="", velocity=88))
         for at, off in zip(np.arange(start, start + 1.8, 0.06).tolist(), np.linspace(*offs, 30).tolist(), strict=False):
             hz = 440 * 2 ** ((note - 69 + off / 100) / 12)
-            events += [Pitch(at=at, time=at, hz=hz, note=note, cents=off, confidence=1), picture(at, note, clipping)]
-        events += [NoteOff(at=start + 1.8, time=start + 1.8, note=note)] * (note != 57)
+            events += [
+                Pitch(at=at, time=at, hz=hz, note=note, cents=off, confidence=1),
+                spectrum_frame(at, note, clipping),
+            ]
+        if note != 57:
+            events.append(NoteOff(at=start + 1.8, time=start + 1.8, note=note))
     notes, runners_up = ("A", "C", "E", "G"), (("C6", 0.12),)
     return [
         *events,
@@ -151,7 +155,7 @@ async def test_without_a_private_part_of_textual_the_app_falls_back_to_ordinary_
         with monkeypatch.context() as on_a_terminal:
             on_a_terminal.setattr(TonewireApp, "is_headless", False)
             direct = textual_internals.may_draw_directly(app, app.view)
-            app.state.take(Start(rate=48000, source="Another input", channels=1))
+            app.state.update(Start(rate=48000, source="Another input", channels=1))
             app.view.show(patches.append if direct else None)
         assert bool(patches) == draws_directly
         assert draws_directly or "Another input" in await session.text()
@@ -177,7 +181,7 @@ def test_only_the_adapter_uses_textuals_private_parts():
 @pytest.mark.parametrize("size", [(60, 16), (80, 24), (120, 40), (250, 70)], ids=str)
 async def test_each_screen_is_as_in_its_snapshot(size):
     async with opened(playing(instrument="guitar", filters=("hum:bypass=true", "lowpass:hz=800")), size) as session:
-        await session.send(picture(8))  # the peaks of the notes before are let go
+        await session.send(spectrum_frame(8))  # the peaks of the notes before are let go
         shots = {name: await session.text(str(number)) for number, name in reversed(list(enumerate(VIEWS, 1)))}
         shots["help"] = await session.text("question_mark")
     wanted = [
@@ -214,7 +218,7 @@ async def test_the_spectrums_peak_stands_over_its_note_and_the_cursor_reads_it()
         assert lines[axis - 1][top.index("1")] == lines[axis - 1][top.index("2")] == "█"
         assert "220 Hz · A3 · −20 dB" in await session.text("right")
         assert "A3 · −20 dB · frozen · zoom 4" in await session.text("plus", "plus", "space")
-        await session.send(picture(9, 70))
+        await session.send(spectrum_frame(9, 70))
         assert "−20 dB" in await session.text() and "−20 dB" not in await session.text("space", "escape")
 
 

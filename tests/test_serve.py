@@ -115,6 +115,10 @@ def test_a_bad_subscriber_alone_is_dropped(serve):
         deaf.sendall(b'{"type":"report"}\n' * 100)
         time.sleep(0.3)
     good.ask("from the future")
+    good.ask("report", field_from_the_future=1)
+    good.wait_for("report")
+    good.ask("record", on="yes")
+    good.wait_for("notice", "on cannot be")
     for changes, words in [
         ({"detector": "os:system=x"}, "no detector 'os'"),
         ({"poly": "very"}, "true or false"),

@@ -7,15 +7,24 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..engines.diagnostics.errors import SettingError
 from ..engines.plugin_api.specs import join_spec, split_spec
 
 _YES = ("true", "yes", "on", "1")
-_STEPS, _STEPS_AN_OCTAVE = 40, 6
-_AUDIBLE_HZ = (20, 20000)
-_ECHO_SECONDS = 0.6  # for so long after an edit, the engine may still be telling of the one before
+_LINEAR_STEPS = 40
+_STEPS_PER_OCTAVE = 6
+_STEP_TOLERANCE = 0.8
+_LOGARITHMIC_RATIO = 100  # of the two ends
+_LOWEST_HZ, _HIGHEST_HZ = 20, 20000
+_ECHO_SECONDS = 0.6  # for so long after an edit, the engine may still be reporting the one before
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+    logarithmic: bool
 
 
 @dataclass(frozen=True)
@@ -30,60 +39,63 @@ class Slider:
     help: str
 
     @property
-    def words(self) -> list[str]:
+    def steps(self) -> list[str]:
         """The values to step through, if there are only a few."""
         return ["false", "true"] if isinstance(self.default, bool) else [str(choice) for choice in self.choices]
 
     @property
-    def span(self) -> tuple[float, float, bool] | None:
-        """Its two ends, and whether it is in octaves. None if it can only be typed or stepped."""
-        if (
-            self.words
-            or isinstance(self.default, str)
-            or self.low is None
-            or self.high is None
-            or self.low >= self.high
-        ):
+    def span(self) -> Span | None:
+        """The slider's scale, or None if the value can only be typed or stepped."""
+        low, high = self.low, self.high
+        if self.steps or isinstance(self.default, str) or low is None or high is None or low >= high:
             return None
-        if self.unit == "Hz" and self.high > _AUDIBLE_HZ[1] / 2 > self.low:
-            return max(self.low, _AUDIBLE_HZ[0]), min(self.high, _AUDIBLE_HZ[1]), True
-        return self.low, self.high, self.low > 0 and self.high > 100 * self.low
+        if self.unit == "Hz" and high > _HIGHEST_HZ / 2 > low:
+            return Span(max(low, _LOWEST_HZ), min(high, _HIGHEST_HZ), logarithmic=True)
+        return Span(low, high, logarithmic=low > 0 and high > _LOGARITHMIC_RATIO * low)
 
     @property
-    def share(self) -> float:
+    def position(self) -> float:
+        """Where the knob is, from 0 to 1."""
         if not self.span:
             return 0.0
-        low, high, octaves = self.span
+        low, high, logarithmic = self.span
         value = min(max(float(self.text), low), high)
-        return math.log(value / low) / math.log(high / low) if octaves else (value - low) / (high - low)
+        return math.log(value / low) / math.log(high / low) if logarithmic else (value - low) / (high - low)
 
-    def at(self, share: float) -> str:
+    def at(self, position: float) -> str:
+        """Return the value at a position from 0 to 1, to three significant figures."""
         assert self.span
-        (low, high, octaves), share = self.span, min(max(share, 0), 1)
-        value = low * (high / low) ** share if octaves else low + share * (high - low)
-        places = 2 - math.floor(math.log10(value if octaves else high - low))
+        low, high, logarithmic = self.span
+        position = min(max(position, 0), 1)
+        value = low * (high / low) ** position if logarithmic else low + position * (high - low)
+        places = 2 - math.floor(math.log10(value if logarithmic else high - low))
         return f"{min(max(round(value, 0 if isinstance(self.default, int) else places), low), high):g}"
 
-    def nudged(self, sense: int) -> str:
-        if words := self.words:
-            now = (
-                int(self.text.lower() in _YES)
-                if isinstance(self.default, bool)
-                else [*words, self.text].index(self.text)
-            )
-            return words[min(max(now + sense, 0), len(words) - 1)]
+    def nudged(self, direction: int) -> str:
+        """Return the value one step up (1) or down (-1)."""
+        if steps := self.steps:
+            if isinstance(self.default, bool):
+                index = steps.index("true" if self.text.lower() in _YES else "false")
+            else:
+                index = [*steps, self.text].index(self.text)
+            return steps[min(max(index + direction, 0), len(steps) - 1)]
         if isinstance(self.default, str):
             return self.text
-        if self.span and self.span[2] and isinstance(self.default, float):
-            return self.at(self.share + sense / _STEPS_AN_OCTAVE / math.log2(self.span[1] / self.span[0]))
+        span = self.span
+        if span and span.logarithmic and isinstance(self.default, float):
+            return self.at(self.position + direction / _STEPS_PER_OCTAVE / math.log2(span.high / span.low))
         step = 1.0
-        if self.span and isinstance(self.default, float) and self.unit != "dB":
-            rough = (self.span[1] - self.span[0]) / _STEPS
-            power = 10.0 ** math.floor(math.log10(rough))
-            step = next(times * power for times in (1, 2, 5, 10) if times * power >= 0.8 * rough)
-        value = (round(float(self.text) / step) + sense) * step
+        if span and isinstance(self.default, float) and self.unit != "dB":
+            step = _round_step((span.high - span.low) / _LINEAR_STEPS)
+        value = (round(float(self.text) / step) + direction) * step
         value = value if self.low is None else max(value, self.low)
         return f"{value if self.high is None else min(value, self.high):g}"
+
+
+def _round_step(rough: float) -> float:
+    """Return the first step of the 1-2-5 series that is not much under `rough`."""
+    decade = 10.0 ** math.floor(math.log10(rough))
+    return next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= _STEP_TOLERANCE * rough)
 
 
 @dataclass(frozen=True)
@@ -97,19 +109,21 @@ class Row:
 class Chain:
     def __init__(self, send: Callable[[list[str]], None]) -> None:
         self.catalogue: dict[str, Any] = {}
-        self.place = 0
-        self._send, self._specs, self._edited_at = send, list[str](), -math.inf
+        self.cursor = 0
+        self._send = send
+        self._specs: list[str] = []
+        self._edited_at = -math.inf
 
     @property
     def row(self) -> Row | None:
         rows = self.rows()
-        return rows[min(self.place, len(rows) - 1)] if rows else None
+        return rows[min(self.cursor, len(rows) - 1)] if rows else None
 
     def follow(self, specs: Sequence[str]) -> None:
-        """The engine has the last word, since it may refuse an edit, and someone else may make one."""
+        """Adopt the engine's chain, since it may have refused an edit, and someone else may have made one."""
         if time.monotonic() - self._edited_at > _ECHO_SECONDS:
             self._specs = list(specs)
-            self.place = max(0, min(self.place, len(self.rows()) - 1))
+            self.cursor = max(0, min(self.cursor, len(self.rows()) - 1))
 
     def rows(self) -> list[Row]:
         rows = []
@@ -117,9 +131,13 @@ class Chain:
             bypassed = values.get("bypass", "").lower() in _YES
             rows.append(Row(number, name, bypassed))
             for key, option in self.catalogue.get(name, {}).get("options", {}).items():
-                usual = f"{option['default']:g}" if isinstance(option["default"], float) else str(option["default"])
-                rows += [Row(number, name, bypassed, Slider(key, values.get(key, usual), **option))] * (key != "bypass")
+                default = f"{option['default']:g}" if isinstance(option["default"], float) else str(option["default"])
+                if key != "bypass":
+                    rows.append(Row(number, name, bypassed, Slider(key, values.get(key, default), **option)))
         return rows
+
+    def move_cursor(self, step: int) -> None:
+        self.cursor = max(0, min(self.cursor + step, len(self.rows()) - 1))
 
     def add(self, name: str, values: dict[str, str]) -> None:
         self._specs.append(join_spec(name, values))
@@ -139,9 +157,9 @@ class Chain:
         if row := self.row:
             self._change(row.number, "bypass", "" if row.bypassed else "true")
 
-    def nudge(self, sense: int) -> None:
+    def nudge(self, direction: int) -> None:
         if (row := self.row) and row.slider:
-            self.set(row.slider.nudged(sense))
+            self.set(row.slider.nudged(direction))
 
     def set(self, text: str) -> None:
         if (row := self.row) and row.slider and text != row.slider.text:
@@ -158,7 +176,7 @@ class Chain:
         self._edited_at = time.monotonic()
         self._send(list(self._specs))
         if go_to is not None:
-            self.place = next((place for place, row in enumerate(self.rows()) if row.number == go_to), 0)
+            self.cursor = next((index for index, row in enumerate(self.rows()) if row.number == go_to), 0)
 
 
 def _number(text: str) -> str:

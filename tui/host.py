@@ -19,5 +19,5 @@ class Host:
     request: Callable[[Request], None]
     folder: Path  # the user's themes/ and .scl files are in it
     # Each of these returns what to tell the user, or raises TonewireError.
-    save_settings: Callable[[dict[str, Any]], str]
+    save_settings: Callable[[dict[str, Any]], str]  # by config key
     save_take: Callable[[str, str, Settings, Preferences], str]  # its path, a format, and the engine's settings

@@ -32,9 +32,9 @@ KEYS = [
     Key("input", "d", "Choose the input device, the last take or the demo", hint="device", hinted_on=("live",)),
     Key("channel", "c", "Choose the input channel"),
     Key("port", "m", "Choose the MIDI port"),
-    Key("instrument", "i", "Keep to one instrument's range and ways"),
-    Key("poly", "p", "Hear one note at a time, or several", hint="poly", hinted_on=("live", "roll")),
-    Key("response", "e", "Trade delay for certainty"),
+    Key("instrument", "i", "Keep to an instrument's range and articulation"),
+    Key("poly", "p", "Detect one note at a time, or several", hint="poly", hinted_on=("live", "roll")),
+    Key("response", "e", "Trade latency for accuracy"),
     Key("scale", "s", "Snap the notes that are sent to a scale"),
     Key("detector", "t", "Choose the detector"),
     Key("gate", "g", "Set the gate"),
@@ -49,7 +49,7 @@ KEYS = [
     Key("cursor_left", "left", "Move the spectrum's cursor down", ("live",)),
     Key("cursor_right", "right", "Move it up", ("live",)),
     Key("cursor_off", "escape", "Put the cursor away", ("live",)),
-    Key("freeze", "space", "Freeze the picture, or let it go", ("live", "spectrogram"), "freeze"),
+    Key("freeze", "space", "Freeze or unfreeze the display", ("live", "spectrogram"), "freeze"),
     Key("tuning", "u", "Choose the strings", ("tuner",), "strings"),
     Key("tone", "o", "Play a reference tone, or stop it", ("tuner",), "tone"),
     Key("temperament", "j", "Choose the temperament", ("tuner",)),
@@ -75,8 +75,9 @@ KEYS = [
 
 
 def keys_in_force(written: Mapping[str, str]) -> dict[str, str]:
-    """Each action's key. One whose default was given to another action has none."""
-    by_name, changes = {key.name: key for key in KEYS}, {}
+    """Return each action's key. An action whose default was given to another action has none."""
+    by_name = {key.name: key for key in KEYS}
+    changes = {}
     for name, text in written.items():
         if name not in by_name:
             raise SettingError(unknown("action", name, by_name))
@@ -87,13 +88,14 @@ def keys_in_force(written: Mapping[str, str]) -> dict[str, str]:
         changes[name] = pressed
 
     def clash(key: Key, other: Key) -> bool:
-        share = not key.views or not other.views or bool(set(key.views) & set(other.views))
-        return share and key is not other and changes.get(key.name, key.default) == changes[other.name]
+        share_a_view = not key.views or not other.views or bool(set(key.views) & set(other.views))
+        return share_a_view and key is not other and changes.get(key.name, key.default) == changes[other.name]
 
     in_force: dict[str, str] = {}
     for key in KEYS:
-        rivals = [name for name in changes if clash(key, by_name[name])]
-        if rivals and key.name in changes:
-            raise SettingError(f"{key.name} and {rivals[0]} both have the key {changes[key.name]!r}. Change one.")
-        in_force |= {} if rivals else {key.name: changes.get(key.name, key.default)}
+        conflicts = [name for name in changes if clash(key, by_name[name])]
+        if conflicts and key.name in changes:
+            raise SettingError(f"{key.name} and {conflicts[0]} both have the key {changes[key.name]!r}. Change one.")
+        if not conflicts:
+            in_force[key.name] = changes.get(key.name, key.default)
     return in_force

@@ -1,4 +1,4 @@
-"""What the keys do that work on every screen. Each public method is named as its key is in keys.py."""
+"""The actions that work on every screen."""
 
 from __future__ import annotations
 
@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from textual.app import App
 
 from ..engines.config.conversion import build
-from ..engines.config.declaration import declared_in
+from ..engines.config.declaration import Setting, declared_in
+from ..engines.config.preferences import Preferences
 from ..engines.config.schema import SETTINGS
-from ..engines.config.settings import RESPONSES, VIRTUAL_PORT, Settings
+from ..engines.config.settings import VIRTUAL_PORT, Settings
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.protocol.events import Choices
 from ..engines.protocol.requests import (
@@ -24,21 +27,24 @@ from ..engines.protocol.requests import (
     SetMonitor,
     SetRecording,
 )
-from ..engines.theory.instruments import INSTRUMENTS, WRITTEN_ABOVE
+from ..engines.theory.instruments import WRITTEN_ABOVE
 from ..engines.theory.notes import TONICS
 from ..engines.theory.scales import MODES
+from .controller import Controller
 from .dialogs.help import Help
 from .dialogs.picker import Picker
 from .dialogs.prompt import Prompt
 from .theme_files import theme_files
 
-if TYPE_CHECKING:
-    from .app import TonewireApp
-
+Options = list[tuple[Any, str]]  # each value, and the text that is shown for it
 _FORMATS = {
-    "mid": "MIDI, with the timing as it was played", "pdf": "A score to print", "musicxml": "A score to edit",
-    "svg": "A score as a picture", "csv": "A table of the notes", "lab": "A table of the chords",
-}  # fmt: skip
+    "mid": "MIDI, with the timing as it was played",
+    "pdf": "A score to print",
+    "musicxml": "A score to edit",
+    "svg": "A score as an image",
+    "csv": "A table of the notes",
+    "lab": "A table of the chords",
+}
 _NAMINGS = [
     ({"names": "english"}, "English: C D E"),
     ({"names": "solfege"}, "Solfege: Do Re Mi"),
@@ -50,175 +56,190 @@ _NAMINGS = [
 
 
 class Menus:
-    def __init__(self, app: TonewireApp) -> None:
-        self._app, self._state, self._request = app, app.state, app.request
-        self._paths: dict[str, str] = {}  # the files that have played, so that they can be offered again
+    """The action NAME of keys.py runs `action_NAME`. With no such method, it edits the setting whose key is NAME."""
 
-    def help(self) -> None:
-        self._app.push_screen(Help(self._app.keys, self._app.view.name or "", self._state.midi))
+    def __init__(self, app: App[Any], controller: Controller) -> None:
+        self._app = app
+        self._controller = controller
+        self._state = controller.state
+        self._played_files: dict[str, str] = {}  # so that they can be offered again
 
-    def panic(self) -> None:
-        self._request(Panic())
-        self._app.inform("All notes are ended.")
+    def run(self, name: str) -> None:
+        if action := getattr(self, f"action_{name}", None):
+            action()
+        else:
+            self._edit(SETTINGS[name])
 
-    def input(self) -> None:
-        self._request(ListInputs())
-
-    def port(self) -> None:
-        self._request(ListMidiPorts())
-
-    def offer(self, found: Choices) -> None:
+    def show_choices(self, found: Choices) -> None:
+        """Open the picker for the inputs or the MIDI ports that the hub has listed."""
         if isinstance(self._app.screen, Picker):
             self._app.pop_screen()
         if found.kind == "ports":
-            ports = [(VIRTUAL_PORT, f"{VIRTUAL_PORT}, a virtual port of its own"), *found.choices, (None, "No MIDI")]
-            midi = self._state.midi
-            return self._pick(
-                "MIDI port", ports, lambda name: self._request(SelectMidiPort(name=name)), midi.port, midi.problem
-            )
-        state = self._state
-        choices: list[tuple[Any, str]] = [({"device": device}, name) for device, name in found.choices]
-        if state.status and state.status.choice.get("path") not in (None, "-"):
-            self._paths[state.status.choice["path"]] = f"Play {Path(state.status.choice['path']).name} from the start"
-        takes = {state.status.last_take: "Play the last take"} if state.status and state.status.last_take else {}
-        choices += [({"path": path}, words) for path, words in (self._paths | takes).items()]
-        choices.append(({"demo": True}, "Demo: a tuning, a melody and some chords"))
-        problem = state.stopped.problem if state.stopped else None
-        self._pick("listen to", choices, lambda choice: self._request(OpenSource(choice=choice)), None, problem)
+            self._pick_midi_port(found)
+        else:
+            self._pick_source(found)
 
-    def channel(self) -> None:
-        numbers = range(1, (self._state.start.channels if self._state.start else 1) + 1)
-        self._choose(
-            "channel", [(None, "Follow the instrument"), *((number, f"Channel {number}") for number in numbers)]
-        )
+    def action_help(self) -> None:
+        self._app.push_screen(Help(self._state.keys, self._controller.view_name, self._state.midi))
 
-    def poly(self) -> None:
-        self._set(poly=not self._state.settings.get("poly"))
+    def action_panic(self) -> None:
+        self._controller.request(Panic())
+        self._controller.inform("All notes are ended.")
 
-    def instrument(self) -> None:
-        self._choose("instrument", [(None, "any"), *plain(INSTRUMENTS)])
+    def action_input(self) -> None:
+        self._controller.request(ListInputs())
 
-    def response(self) -> None:
-        self._choose("response", plain(RESPONSES))
+    def action_port(self) -> None:
+        self._controller.request(ListMidiPorts())
 
-    def detector(self) -> None:
-        self._choose("detector", plain(self._state.status.detectors if self._state.status else ()))
+    def action_channel(self) -> None:
+        channels = self._state.start.channels if self._state.start else 1
+        numbered = [(number, f"Channel {number}") for number in range(1, channels + 1)]
+        self._pick_value(SETTINGS["channel"], [(None, "Follow the instrument"), *numbered])
 
-    def scale(self) -> None:
-        def choose_tonic(mode: str | None) -> None:
+    def action_detector(self) -> None:
+        self._pick_value(SETTINGS["detector"], _by_name(self._state.status.detectors if self._state.status else ()))
+
+    def action_scale(self) -> None:
+        def pick_tonic(mode: str | None) -> None:
             if mode is None:
-                self._set(scale=None)
+                self._change(SETTINGS["scale"], None)
             else:
-                self._choose("scale", plain(f"{tonic} {mode}" for tonic in TONICS))
+                self._pick_value(SETTINGS["scale"], _by_name(f"{tonic} {mode}" for tonic in TONICS))
 
-        self._pick("scale", [(None, "none"), *plain(MODES)], choose_tonic)
+        self._app.push_screen(Picker("scale", [(None, "none"), *_by_name(MODES)], pick_tonic))
 
-    def gate(self) -> None:
-        now, words = (
-            self._state.settings.get("gate_dbfs"),
-            "The level under which all is silence: auto, or dBFS such as -50.",
-        )
+    def action_names(self) -> None:
+        current = asdict(self._state.preferences).items()
+        options = [(change, f"{'●' if change.items() <= current else '○'} {text}") for change, text in _NAMINGS]
         self._app.push_screen(
-            Prompt(
-                "gate",
-                words,
-                "auto" if now is None else f"{now:g}",
-                lambda text: self._set(gate_dbfs=SETTINGS["gate"].parse(text)),
-            )
+            Picker("note names", options, lambda change: self._controller.change_preferences(**change))
         )
 
-    def a4(self) -> None:
-        now = f"{self._state.settings.get('a4_hz', 440):g}"
-        self._app.push_screen(
-            Prompt("A4", "In Hz, from 400 to 480.", now, lambda text: self._set(a4_hz=SETTINGS["a4"].parse(text)))
-        )
+    def action_theme(self) -> None:
+        options = _by_name(theme_files(self._controller.host.folder / "themes"))
+        apply = partial(self._change, SETTINGS["theme"])
+        self._app.push_screen(Picker("theme", options, apply, current=self._app.theme))
 
-    def names(self) -> None:
-        now = asdict(self._state.preferences).items()
-        choices = [(change, f"{'●' if change.items() <= now else '○'} {words}") for change, words in _NAMINGS]
-        self._pick("note names", choices, lambda change: self._app.prefer(**change))
-
-    def theme(self) -> None:
-        names = plain(theme_files(self._app.host.folder / "themes"))
-        self._pick("theme", names, lambda name: self._app.prefer(theme=name), self._app.theme)
-
-    def save(self) -> None:
+    def action_save(self) -> None:
         state, port = self._state, self._state.midi.port
-        values = asdict(state.preferences) | state.settings | {"midi": None if port else False}
-        values["midi_port"] = None if port == VIRTUAL_PORT else port
+        values = {setting.key: self._value_of(setting) for setting in declared_in(Preferences).values()}
+        values |= {
+            each.key: state.settings[name] for name, each in declared_in(Settings).items() if name in state.settings
+        }
+        values |= {"midi": None if port else False, "midi_port": None if port == VIRTUAL_PORT else port}
         if state.status and state.status.choice.get("device"):
             values |= {"device": state.status.choice["device"], "rate": None}
-        keys = {name: setting.key for name, setting in declared_in(Settings).items()}
-        changed = self._app.changed - (set() if "device" in values else {"channel"})
-        self._report(
-            partial(
-                self._app.host.save_settings, {keys.get(name, name): values[name] for name in values if name in changed}
-            )
-        )
+        else:
+            values.pop("channel", None)  # in the config file it belongs to the device
+        changes = {key: value for key, value in values.items() if key in self._controller.changed_keys}
+        self._report(partial(self._controller.host.save_settings, changes))
 
-    def record(self) -> None:
+    def action_record(self) -> None:
         status = self._state.status
         if status and status.recording:
-            self._request(SetRecording(on=False))
-            self._offer_formats(status.take)
+            self._controller.request(SetRecording(on=False))
+            self._pick_format(status.take)
         elif self._state.stopped or not self._state.start:
-            self._app.warn("There is nothing to record. Choose an input first.")
+            self._controller.warn("There is nothing to record. Choose an input first.")
         else:
-            self._request(SetRecording(on=True))
-            self._app.go_to("roll")
+            self._controller.request(SetRecording(on=True))
+            self._controller.go_to("roll")
 
-    def keep(self) -> None:
-        self._offer_formats(self._state.status.last_take if self._state.status else None)
+    def action_keep(self) -> None:
+        self._pick_format(self._state.status.last_take if self._state.status else None)
 
-    def monitor(self) -> None:
-        self._request(SetMonitor(on=not (self._state.status and self._state.status.monitor)))
+    def action_monitor(self) -> None:
+        self._controller.request(SetMonitor(on=not (self._state.status and self._state.status.monitor)))
 
-    def original(self) -> None:
+    def action_original(self) -> None:
         status = self._state.status
         if status and status.monitor:
-            self._request(SetMonitor(original=not status.original))
+            self._controller.request(SetMonitor(original=not status.original))
         else:
-            self._app.warn(f"Monitoring is off. Press {self._app.keys.get('monitor')} to listen.")
+            self._controller.warn(f"Monitoring is off. Press {self._state.keys.get('monitor')} to listen.")
 
-    def _offer_formats(self, take: str | None) -> None:
-        def save(form: str) -> None:
-            self._app.inform("Listening to the take again…")
-            work = partial(
-                self._app.host.save_take,
-                take or "",
-                form,
-                build(Settings, self._state.settings, ignore_unknown=True),
-                self._state.preferences,
+    def _edit(self, setting: Setting) -> None:
+        """Toggle a switch, or open a picker or a prompt, as the setting's declaration calls for."""
+        value = self._value_of(setting)
+        if setting.value_type is bool:
+            self._change(setting, not value)
+        elif setting.choices:
+            unset: Options = [(None, setting.none_word)] if setting.none_word else []
+            self._pick_value(setting, unset + _by_name(setting.choices))
+        else:
+            heading = setting.label.removeprefix("The ") or setting.key
+            description = f"{setting.help} The range is {setting.range_text}." if setting.range_text else setting.help
+            text = f"{value:g}" if isinstance(value, int | float) else setting.as_written(value)
+            self._app.push_screen(
+                Prompt(heading, description, text, lambda answer: self._change(setting, setting.parse(answer)))
             )
-            self._app.run_worker(partial(self._report, work), thread=True)
 
+    def _value_of(self, setting: Setting) -> Any:
+        if _is_preference(setting):
+            return getattr(self._state.preferences, setting.name)
+        return self._state.settings.get(setting.name, setting.default)
+
+    def _change(self, setting: Setting, value: Any) -> None:
+        if _is_preference(setting):
+            self._controller.change_preferences(**{setting.name: value})
+        else:
+            self._controller.request(ChangeSettings(changes={setting.name: value}))
+
+    def _pick_value(self, setting: Setting, options: Options) -> None:
+        apply = partial(self._change, setting)
+        self._app.push_screen(Picker(setting.key, options, apply, current=self._value_of(setting)))
+
+    def _pick_midi_port(self, found: Choices) -> None:
+        def select(name: str | None) -> None:
+            self._controller.request(SelectMidiPort(name=name))
+
+        options = [(VIRTUAL_PORT, f"{VIRTUAL_PORT}, a virtual port of its own"), *found.choices, (None, "No MIDI")]
+        midi = self._state.midi
+        self._app.push_screen(Picker("MIDI port", options, select, current=midi.port, problem=midi.problem))
+
+    def _pick_source(self, found: Choices) -> None:
+        def select(choice: dict[str, Any]) -> None:
+            self._controller.request(OpenSource(choice=choice))
+
+        status, stopped = self._state.status, self._state.stopped
+        if status and status.choice.get("path") not in (None, "-"):
+            self._played_files[status.choice["path"]] = f"Play {Path(status.choice['path']).name} from the start"
+        takes = {status.last_take: "Play the last take"} if status and status.last_take else {}
+        options: Options = [({"device": device}, text) for device, text in found.choices]
+        options += [({"path": path}, text) for path, text in (self._played_files | takes).items()]
+        options.append(({"demo": True}, "Demo: a tuning, a melody and some chords"))
+        self._app.push_screen(Picker("listen to", options, select, problem=stopped.problem if stopped else None))
+
+    def _pick_format(self, take: str | None) -> None:
         if not take:
-            return self._app.warn(f"There is no take yet. Press {self._app.keys.get('record')} to record one.")
-        choices = [(form, f".{form:<9} {words}") for form, words in _FORMATS.items()]
-        self._app.push_screen(Picker("save the take as", choices, save, words=f"Its sound is kept as {take}"))
+            self._controller.warn(f"There is no take yet. Press {self._state.keys.get('record')} to record one.")
+            return
+
+        def export(output_format: str) -> str:
+            settings = build(Settings, self._state.settings, ignore_unknown=True)  # the engine may be a later version
+            return self._controller.host.save_take(take, output_format, settings, self._state.preferences)
+
+        def start_export(output_format: str) -> None:
+            self._controller.inform("Transcribing the take…")
+            self._app.run_worker(partial(self._report, partial(export, output_format)), thread=True)
+
+        options = [(suffix, f".{suffix:<9} {text}") for suffix, text in _FORMATS.items()]
+        self._app.push_screen(
+            Picker("save the take as", options, start_export, description=f"Its sound is kept as {take}")
+        )
 
     def _report(self, work: Callable[[], str]) -> None:
+        """Run `work`, and show its message or its error."""
         try:
-            self._app.inform(work())
+            self._controller.inform(work())
         except TonewireError as error:
-            self._app.warn(str(error))
-
-    def _set(self, **changes: Any) -> None:
-        self._request(ChangeSettings(changes=changes))
-
-    def _choose(self, setting: str, choices: list[tuple[Any, str]]) -> None:
-        self._pick(setting, choices, lambda value: self._set(**{setting: value}), self._state.settings.get(setting))
-
-    def _pick(
-        self,
-        heading: str,
-        choices: list[tuple[Any, str]],
-        apply: Callable[[Any], object],
-        current: object = None,
-        problem: str | None = None,
-    ) -> None:
-        self._app.push_screen(Picker(heading, choices, apply, current=current, problem=problem))
+            self._controller.warn(str(error))
 
 
-def plain(names: Iterable[str]) -> list[tuple[Any, str]]:
+def _is_preference(setting: Setting) -> bool:
+    return declared_in(Preferences).get(setting.name) is setting
+
+
+def _by_name(names: Iterable[str]) -> Options:
     return [(name, name) for name in names]

@@ -16,6 +16,8 @@ from ..engines.diagnostics.errors import SettingError, unknown
 from ..engines.storage.text_files import read_toml
 from .theme_files import theme_file
 
+_BRAILLE_START, _BRAILLE_PATTERNS = 0x2800, 256
+_LOWER_DOTS, _UPPER_DOTS = 0xE4, 0x1B
 PLAIN_THEME = "16-colours"
 _LOOK_ALIKES = {
     "#": "█▉▊▇▆▓▮▐▌", "=": "▅▄▒━═", "_": "▁▂▃", "-": "─−┄┈—▯", "|": "│┃┊▏▕▎▊", "+": "╭╮╰╯┬┴┼├┤", '"': "▀▔",
@@ -25,7 +27,7 @@ _ASCII = {char: plain for plain, chars in _LOOK_ALIKES.items() for char in chars
 
 
 def load_theme(name: str, own_folder: Path) -> Theme:
-    """`name` may be a file's path."""
+    """Load a theme by its name or its path. The keys that it leaves out come from `dark` or `light`."""
     own = read_toml(path := theme_file(name, own_folder))
     colours = read_toml(themes.FOLDER / ("light.toml" if own.get("dark") is False else "dark.toml"))
     for key, value in own.items():
@@ -33,7 +35,8 @@ def load_theme(name: str, own_folder: Path) -> Theme:
             raise SettingError(f"{path}: {unknown('key', key, colours)}")
         colours[key] = checked(f"{path}: {key}", value, type(colours[key]))
         try:
-            _ = key == "dark" or Color.parse(value)
+            if key != "dark":
+                Color.parse(value)
         except ColorParseError:
             raise SettingError(
                 f'{path}: {key} cannot be {value!r}. Give a colour such as "#5cc8ff" or "ansi_cyan".'
@@ -47,11 +50,19 @@ def load_theme(name: str, own_folder: Path) -> Theme:
 
 class _AsciiTable(dict[int, str]):
     def __missing__(self, code: int) -> str:
-        char = chr(code)
-        dots = code - 0x2800  # braille, which plots are drawn in
-        drawn = "'" if not dots & 0xE4 else "." if not dots & 0x1B else "|"
-        self[code] = char if code < 128 else drawn if 0 < dots < 256 else _ASCII.get(char, "?" * cell_len(char))
+        self[code] = _ascii_for(chr(code))
         return self[code]
+
+
+def _ascii_for(char: str) -> str:
+    if char.isascii():
+        return char
+    dots = ord(char) - _BRAILLE_START  # plots are drawn in braille
+    if not 0 < dots < _BRAILLE_PATTERNS:
+        return _ASCII.get(char, "?" * cell_len(char))
+    if not dots & _LOWER_DOTS:
+        return "'"
+    return "|" if dots & _UPPER_DOTS else "."
 
 
 _TABLE = _AsciiTable()

@@ -14,7 +14,7 @@ def theme_files(own_folder: Path) -> dict[str, Path]:
 
 
 def theme_file(name: str, own_folder: Path) -> Path:
-    """`name` may be a file's path."""
+    """Return the file of a theme, from its name or its path."""
     files = theme_files(own_folder)
     if name not in files and not Path(name).suffix:
         raise SettingError(f"{unknown('theme', name, files)} Or give a .toml file.")

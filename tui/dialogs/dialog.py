@@ -7,6 +7,6 @@ from textual.screen import ModalScreen
 
 class Dialog(ModalScreen[None]):
     def action_close(self) -> None:
-        """Over a slow link two keys may come at once, and the second must not close the screen underneath."""
+        """Close only this dialog, even if two keys come at once over a slow link."""
         if self.is_active:
             self.dismiss()

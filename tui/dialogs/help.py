@@ -24,21 +24,26 @@ class Help(Dialog):
 
     def __init__(self, keys: dict[str, str], view: str, midi: MidiStatus) -> None:
         super().__init__()
-        self._keys, self._view, self._midi = keys, view, midi
+        self._keys = keys
+        self._view = view
+        self._midi = midi
 
     def compose(self) -> ComposeResult:
-        port = self._midi.port
-        lines = [
-            Content(
-                printable(
-                    f"In your DAW, choose the MIDI input {port!r}." if port else self._midi.problem or "MIDI is off."
-                )
-            )
-        ]
-        for heading, views in ((f"On the {self._view} screen", self._view), ("Everywhere", None)):
-            keys = [key for key in KEYS if key.name in self._keys and (views in key.views if views else not key.views)]
-            lines += [Content.styled(f"\n{heading}", "bold")] * bool(keys)
+        if self._midi.port:
+            midi_text = f"In your DAW, choose the MIDI input {self._midi.port!r}."
+        else:
+            midi_text = self._midi.problem or "MIDI is off."
+        lines = [Content(printable(midi_text))]
+        bound = [key for key in KEYS if key.name in self._keys]
+        sections = {
+            f"On the {self._view} screen": [key for key in bound if self._view in key.views],
+            "Everywhere": [key for key in bound if not key.views],
+        }
+        for heading, keys in sections.items():
+            if keys:
+                lines.append(Content.styled(f"\n{heading}", "bold"))
             lines += [Content.assemble((f"{self._keys[key.name]:<8}", "bold $primary"), key.help) for key in keys]
         with VerticalScroll(id="dialog") as dialog:
-            dialog.border_title, dialog.border_subtitle = "help", "↓ scrolls · esc closes"
+            dialog.border_title = "help"
+            dialog.border_subtitle = "↓ scrolls · esc closes"
             yield Static(Content("\n").join(lines))

@@ -27,17 +27,22 @@ class Picker(Dialog):
         *,
         current: object = None,
         problem: str | None = None,
-        words: str = "",
+        description: str = "",
     ) -> None:
         """`choices` are pairs of a value and its name."""
         super().__init__()
-        self._heading, self._choices, self._on_choice = heading, choices, on_choice
-        self._current, self._problem, self._words = current, problem, words
+        self._heading = heading
+        self._choices = choices
+        self._on_choice = on_choice
+        self._current = current
+        self._problem = problem
+        self._description = description
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(id="dialog", can_focus=False) as dialog:
-            dialog.border_title, dialog.border_subtitle = self._heading, "enter chooses · esc closes"
-            for name, text in (("problem", self._problem), ("words", self._words)):
+            dialog.border_title = self._heading
+            dialog.border_subtitle = "enter chooses · esc closes"
+            for name, text in (("problem", self._problem), ("description", self._description)):
                 if text:
                     yield Static(Content(printable(text)), id=name)
             yield OptionList(*(Content(printable(name)) for _, name in self._choices))

@@ -20,15 +20,19 @@ class Prompt(Dialog):
     BINDINGS: ClassVar[list[BindingType]] = [("escape", "close", "close")]
     AUTO_FOCUS = "Input"
 
-    def __init__(self, heading: str, words: str, text: str, on_answer: Callable[[str], object]) -> None:
+    def __init__(self, heading: str, description: str, text: str, on_answer: Callable[[str], object]) -> None:
         """If `on_answer` raises TonewireError, that is shown, and the dialog stays."""
         super().__init__()
-        self._heading, self._words, self._text, self._on_answer = heading, words, text, on_answer
+        self._heading = heading
+        self._description = description
+        self._text = text
+        self._on_answer = on_answer
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(id="dialog", can_focus=False) as dialog:
-            dialog.border_title, dialog.border_subtitle = Content(printable(self._heading)), "enter sets · esc closes"
-            yield Static(Content(printable(self._words)), id="words")
+            dialog.border_title = Content(printable(self._heading))
+            dialog.border_subtitle = "enter sets · esc closes"
+            yield Static(Content(printable(self._description)), id="description")
             yield Input(printable(self._text))
 
     def on_input_submitted(self, event: Input.Submitted) -> None:

@@ -20,8 +20,8 @@ class FiltersView(View):
     NEEDS_SCOPE = True
 
     def body(self) -> ComposeResult:
-        self._chain = Chain(lambda specs: self.request(ChangeSettings(changes={"filters": specs})))
-        self.request(GetCatalogue())
+        self._chain = Chain(lambda specs: self.controller.request(ChangeSettings(changes={"filters": specs})))
+        self.controller.request(GetCatalogue())
         scopes = Bands(self.state, "spectrum"), Waveform(self.state, "waveform", both=True)
         yield Horizontal(FilterEditor(self.state, self._chain), Vertical(*scopes, id="scopes"))
 
@@ -44,7 +44,7 @@ class FiltersView(View):
         catalogue = self._chain.catalogue
         if catalogue:
             self.app.push_screen(
-                Picker("add", [(name, f"{name:<10}{kind['help']}") for name, kind in catalogue.items()], add)
+                Picker("add", [(name, f"{name:<10}{entry['help']}") for name, entry in catalogue.items()], add)
             )
 
     def action_remove(self) -> None:
@@ -60,10 +60,10 @@ class FiltersView(View):
         self._chain.move(1)
 
     def action_row_up(self) -> None:
-        self._chain.place -= self._chain.place > 0
+        self._chain.move_cursor(-1)
 
     def action_row_down(self) -> None:
-        self._chain.place += self._chain.place < len(self._chain.rows()) - 1
+        self._chain.move_cursor(1)
 
     def action_less(self) -> None:
         self._chain.nudge(-1)

@@ -33,4 +33,4 @@ class LiveView(View):
         self._spectrum.cursor = None
 
     def action_freeze(self) -> None:
-        self._spectrum.frozen = None if self._spectrum.frozen else self.state.picture
+        self._spectrum.frozen = None if self._spectrum.frozen else self.state.spectrum_frame

@@ -8,20 +8,23 @@ from ..widgets.scope import Waveform
 from ..widgets.spectrogram import Spectrogram
 from .view import View
 
+_SCROLL_SEMITONES = 3
+
 
 class SpectrogramView(View):
     NEEDS_SCOPE = True
 
     def body(self) -> ComposeResult:
-        self._spectrogram, self._wave = Spectrogram(self.state, "spectrogram"), Waveform(self.state, "waveform")
+        self._spectrogram = Spectrogram(self.state, "spectrogram")
+        self._wave = Waveform(self.state, "waveform")
         yield from (self._spectrogram, self._wave)
 
     def action_higher(self) -> None:
-        self._spectrogram.move(3)
+        self._spectrogram.move(_SCROLL_SEMITONES)
 
     def action_lower(self) -> None:
-        self._spectrogram.move(-3)
+        self._spectrogram.move(-_SCROLL_SEMITONES)
 
     def action_freeze(self) -> None:
         self._spectrogram.frozen = None if self._spectrogram.frozen else list(self.state.columns)
-        self._wave.frozen = self.state.picture if self._spectrogram.frozen else None
+        self._wave.frozen = self.state.spectrum_frame if self._spectrogram.frozen else None

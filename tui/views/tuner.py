@@ -9,6 +9,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal
 
 from ...engines.config.preferences import HIGHEST_CAPO
+from ...engines.config.settings import Settings
 from ...engines.protocol.requests import ChangeSettings, SetMonitor
 from ...engines.theory.notes import TONICS, to_hz
 from ...engines.theory.temperaments import TEMPERAMENTS
@@ -25,7 +26,7 @@ _A4 = 69
 
 
 class TunerView(View):
-    _asked_hz: float | None = None
+    _requested_tone_hz: float | None = None
 
     def body(self) -> ComposeResult:
         yield BigTuner(self.state, "tuner")
@@ -34,20 +35,20 @@ class TunerView(View):
 
     def show(self, write: Callable[[str], None] | None = None) -> None:
         self.set_class(not self.state.tuning.strings, "-chromatic")
-        if self.state.status and self.state.status.tone_hz and self._asked_hz not in (None, self._tone_hz()):
+        if self.state.status and self.state.status.tone_hz and self._requested_tone_hz not in (None, self._tone_hz()):
             self._play(self._tone_hz())  # it follows the string that is locked to
         super().show(write)
 
     def action_tuning(self) -> None:
         def choose(name: str | None) -> None:
             if name:
-                self.tonewire.prefer(tuning=name)
+                self.controller.change_preferences(tuning=name)
                 if self.state.unheard_string is not None:
-                    self.request(ChangeSettings(changes={"instrument": None}))
+                    self.controller.request(ChangeSettings(changes={"instrument": None}))
             else:
-                self.app.push_screen(Prompt("strings", "Their notes, such as D2 A2 D3 F#3 A3 D4.", "", own))
+                self.app.push_screen(Prompt("strings", "Their notes, such as D2 A2 D3 F#3 A3 D4.", "", parse_strings))
 
-        def own(text: str) -> None:
+        def parse_strings(text: str) -> None:
             choose(text if strings_of(text) else CHROMATIC)
 
         preferences = self.state.preferences
@@ -56,18 +57,24 @@ class TunerView(View):
 
     def action_temperament(self) -> None:
         def choose(name: str) -> None:
-            def on(tonic: str) -> None:
-                self.tonewire.prefer(temperament=name, tonic=tonic)
+            def apply(tonic: str) -> None:
+                self.controller.change_preferences(temperament=name, tonic=tonic)
 
             if name == "equal":
-                return on(now.tonic)
-            self.app.push_screen(Picker("on the tonic", [(tonic, tonic) for tonic in TONICS], on, current=now.tonic))
+                apply(preferences.tonic)
+                return
+            self.app.push_screen(
+                Picker("on the tonic", [(tonic, tonic) for tonic in TONICS], apply, current=preferences.tonic)
+            )
 
-        now, folder = self.state.preferences, self.tonewire.host.folder / "scales"
+        preferences = self.state.preferences
+        folder = self.controller.host.folder / "scales"
         files = [str(path) for path in sorted(folder.glob("*")) if path.suffix.lower() == ".scl"]
-        choices = [(name, Path(name).name) for name in dict.fromkeys([*TEMPERAMENTS, *files, now.temperament])]
-        words = f"Scala .scl files in {folder} show here too."
-        self.app.push_screen(Picker("temperament", choices, choose, current=now.temperament, words=words))
+        choices = [(name, Path(name).name) for name in dict.fromkeys([*TEMPERAMENTS, *files, preferences.temperament])]
+        description = f"Scala .scl files in {folder} show here too."
+        self.app.push_screen(
+            Picker("temperament", choices, choose, current=preferences.temperament, description=description)
+        )
 
     def action_tone(self) -> None:
         self._play(None if self.state.status and self.state.status.tone_hz else self._tone_hz())
@@ -80,13 +87,15 @@ class TunerView(View):
 
     def action_unlock(self) -> None:
         tuning = self.state.tuning
-        tuning.locked, tuning.ticked = None, tuning.ticked if tuning.locked is not None else set()
+        if tuning.locked is None:
+            tuning.ticked = set()
+        tuning.locked = None
 
     def action_capo_up(self) -> None:
-        self.tonewire.prefer(capo=min(self.state.preferences.capo + 1, HIGHEST_CAPO))
+        self.controller.change_preferences(capo=min(self.state.preferences.capo + 1, HIGHEST_CAPO))
 
     def action_capo_down(self) -> None:
-        self.tonewire.prefer(capo=max(self.state.preferences.capo - 1, 0))
+        self.controller.change_preferences(capo=max(self.state.preferences.capo - 1, 0))
 
     def action_table(self) -> None:
         self.toggle_class("-table")
@@ -94,14 +103,17 @@ class TunerView(View):
     def _lock(self, step: int) -> None:
         tuning = self.state.tuning
         if not tuning.strings:
-            return self.action_tuning()
-        tuning.locked = (min(step, 0) if tuning.locked is None else tuning.locked + step) % len(tuning.strings)
+            self.action_tuning()
+        elif tuning.locked is None:
+            tuning.locked = 0 if step > 0 else len(tuning.strings) - 1
+        else:
+            tuning.locked = (tuning.locked + step) % len(tuning.strings)
 
     def _tone_hz(self) -> float:
         tuning = self.state.tuning
         note = _A4 if tuning.locked is None else tuning.strings[tuning.locked]
-        return to_hz(tuning.target(note), self.state.settings.get("a4_hz", 440))
+        return to_hz(tuning.target(note), self.state.settings.get("a4_hz", Settings.a4_hz))
 
     def _play(self, hz: float | None) -> None:
-        self._asked_hz = hz
-        self.request(SetMonitor(tone_hz=hz))
+        self._requested_tone_hz = hz
+        self.controller.request(SetMonitor(tone_hz=hz))

@@ -3,40 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.events import Key
 from textual.screen import Screen
 
+from ..controller import Controller
 from ..keys import KEYS
-from ..state import State
 from ..textual_internals import bind_keys
 from ..widgets.canvas import Canvas
 from ..widgets.status_bar import StatusBar
 from ..widgets.tabs import Tabs
 
-if TYPE_CHECKING:
-    from ..app import TonewireApp
-
 
 class View(Screen[None]):
     VERTICAL_BREAKPOINTS = [(0, "-short"), (22, "-medium"), (32, "-tall")]  # noqa: RUF012
-    NEEDS_SCOPE: ClassVar[bool] = False
+    NEEDS_SCOPE: ClassVar[bool] = False  # whether its spectrum frames must have the waveforms and bands
 
-    def __init__(self, name: str, state: State, keys: dict[str, str], request: Callable[..., None]) -> None:
+    def __init__(self, name: str, controller: Controller) -> None:
         super().__init__(name)
-        self.state, self.request = state, request
-        self._tabs = Tabs(state, name, keys)
+        self.controller = controller
+        self.state = controller.state
+        keys = self.state.keys
+        self._tabs = Tabs(self.state, name, keys)
         self._canvases: list[Canvas] = []
         usable = [key.name for key in KEYS if key.name in keys and (not key.views or name in key.views)]
         self._unbound_actions = bind_keys(self, {keys[action]: f"app.press({action!r})" for action in usable})
 
-    @property
-    def tonewire(self) -> TonewireApp:
-        return cast("TonewireApp", self.app)
-
     def body(self) -> ComposeResult:
+        """Yield the widgets between the status bar and the tabs."""
         raise NotImplementedError
 
     def compose(self) -> ComposeResult:
@@ -55,5 +51,6 @@ class View(Screen[None]):
         self.show()
 
     def show(self, write: Callable[[str], None] | None = None) -> None:
+        """Redraw from the state. With `write`, the changes go straight to the terminal."""
         for canvas in self._canvases:
             canvas.show(write)

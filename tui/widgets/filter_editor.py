@@ -34,8 +34,8 @@ class FilterEditor(Canvas):
             words = "There are no filters. Add one to clean the sound before it is heard."
             return [[(line, "quiet")] for line in textwrap.wrap(words, width)]
         list_rows = max(1, height - _HELP_ROWS)
-        self._top = max(0, min(max(self._top, chain.place - list_rows + 1), chain.place, len(rows) - list_rows))
-        lines = [self._line(row, width, place == chain.place) for place, row in enumerate(rows)][self._top :][
+        self._top = max(0, min(max(self._top, chain.cursor - list_rows + 1), chain.cursor, len(rows) - list_rows))
+        lines = [self._line(row, width, place == chain.cursor) for place, row in enumerate(rows)][self._top :][
             :list_rows
         ]
         row = chain.row
@@ -62,10 +62,10 @@ class FilterEditor(Canvas):
         if not slider.span:
             return [
                 *name,
-                (f" ◂ {value} ▸" if slider.words else f" {value[-(width - _NAME_COLUMNS - 1) :] or '…'}", "plain"),
+                (f" ◂ {value} ▸" if slider.steps else f" {value[-(width - _NAME_COLUMNS - 1) :] or '…'}", "plain"),
             ]
         cells = self._slider_columns()
-        knob = round(slider.share * (cells - 1))
+        knob = round(slider.position * (cells - 1))
         bar = [(" " + "━" * knob + "●", "quiet" if row.bypassed else "bright"), ("─" * (cells - 1 - knob), "line")]
         return [*name, *bar, (value.rjust(_VALUE_COLUMNS), "plain")]
 
@@ -76,7 +76,7 @@ class FilterEditor(Canvas):
         chain = self._chain
         x, y = event.x - self.gutter.left, event.y - self.gutter.top
         if 0 <= y < self.size.height - _HELP_ROWS and self._top + y < len(chain.rows()):
-            chain.place = self._top + y
+            chain.cursor = self._top + y
             slider = chain.row.slider if chain.row else None
             if not slider and x <= _BYPASS_COLUMN:
                 chain.bypass()
@@ -84,7 +84,7 @@ class FilterEditor(Canvas):
                 self._dragging = True
                 self.capture_mouse()
                 self.on_mouse_move(event)
-            elif slider and slider.words and x >= _NAME_COLUMNS:
+            elif slider and slider.steps and x >= _NAME_COLUMNS:
                 chain.nudge(-1 if x < _NAME_COLUMNS + _ARROW_COLUMNS else 1)
 
     def on_mouse_move(self, event: MouseMove | MouseDown) -> None:

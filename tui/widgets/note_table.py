@@ -13,10 +13,10 @@ _MIN_READINGS = 3
 
 class NoteTable(Canvas):
     def draws_from(self) -> object:
-        return int(2 * self.state.now), self.state.preferences.naming, len(self.state.tuning.records)
+        return int(2 * self.state.now), self.state.preferences.naming, len(self.state.tuning.statistics)
 
     def draw(self, width: int, height: int) -> list[Line]:
-        records = {note: each for note, each in self.state.tuning.records.items() if each.readings >= _MIN_READINGS}
+        records = {note: each for note, each in self.state.tuning.statistics.items() if each.readings >= _MIN_READINGS}
         if not records:
             return [[("Hold a note.", "quiet")]]
         capacity = height * max(1, (width + 2) // (_ENTRY_COLUMNS + 2))

@@ -23,10 +23,10 @@ class _Scope(Canvas):
         super().__init__(state, title)
         self.frozen: SpectrumFrame | None = None
         self._both = both
-        self._shown = state.picture
+        self._shown = state.spectrum_frame
 
     def _frame(self) -> SpectrumFrame | None:
-        new, old = self.frozen or self.state.picture, self._shown
+        new, old = self.frozen or self.state.spectrum_frame, self._shown
         if not (new and old and old.waves and 0 < new.at - old.at < _REDRAW_SECONDS):
             self._shown = new
         return self._shown if self._shown and self._shown.waves else None

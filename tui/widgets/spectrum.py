@@ -69,7 +69,7 @@ class Spectrum(Canvas):
     def draw(self, width: int, height: int) -> list[Line]:
         state = self.state
         columns, rows = self._columns(), max(1, height - 1)
-        frame = self.frozen or state.picture
+        frame = self.frozen or state.spectrum_frame
         self._update_bars(frame, columns)
         self.cursor = None if self.cursor is None else min(self.cursor, columns - 1)
         scale = rows * 8 / (TOP_DB - BOTTOM_DB)
@@ -162,7 +162,7 @@ class Spectrum(Canvas):
     def _point_at(self, column: int) -> int:
         """Return the highest of the spectrum's points that a column shows."""
         span = self._spans()[column]
-        frame = self.frozen or self.state.picture
+        frame = self.frozen or self.state.spectrum_frame
         return max(range(span.start, span.stop), key=lambda point: frame.spectrum_db[point] if frame else 0)
 
     def _column_of(self, point: int) -> int:

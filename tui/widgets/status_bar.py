@@ -33,7 +33,7 @@ class StatusBar(Canvas):
         return [[*name, (set_cell_size(self._source(columns - 2), columns), "plain"), *right]]
 
     def _source(self, columns: int) -> str:
-        start, frame = self.state.start, self.state.picture
+        start, frame = self.state.start, self.state.spectrum_frame
         if not start or (self.state.stopped and self.state.stopped.problem):
             return "no input" if self.state.stopped else "starting"
         channel = f" ch{frame.channel}" if frame and start.channels > 1 else ""
@@ -45,7 +45,7 @@ class StatusBar(Canvas):
         return [("gate ", "quiet"), ("● open   ", "good") if self.state.gate_open else ("○ closed ", "quiet")]
 
     def _level(self, wide: bool) -> Line:
-        frame = self.state.picture
+        frame = self.state.spectrum_frame
         cells = _METER_CELLS if wide else _METER_CELLS // 2
         level_db = frame.level_db if frame else _SILENT_DB
         lit = min(max(round(cells * (1 + level_db / _METER_RANGE_DB)), 0), cells)

@@ -23,18 +23,22 @@ class Strings(Canvas):
         names: Line = []
         words: Line = []
         for number, note in enumerate(tuning.strings):
-            aim = tuning.aim if state.is_sounding and tuning.aim and tuning.aim.string == number else None
-            advice = _advice(aim.cents) if aim else ""
+            deviation = (
+                tuning.deviation
+                if state.is_sounding and tuning.deviation and tuning.deviation.string == number
+                else None
+            )
+            advice = _advice(deviation.cents) if deviation else ""
             name = state.naming.note(note)
             if number == tuning.locked:
                 name = f"[{name}]"
-            elif aim:
+            elif deviation:
                 name = f"▸{name}"
             if number in tuning.ticked:
                 style = "good"
                 mark = " ✓"
             else:
-                style = "bright" if aim or number == tuning.locked else "plain"
+                style = "bright" if deviation or number == tuning.locked else "plain"
                 mark = f" {advice}" if height < 2 and advice in ("up", "down") else ""
             name = name.strip("[]▸") if len(name + mark) > columns else name
             mark = {"up": "↑", "down": "↓"}.get(advice, "✓") if len(name + mark) > columns else mark

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from ...engines.diagnostics.text import printable
-from ..tuning import IN_TUNE_CENTS, NEAR_CENTS, Aim
+from ..tuning import IN_TUNE_CENTS, NEAR_CENTS, Deviation
 from .canvas import Canvas, Line, centred, signed, spaces
 from .letters import fitting_size, large
 
@@ -30,14 +30,14 @@ class Tuner(Canvas):
     _WHEN_FLAT = "flat"
 
     def draw(self, width: int, height: int) -> list[Line]:
-        state, aim = self.state, self._target()
-        cents = aim.cents if aim and state.is_sounding else None
+        state, deviation = self.state, self._target()
+        cents = deviation.cents if deviation and state.is_sounding else None
         style_without_reading = "bright" if state.is_sounding else "quiet"
         style = style_without_reading if cents is None else style_for(cents)
         below = self._gauges(width, height, cents, style)
         free_rows = max(0, height - len(below))
         if state.note is not None and (state.held or (state.gate_open and not state.stopped)):
-            top = self._reading(aim, aim.note if aim else state.note, width, free_rows, style)
+            top = self._reading(deviation, deviation.note if deviation else state.note, width, free_rows, style)
         else:
             headline, detail = self._idle_message()
             wrapped = textwrap.wrap(printable(detail), width)
@@ -46,7 +46,7 @@ class Tuner(Canvas):
         self._caption()
         return [*[spaces(0)] * above, *top, *[spaces(0)] * free_rows][:free_rows] + below
 
-    def _target(self) -> Aim | None:
+    def _target(self) -> Deviation | None:
         return self.state.tuning.nearest(self.state.pitch) if self.state.pitch else None
 
     def _gauges(self, width: int, height: int, cents: float | None, style: str) -> list[Line]:
@@ -57,7 +57,7 @@ class Tuner(Canvas):
             return "in tune"
         return self._WHEN_SHARP if cents > 0 else self._WHEN_FLAT
 
-    def _reading(self, aim: Aim | None, note: int, width: int, height: int, style: str) -> list[Line]:
+    def _reading(self, deviation: Deviation | None, note: int, width: int, height: int, style: str) -> list[Line]:
         state, naming = self.state, self.state.naming
         longest = max(len(naming.note(each)) for each in range(60, 72))
         size = fitting_size(longest, width - _READOUT_COLUMNS - 1, height)
@@ -69,11 +69,11 @@ class Tuner(Canvas):
             letters = []
             letter_columns = 0
         readout: list[Line] = [[] for _ in range(max(0, len(letters) - 2) // 2)]
-        if aim and state.pitch:
+        if deviation and state.pitch:
             frequency = f"{naming.note(state.pitch.note):<3} {state.pitch.hz:7.2f} Hz"
             readout.append([(frequency, "strong" if state.is_sounding else "quiet")])
-            decimals = 1 if abs(aim.cents) < 100 else 0
-            readout.append([(f"{signed(aim.cents, decimals):>5} ¢  {self._advice(aim.cents):<9}", style)])
+            decimals = 1 if abs(deviation.cents) < 100 else 0
+            readout.append([(f"{signed(deviation.cents, decimals):>5} ¢  {self._advice(deviation.cents):<9}", style)])
             if state.held and list(state.held) != [state.pitch.note]:
                 readout.append([("MIDI " + " ".join(map(naming.note, sorted(state.held))), "quiet")])
         if not readout and not letters:
@@ -113,10 +113,10 @@ class Tuner(Canvas):
             cause = f"It is outside the range of {state.settings['instrument'] or 'a piano'}."
             remedy = f"Press {state.key_for('instrument')} to choose another instrument."
             return f"{state.naming.note(string)} would not be heard", f"{cause} {remedy}"
-        if state.gate_open or not state.picture:
+        if state.gate_open or not state.spectrum_frame:
             return "Listening", "Play a note."
-        level, needed = (signed(db) for db in (state.picture.level_db, state.picture.gate_db))
-        if state.picture.level_db < _SILENT_DB:
+        level, needed = (signed(db) for db in (state.spectrum_frame.level_db, state.spectrum_frame.gate_db))
+        if state.spectrum_frame.level_db < _SILENT_DB:
             return "Gate closed", state.alerts.get(
                 "zeros", "The input is silent. Play a note, or check that it is not muted."
             )
@@ -135,8 +135,8 @@ class BigTuner(Tuner):
     _WHEN_SHARP = "tune down"
     _WHEN_FLAT = "tune up"
 
-    def _target(self) -> Aim | None:
-        return self.state.tuning.aim
+    def _target(self) -> Deviation | None:
+        return self.state.tuning.deviation
 
     def _gauges(self, width: int, height: int, cents: float | None, style: str) -> list[Line]:
         halves = round(2 * self.state.tuning.strobe_cells)

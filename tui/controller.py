@@ -1,0 +1,26 @@
+"""What the menus and the views may ask of the app, so that they need not import it."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+from ..engines.protocol.requests import Request
+from .host import Host
+from .state import State
+
+
+class Controller(Protocol):
+    host: Host
+    state: State
+    view_name: str
+    changed_keys: set[str]  # the config keys of the settings that the user has changed, which alone are saved
+
+    def request(self, request: Request) -> None: ...
+
+    def change_preferences(self, **changes: Any) -> None: ...
+
+    def go_to(self, name: str) -> None: ...
+
+    def warn(self, message: str) -> None: ...
+
+    def inform(self, message: str) -> None: ...
