@@ -25,7 +25,7 @@ class Pulse:
         self._start("paplay", "-d", "rig", "--latency-msec=100", path)
 
     def close(self):
-        """With no warning."""
+        """Kill the server and its players, with no warning to their clients."""
         for process in self._processes:
             process.kill()
             process.wait()

@@ -66,15 +66,17 @@ class Rig:
         wait_for(lambda: self._position >= len(self._sound), 30 + 1.5 * len(self._sound) / RATE)
 
     def messages(self, kind=None):
-        """Each with its `time`, in seconds from the start of the sound."""
+        """Return the MIDI received, each with its `time`, in seconds from the start of the sound."""
         found = [mido.Message.from_bytes(data, (frame - self.started_frame) / RATE) for frame, data in self._received]
         return [message for message in found if kind in (None, message.type)]
 
     def sounding(self):
         notes = set()
         for message in self.messages():
-            if message.type in ("note_on", "note_off"):
-                (notes.add if message.type == "note_on" else notes.discard)((message.channel, message.note))
+            if message.type == "note_on":
+                notes.add((message.channel, message.note))
+            elif message.type == "note_off":
+                notes.discard((message.channel, message.note))
         return notes
 
 
