@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from .engines.audio.source import ArraySource, Source
 from .engines.audio.source_spec import SourceSpec
-from .engines.config.plain_data import checked
+from .engines.config.conversion import checked
 from .engines.config.settings import Settings
 from .engines.diagnostics.errors import SettingError
 from .engines.live.pipeline import Pipeline
@@ -63,10 +63,11 @@ def listen(
     def stream() -> Generator[Event, None, None]:
         with closing(_open(source, rate, device, channel)) as audio:
             pipeline = Pipeline(audio.rate, audio.channels, settings, registry)
-            threads, stretches = ThreadpoolController(), pipeline.run(audio)
+            threads = ThreadpoolController()
+            batches = pipeline.run(audio)
             while True:
                 with threads.limit(limits=1):  # the matrices are small: more threads would only spin
-                    events = next(stretches, None)
+                    events = next(batches, None)
                 if events is None:
                     return
                 yield from events

@@ -1,11 +1,15 @@
 """The config file, and the other files that users write: tunings, scales and themes."""
 
+from dataclasses import dataclass
+
 import pytest
 
 from helpers.running import ROOT, assert_refused, json_notes, run
 from tonewire import TonewireError
-from tonewire.cli.config_file import KEYS, save_config
-from tonewire.cli.given import complete, settings_from
+from tonewire.cli.shared.loading import load_config
+from tonewire.engines.config.declaration import Section, declared_in, setting
+from tonewire.engines.config.saving import save_config
+from tonewire.engines.config.schema import SETTINGS
 from tonewire.engines.theory.naming import Naming
 from tonewire.engines.theory.temperaments import Temperament
 from tonewire.tui import keys
@@ -23,8 +27,12 @@ def test_how_a_file_was_saved_changes_nothing(config, encoding, line_end):
         config(CONFIG.replace("\n", line_end), encoding),
         config(SCALA.replace("\n", line_end), encoding, "a.scl"),
     )
-    wanted = {"a4_hz": 432, "midi_channel": 3, "tunings": {"mine": "C2 G2"}, "log": str(path.with_name("box.jsonl"))}
-    assert complete({}).items() >= wanted.items()
+    resolved = load_config({})
+    assert (resolved.settings.a4_hz, resolved.hub.midi.channel) == (432, 3)
+    assert (resolved.preferences.tunings, resolved.hub.server.log) == (
+        {"mine": "C2 G2"},
+        str(path.with_name("box.jsonl")),
+    )
     assert Temperament.named(str(scale)).degrees_cents == pytest.approx((0, 386.314, 696.578), abs=0.001)
 
 
@@ -73,21 +81,34 @@ def test_flags_beat_the_file_which_beats_the_defaults(config, take):
 def test_a_mistake_names_the_file_the_key_and_what_is_valid(config, text, words):
     path = config(text)
     with pytest.raises(TonewireError) as refusal:
-        complete({})
+        load_config({})
     assert [word for word in [str(path), *words] if word not in str(refusal.value)] == []
 
 
 def test_saving_keeps_the_comments_inside_a_list(config):
     path = config('filters = [\n  "hum",  # the fridge\n  "gain",  # goes\n  "eq",  # the room\n]\nmidi = true\n')
     save_config(path, {"filters": ["hum", "eq", "reverb"], "poly": False})
-    assert complete({})["filters"] == ("hum", "eq", "reverb") and complete({})["midi"]
+    assert load_config({}).settings.filters == ("hum", "eq", "reverb") and load_config({}).hub.midi.enabled
     assert "# the fridge" in path.read_text() and "# the room" in path.read_text() and "poly" not in path.read_text()
 
 
 def test_a_no_flag_overrules_what_the_config_implies(config):
     config("mpe = true\nbend_range = 12")
-    settings = settings_from(complete({"bend": False}))
+    settings = load_config({"bend": False}).settings
     assert not settings.bend and not settings.poly
+
+
+def test_a_declared_setting_gives_its_key_flag_parser_and_check():
+    @dataclass(frozen=True, kw_only=True)
+    class Example(Section):
+        hold_ms: float | None = setting(
+            None, help="", group="analysis", label="The hold", limits=(0, 500), unit="ms", none_word="auto"
+        )
+
+    (hold,) = declared_in(Example).values()
+    assert (hold.key, hold.flag, hold.parse("2,5 ms"), hold.parse("Auto")) == ("hold_ms", "--hold-ms", 2.5, None)
+    with pytest.raises(TonewireError, match="from 0 to 500 ms"):
+        Example(hold_ms=501)
 
 
 def test_a_bad_theme_is_refused_in_one_line(config):
@@ -98,7 +119,7 @@ def test_a_bad_theme_is_refused_in_one_line(config):
 
 def test_every_config_key_and_every_action_is_documented():
     manual = "".join((ROOT / "docs" / name).read_text() for name in ("config.md", "app.md"))
-    assert [key.name for key in (*KEYS.values(), *keys.KEYS) if f"`{key.name}`" not in manual] == []
+    assert [name for name in (*SETTINGS, *(key.name for key in keys.KEYS)) if f"`{name}`" not in manual] == []
 
 
 @pytest.mark.parametrize(

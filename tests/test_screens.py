@@ -1,5 +1,6 @@
 """The screens under Textual's pilot, on made-up events. UPDATE_SNAPSHOTS=1 writes the snapshots anew."""
 
+import ast
 import json
 import os
 import queue
@@ -13,6 +14,7 @@ import pyte
 import pytest
 from textual.events import Key
 
+from tonewire.engines.config.preferences import Preferences
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.protocol.events import (
     Catalogue,
@@ -28,17 +30,17 @@ from tonewire.engines.protocol.events import (
     Status,
 )
 from tonewire.plugins.registry import Registry
+from tonewire.tui import textual_internals
 from tonewire.tui.app import TonewireApp
 from tonewire.tui.host import Host
 from tonewire.tui.keys import VIEWS
-from tonewire.tui.preferences import Preferences
 from tonewire.tui.widgets.patches import patch
 
 SNAPSHOTS = Path(__file__).with_name("snapshots")
 CATALOGUE = Catalogue(filters=json.loads(json.dumps(Registry().catalogue())))
 
 
-def picture(at, note=57, clipping=False):
+def spectrum_frame(at, note=57, clipping=False):
     spectrum = np.full(389, -100)
     for partial in range(1, 7):
         spectrum[round((note - 21 + 12 * np.log2(partial)) * 4)] = -12 - 8 * partial
@@ -63,8 +65,12 @@ def playing(cents=0.2, source="Scarlett 2i2", clipping=False, **settings):
         events.append(NoteOn(at=start, time=start, note=note, name="", velocity=88))
         for at, off in zip(np.arange(start, start + 1.8, 0.06).tolist(), np.linspace(*offs, 30).tolist(), strict=False):
             hz = 440 * 2 ** ((note - 69 + off / 100) / 12)
-            events += [Pitch(at=at, time=at, hz=hz, note=note, cents=off, confidence=1), picture(at, note, clipping)]
-        events += [NoteOff(at=start + 1.8, time=start + 1.8, note=note)] * (note != 57)
+            events += [
+                Pitch(at=at, time=at, hz=hz, note=note, cents=off, confidence=1),
+                spectrum_frame(at, note, clipping),
+            ]
+        if note != 57:
+            events.append(NoteOff(at=start + 1.8, time=start + 1.8, note=note))
     notes, runners_up = ("A", "C", "E", "G"), (("C6", 0.12),)
     return [
         *events,
@@ -100,7 +106,9 @@ class Session:
 async def opened(events, size=(80, 24), **preferences):
     inbox, requests = queue.SimpleQueue(), []
 
-    def request(kind, **fields):
+    def request(message):
+        fields = json.loads(message.to_json())  # as it goes over the socket
+        kind = fields.pop("type")
         requests.append((kind, fields))
         if kind == "set":  # as the engine would
             inbox.put(Status(settings=app.state.settings | fields["changes"]))
@@ -120,10 +128,60 @@ async def opened(events, size=(80, 24), **preferences):
     inbox.put(None)
 
 
+@pytest.mark.parametrize(
+    ("missing", "draws_directly"),
+    [
+        (None, True),
+        ("_writer_thread", True),
+        ("_bindings", True),
+        ("_driver", False),
+        ("_notifications", False),
+        ("_layout_required", False),
+        ("_repaint_required", False),
+        ("_styles_cache", False),
+    ],
+)
+async def test_without_a_private_part_of_textual_the_app_falls_back_to_ordinary_drawing(
+    missing, draws_directly, monkeypatch
+):
+    private, patches = textual_internals._private, []
+    monkeypatch.setattr(
+        textual_internals, "_private", lambda owner, *names: None if missing in names else private(owner, *names)
+    )
+    async with opened(playing()) as session:
+        assert "220.03 Hz" in await session.text("2")
+        app = session.app
+        assert app.view.name == "tuner"
+        with monkeypatch.context() as on_a_terminal:
+            on_a_terminal.setattr(TonewireApp, "is_headless", False)
+            direct = textual_internals.may_draw_directly(app, app.view)
+            app.state.update(Start(rate=48000, source="Another input", channels=1))
+            app.view.show(patches.append if direct else None)
+        assert bool(patches) == draws_directly
+        assert draws_directly or "Another input" in await session.text()
+
+
+def test_only_the_adapter_uses_textuals_private_parts():
+    """An attribute with an underscore that no module of tui/ defines belongs to Textual."""
+    adapter = Path(textual_internals.__file__)
+    source = "".join(path.read_text(encoding="utf-8") for path in adapter.parent.rglob("*.py") if path != adapter)
+    used, defined = set(), {"_replace"}  # that one is a named tuple's
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Attribute):
+            (defined if isinstance(node.ctx, ast.Store) else used).add(node.attr)
+        elif isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
+            defined.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined.add(node.id)
+        elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith("textual"):
+            used.update(node.module.split("."), (alias.name for alias in node.names))
+    assert {name for name in used - defined if name.startswith("_") and not name.endswith("__")} == set()
+
+
 @pytest.mark.parametrize("size", [(60, 16), (80, 24), (120, 40), (250, 70)], ids=str)
 async def test_each_screen_is_as_in_its_snapshot(size):
     async with opened(playing(instrument="guitar", filters=("hum:bypass=true", "lowpass:hz=800")), size) as session:
-        await session.send(picture(8))  # the peaks of the notes before are let go
+        await session.send(spectrum_frame(8))  # the peaks of the notes before are let go
         shots = {name: await session.text(str(number)) for number, name in reversed(list(enumerate(VIEWS, 1)))}
         shots["help"] = await session.text("question_mark")
     wanted = [
@@ -160,7 +218,7 @@ async def test_the_spectrums_peak_stands_over_its_note_and_the_cursor_reads_it()
         assert lines[axis - 1][top.index("1")] == lines[axis - 1][top.index("2")] == "█"
         assert "220 Hz · A3 · −20 dB" in await session.text("right")
         assert "A3 · −20 dB · frozen · zoom 4" in await session.text("plus", "plus", "space")
-        await session.send(picture(9, 70))
+        await session.send(spectrum_frame(9, 70))
         assert "−20 dB" in await session.text() and "−20 dB" not in await session.text("space", "escape")
 
 

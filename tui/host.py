@@ -7,15 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..engines.config.preferences import Preferences
+from ..engines.config.settings import Settings
 from ..engines.protocol.events import Event
-from .preferences import Preferences
+from ..engines.protocol.requests import Request
 
 
 @dataclass(frozen=True, kw_only=True)
 class Host:
     events: Iterable[Event]
-    request: Callable[..., None]  # takes the request's type, and its fields by name
+    request: Callable[[Request], None]
     folder: Path  # the user's themes/ and .scl files are in it
     # Each of these returns what to tell the user, or raises TonewireError.
-    save_settings: Callable[[dict[str, Any]], str]
-    save_take: Callable[[str, str, dict[str, Any], Preferences], str]  # its path, a format, and the engine's settings
+    save_settings: Callable[[dict[str, Any]], str]  # by config key
+    save_take: Callable[[str, str, Settings, Preferences], str]  # its path, a format, and the engine's settings
