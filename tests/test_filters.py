@@ -47,7 +47,7 @@ def test_the_recursive_shapes_are_butterworths_for_any_blocks(kind, order):
 
 
 @pytest.mark.parametrize("spec", ["lowpass:hz=24000,shape=brickwall", "eq"])
-def test_a_mask_that_passes_everything_returns_its_input(spec):
+def test_an_fft_filter_that_passes_everything_returns_its_input(spec):
     sound = noise(20000, 2)
     assert np.abs(filtered(sound, spec, sizes=(7, 5000, 480)) - sound).max() < 1e-6
 
@@ -56,7 +56,7 @@ def test_a_mask_that_passes_everything_returns_its_input(spec):
     ("spec", "passed", "stopped"),
     [("lowpass:hz=1000", 930, 1070), ("highpass:hz=1000", 1070, 930), ("bandpass", 370, 3070), ("bandstop", 230, 2930)],
 )
-def test_a_brickwall_is_sheer(spec, passed, stopped):
+def test_a_brickwall_is_steep(spec, passed, stopped):
     spec += ",shape=brickwall" if ":" in spec else ":shape=brickwall"
     assert abs(gain_db(spec, passed)) < 0.01 and gain_db(spec, stopped) < -60
 
@@ -109,7 +109,7 @@ def test_a_response_at_another_rate_keeps_its_gain_and_its_timing(wav, rate):
     assert db(filtered(tone, f"convolve:ir={wav(response, rate=rate)}")[: len(wanted), 0] - wanted, wanted) < -35
 
 
-def test_note_times_allow_for_a_filters_delay():
+def test_note_times_are_compensated_for_a_filters_latency():
     sound = np.pad(tune([57, 64]), (0, RATE // 2))
     plain, late = (only(hear(sound, filters=specs), "note_on") for specs in ([], ["lowpass:hz=9000,shape=brickwall"]))
     assert [note.time for note in late] == pytest.approx([note.time for note in plain], abs=0.012)

@@ -60,7 +60,7 @@ def test_one_wheel_does_not_bend_a_chord():
     assert "pitchwheel" not in str(sent([on(60), on(64), Bend(at=0, note=60, cents=50)], bend_range=2))
 
 
-def test_the_bend_range_is_announced_at_the_start_and_again_after_a_rest():
+def test_the_bend_range_is_sent_at_the_start_and_again_after_a_rest():
     announcement = [(0, 101, 0), (0, 100, 0), (0, 6, 12), (0, 38, 0), (0, 101, 127), (0, 100, 127)]
     events = [on(60, 1), off(60), on(62, 2), off(62), on(64, 60)]
     assert sent(events, ["control_change"], bend_range=12) == announcement * 3

@@ -37,7 +37,7 @@ def test_each_format_keeps_the_channels_and_lines_up_with_the_input(wav, tmp_pat
     assert ("48000 Hz" in done.stderr) if suffix == ".opus" else done.stderr == ""
 
 
-def test_a_tail_is_kept_clipping_is_warned_of_and_normalize_mends_it(wav, tmp_path):
+def test_a_tail_is_kept_clipping_is_warned_of_and_normalize_fixes_it(wav, tmp_path):
     take, response = wav(tune([57]), subtype="PCM_16"), wav(20 * made_up_response(), "room, big.wav")
     options = ["process", take, "--filter", f"convolve:ir={response}", "-o", tmp_path / "out.wav"]
     assert "--normalize" in run(*options).stderr
@@ -136,7 +136,7 @@ def test_a_decay_is_told_even_if_the_response_is_cut_short(seconds):
     assert decay_seconds(response[:, None], RATE) == pytest.approx(seconds, rel=0.05)
 
 
-def test_responses_are_lined_up_and_blended(wav, tmp_path):
+def test_responses_are_time_aligned_and_blended(wav, tmp_path):
     response = made_up_response()
     other = wav(-5 * np.pad(signal.resample_poly(response, 2, 1), (1000, 0)), "other.wav", 96000)
     assert run("measure", "--blend", wav(response), "--blend", other, "-o", tmp_path / "both.wav").returncode == 0

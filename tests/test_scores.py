@@ -148,7 +148,7 @@ def test_a_mode_may_be_the_key():
     assert [m.key for m in mido.MidiFile(file=io.BytesIO(data)) if m.type == "key_signature"] == ["D"]
 
 
-def test_what_is_given_is_obeyed():
+def test_the_options_that_are_given_are_followed():
     played = perform("C4:1 D4:1 E4:1 " * 4 + "C4:3", 180)
     score = sheet(
         played, tempo_bpm=180, meter=Meter(3, 4), key=Key.parse("Ebm"), downbeat_seconds=played.notes[2].onset

@@ -31,7 +31,7 @@ def test_the_resampler_does_not_fold_high_sound_down():
 
 
 @pytest.mark.parametrize(("peak", "clipping"), [(0.1, False), (1.0, True)])
-def test_the_picture_has_a_sine_at_its_note_and_level(peak, clipping):
+def test_the_spectrum_frame_has_a_sine_at_its_note_and_level(peak, clipping):
     pipeline = Pipeline(RATE, 1, Settings(), Registry())
     painter = Analyser(pipeline, scope=False)
     pipeline.after_hop = lambda before, after: painter.hear(before, after, abs(before).max())

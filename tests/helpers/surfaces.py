@@ -16,6 +16,15 @@ import tonewire
 import tonewire.plugins
 
 PLUGIN_GROUPS = ("tonewire.detectors", "tonewire.filters")
+# In one process, since starting Python for each command would take seconds.
+PRINT_EACH_HELP = """
+import contextlib, runpy, sys
+for command in sys.argv[1:]:
+    sys.argv[1:] = [command, "--help"]
+    with contextlib.suppress(SystemExit):
+        runpy.run_module("tonewire", run_name="__main__")
+    print(end="\\0", flush=True)
+"""
 
 
 def output_of(*args):
@@ -100,7 +109,8 @@ def command_line():
     main_help = output_of("--help")
     listing = main_help.partition("Commands:")[2].partition("\n\n")[0]
     commands = re.findall(r"^  (\w+)", listing, re.MULTILINE)
-    return {"": flags_in(main_help)} | {command: flags_in(output_of(command, "--help")) for command in commands}
+    helps = subprocess.check_output([sys.executable, "-P", "-c", PRINT_EACH_HELP, *commands], text=True).split("\0")
+    return {"": flags_in(main_help)} | dict(zip(commands, map(flags_in, helps[:-1]), strict=True))
 
 
 def config_values(*args):

@@ -39,9 +39,10 @@ class FilterEditor(Canvas):
             :list_rows
         ]
         row = chain.row
-        words = (
-            row.slider.help if row and row.slider else chain.catalogue.get(row.name if row else "", {}).get("help", "")
-        )
+        if row and row.slider:
+            words = row.slider.help
+        else:
+            words = chain.catalogue.get(row.name if row else "", {}).get("help", "")
         lines += [[] for _ in range(list_rows - len(lines))]
         return lines + [[(line, "quiet")] for line in textwrap.wrap(printable(words), width)]
 
