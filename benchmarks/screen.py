@@ -63,7 +63,7 @@ def main(folder: Path) -> None:
     soundfile.write(music, np.tile(recording(args.corpus / "dev" / "guitar-solo", 60), 2), RATE)
     soundfile.write(quiet, hiss(30, -55), RATE)
     drawn, hearing = np.median([first_picture_seconds(music) for _ in range(5)], axis=0)
-    print(f"first picture after {drawn:.2f} s, and hearing after {hearing:.2f} s")
+    print(f"first frame after {drawn:.2f} s, and hearing after {hearing:.2f} s")
     with Terminal(music, "--no-midi", "--instrument", "guitar", "--filter", "highpass", size=SIZE) as app:
         app.wait_for("gate")
         for number, view in enumerate(VIEWS, 1):

@@ -13,7 +13,7 @@ from .shared.output import print_error, print_table
 def devices() -> int:
     """List the audio inputs and outputs, and the MIDI ports."""
     from ..engines.audio.devices import listed
-    from ..engines.midi.ports import steady_name, systems
+    from ..engines.midi.ports import stable_port_name, systems
 
     status = 0
     try:
@@ -39,7 +39,7 @@ def devices() -> int:
         status = 1
     click.echo("MIDI ports, for --midi-port")
     try:
-        ports = [(steady_name(name), api) for api, names in systems().items() for name in names]
+        ports = [(stable_port_name(name), api) for api, names in systems().items() for name in names]
         print_table(ports or [("none, but tonewire can make its own",)])
     except TonewireError as error:
         print_table([(error,)])

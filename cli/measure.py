@@ -12,7 +12,7 @@ from ..engines.config.schema import SETTINGS
 from ..engines.config.settings import Settings
 from ..engines.diagnostics.errors import SettingError, check_range
 from ..engines.processes.signals import interrupt_on_signals
-from ..engines.storage.outputs import check_free
+from ..engines.storage.outputs import check_output_path
 from .shared.options import FILE, flag_for, force_option
 from .shared.output import print_error, print_table
 
@@ -79,7 +79,7 @@ def measure(
     from ..engines.rooms.sweep import sweep
 
     check_suffix(output)
-    check_free(output, force=force, inputs=[Path(path) for path in (recording, *blend) if path])
+    check_output_path(output, force=force, inputs=[Path(path) for path in (recording, *blend) if path])
     interrupt_on_signals()
     measured = None
     if sweep_only:

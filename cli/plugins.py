@@ -12,7 +12,7 @@ from .shared.output import print_error, print_table
 @click.command()
 def plugins() -> None:
     """List the detectors and filters, with their options."""
-    from ..engines.plugin_api.base import PluginError, complaint, options_of
+    from ..engines.plugin_api.base import PluginError, failure_warning, options_of
     from ..plugins.registry import KINDS, Registry, package_of
 
     registry = Registry()
@@ -26,7 +26,7 @@ def plugins() -> None:
             try:
                 plugin = registry.load(kind, name)
             except PluginError as error:
-                print_error(complaint(kind_name, name, error))
+                print_error(failure_warning(kind_name, name, error))
                 continue
             package = package_of(entry)
             print_table([(name, "" if package == "tonewire" else f"(from {package})")])

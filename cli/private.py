@@ -56,10 +56,10 @@ def private_list(kind: str) -> None:
 
             rows = [(found.full_name, f"{found.name} ({found.system}, {found.channels} in)") for found in listed()]
         else:
-            from ..engines.midi.ports import steady_name, systems
+            from ..engines.midi.ports import stable_port_name, systems
 
             rows = [
-                (steady_name(name), f"{steady_name(name)} ({api})")
+                (stable_port_name(name), f"{stable_port_name(name)} ({api})")
                 for api, names in systems().items()
                 for name in names
             ]

@@ -14,7 +14,7 @@ from ..engines.config.settings import Settings
 from ..engines.diagnostics.errors import TonewireError, check_range
 from ..engines.plugin_api.specs import files_named_in
 from ..engines.processes.signals import interrupt_on_signals
-from ..engines.storage.outputs import check_free
+from ..engines.storage.outputs import check_output_path
 from .shared.options import FILE, flag_for, force_option
 from .shared.output import ProgressBar, print_error
 
@@ -51,7 +51,7 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
     warnings: list[str] = []
     registry.check(Settings(filters=filters))
     check_suffix(output)
-    check_free(output, force=force, inputs=[Path(path), *files_named_in(filters)])
+    check_output_path(output, force=force, inputs=[Path(path), *files_named_in(filters)])
     interrupt_on_signals()
     with closing(SourceSpec(path=path).open()) as source, ProgressBar() as bar:
         rack = FilterRack(registry, filters, source.rate, source.channels, warnings, live=False)
@@ -68,7 +68,7 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
                     raise TonewireError(f"{warnings[-1]} Nothing was written.")
                 yield block
 
-        filtered = rack.lined_up(source.counted_blocks(bar.show), tails=True)
+        filtered = rack.process_offline(source.counted_blocks(bar.show), tails=True)
         peak = writer.write(all_or_nothing(filtered), force=force, normalize=normalize)
     if source.warning:
         warnings.append(source.warning)

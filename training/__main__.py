@@ -19,7 +19,7 @@ from .thresholds import choose_thresholds
 
 _REPOSITORY = Path(__file__).resolve().parent.parent
 _WEIGHTS = _REPOSITORY / "engines/neural/weights"
-_REFERENCES = _REPOSITORY / "tests/data/network_references.npz"
+_REFERENCES = _REPOSITORY / "tests/engines/neural/data/network_references.npz"
 _SHARDS = {"training": 54, "validation": 6, "fine_tuning": 10}
 _SCHEDULES = (
     Schedule(

@@ -124,12 +124,12 @@ def _outputs(work: Path, mode: Mode, *, offline: bool) -> list[tuple[Clip, np.nd
 
     def belongs(clip: Clip) -> bool:
         scene = SCENES[clip.scene]
-        own = "poly" if scene.polyphonic else "voice" if scene.manner == "sung" else "solo"
+        own = "poly" if scene.polyphonic else "voice" if scene.excitation == "sung" else "solo"
         return clip.scene == "noise" or (own == mode and clip.scene != "speech")
 
     clips = [clip for clip in read_clips(work, "validation") if belongs(clip)][: _MOST_CLIPS[mode]]
     network = NoteOutputs(work, offline=offline)
-    conditions = conditioning(poly=mode == "poly", manner="sung" if mode == "voice" else "any")
+    conditions = conditioning(poly=mode == "poly", excitation="sung" if mode == "voice" else "any")
     return [(clip, *network(clip, conditions)) for clip in clips]
 
 

@@ -107,7 +107,7 @@ class TonewireApp(App[bool]):
 
     async def on_event(self, event: TextualEvent) -> None:
         if isinstance(event, CursorPosition) and self._pacer:
-            self._pacer.hear_answer()
+            self._pacer.on_reply()
         elif isinstance(event, InputEvent | Resize):
             if isinstance(event, Resize):
                 self._covered_at = time.monotonic()
@@ -193,7 +193,7 @@ class TonewireApp(App[bool]):
         self._needs_redraw = True
         self._active_at = time.monotonic()
         if self._pacer:
-            self._pacer.forgive()
+            self._pacer.clear_debt()
 
     def _read_events(self) -> None:
         for event in self.host.events:
@@ -230,7 +230,7 @@ class TonewireApp(App[bool]):
             self._drawn_at = now
             self._draw()
             if self._pacer and not idle:
-                self._pacer.ask()
+                self._pacer.query_cursor()
 
     def _draw(self) -> None:
         """Write the changes straight to the terminal, unless the screen may be covered or is being laid out."""
@@ -274,7 +274,7 @@ class TonewireApp(App[bool]):
 
         async def leave() -> None:
             for _ in range(_EXIT_POLLS):
-                if self._pacer and self._pacer.awaits_answer:
+                if self._pacer and self._pacer.awaits_reply:
                     await asyncio.sleep(_EXIT_POLL_SECONDS)
             self.exit(hub_left_first)
 

@@ -39,7 +39,7 @@ class Pacer:
         self._terminal_replies = False
 
     @property
-    def awaits_answer(self) -> bool:
+    def awaits_reply(self) -> bool:
         return self._terminal_replies and bool(self._pending_queries)
 
     def may_draw(self, bytes_a_second: int) -> bool:
@@ -50,14 +50,14 @@ class Pacer:
         self._balance_bytes = min(self._balance_bytes + earned_bytes, _BURST_SECONDS * bytes_a_second)
         while self._pending_queries and now - self._pending_queries[0] > _QUERY_TIMEOUT_SECONDS:
             self._pending_queries.popleft()
-        late = self.awaits_answer and now - self._pending_queries[0] > _LATE_SECONDS
+        late = self.awaits_reply and now - self._pending_queries[0] > _LATE_SECONDS
         return self._balance_bytes >= 0 and not late and not has_unwritten_output(self._driver)
 
-    def forgive(self) -> None:
+    def clear_debt(self) -> None:
         """Clear the bucket's debt, so that what the user does is shown at once."""
         self._balance_bytes = max(self._balance_bytes, 0)
 
-    def ask(self) -> None:
+    def query_cursor(self) -> None:
         """Query the cursor's position, if a query is due. A terminal that never replies is queried only once."""
         due = self._now - self._queried_at > _QUERY_INTERVAL_SECONDS
         if due and (self._terminal_replies or not self._queried_at):
@@ -65,7 +65,7 @@ class Pacer:
             self._pending_queries.append(self._now)
             self._write(_CURSOR_POSITION_QUERY)
 
-    def hear_answer(self) -> None:
+    def on_reply(self) -> None:
         """Note the terminal's reply to the oldest query."""
         self._terminal_replies = True
         if self._pending_queries:

@@ -12,13 +12,13 @@ from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
-from ..config.settings import MOST_CHANNELS
+from ..config.settings import MAX_CHANNELS
 from ..diagnostics.errors import TonewireError, unknown
 from ..diagnostics.stderr import hushed
 from ..diagnostics.system import input_remedy, portaudio_command
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOPS_PER_SECOND
-from .jack import Patchbay
+from .jack import JackMonitor
 from .ring import Ring
 from .source import WAIT_SECONDS, Source
 
@@ -113,7 +113,7 @@ def find(wanted: str | None, kind: str = "input") -> Device:
 
 def input_channels(device: Device, channel: int | None) -> int:
     """Return how many channels to open, when the one numbered `channel` (from 1) is wanted."""
-    return min(device.channels, max(2, channel or 0) if device.name in _ALSA_VIRTUAL_DEVICES else MOST_CHANNELS)
+    return min(device.channels, max(2, channel or 0) if device.name in _ALSA_VIRTUAL_DEVICES else MAX_CHANNELS)
 
 
 def start_stream(stream: Any) -> None:
@@ -134,7 +134,7 @@ def close_stream(stream: Any) -> None:
     _call_with_timeout(stream.close)
 
 
-def leave_portaudio() -> None:
+def terminate_portaudio() -> None:
     """Shut PortAudio down, before `os._exit`. A JACK server stalls if a client exits without disconnecting."""
     if "sounddevice" in sys.modules:
         _call_with_timeout(portaudio()._terminate)
@@ -157,7 +157,7 @@ class DeviceSource(Source):
     """A live input. With no `rate`, it tries the device's own, and then the usual ones."""
 
     live = True
-    stall_waits = 3
+    stall_blocks = 3
 
     def __init__(self, wanted: str | None, rate: int | None = None, channel: int | None = None) -> None:
         device, library = find(wanted), portaudio()
@@ -200,7 +200,7 @@ class DeviceSource(Source):
         except portaudio().PortAudioError as error:
             raise lost from error
         empty_reads = frames = 0
-        with closing(Patchbay()) if "JACK" in self.device.system else nullcontext() as jack:
+        with closing(JackMonitor()) if "JACK" in self.device.system else nullcontext() as jack:
             while True:
                 block = self._ring.read(WAIT_SECONDS)
                 self.dropouts = self._overflows + self._ring.skips

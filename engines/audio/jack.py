@@ -11,7 +11,7 @@ from typing import Any
 from ..diagnostics.stderr import hushed
 
 
-class Patchbay:
+class JackMonitor:
     """A JACK client with no ports, which watches the server. If it cannot connect, it reports no faults."""
 
     def __init__(self) -> None:

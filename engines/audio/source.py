@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..config.settings import HIGHEST_RATE, LONGEST_HOURS, LOWEST_RATE, MOST_CHANNELS
+from ..config.settings import HIGHEST_RATE, LONGEST_HOURS, LOWEST_RATE, MAX_CHANNELS
 from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
 from ..dsp.resample import hop_end
@@ -25,15 +25,15 @@ class Source(ABC):
 
     live = False  # whether it comes at its own pace
     sample_type = "FLOAT"  # as libsndfile names it
-    stall_waits = 10  # how many empty blocks end the notes
+    stall_blocks = 10  # how many empty blocks end the notes
     dropouts = lost_frames = 0
     warning: str | None = None  # known once the blocks have ended
 
     def __init__(self, name: str, rate: int, channels: int, frames: int | None = None) -> None:
         if not LOWEST_RATE <= rate <= HIGHEST_RATE:
             raise TonewireError(f"{name} has a rate of {rate} Hz, and the limits are 8 to 384 kHz. Resample it.")
-        if not 1 <= channels <= MOST_CHANNELS:
-            raise TonewireError(f"{name} has {channels} channels, and the limit is {MOST_CHANNELS}. Pick some out.")
+        if not 1 <= channels <= MAX_CHANNELS:
+            raise TonewireError(f"{name} has {channels} channels, and the limit is {MAX_CHANNELS}. Pick some out.")
         self.name = name
         self.rate = int(rate)
         self.channels = channels
@@ -85,7 +85,7 @@ class ArraySource(Source):
         if array.dtype.kind != "f" and array.itemsize > 4:
             raise TonewireError("The samples are 64-bit integers, whose scale is unknown. Give floats, int16 or int32.")
         self._samples = array[:, None] if array.ndim == 1 else array
-        if self._samples.shape[1] > MOST_CHANNELS >= len(array):
+        if self._samples.shape[1] > MAX_CHANNELS >= len(array):
             raise TonewireError("The samples seem to be (channels, frames). Give their transpose, samples.T.")
         super().__init__(name, rate, self._samples.shape[1])
 

@@ -7,7 +7,7 @@ import stat
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..config.settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
+from ..config.settings import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from ..diagnostics.errors import SettingError, check_range
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class SourceSpec:
             if self.demo or self.path not in (None, "-"):
                 raise SettingError("A file or the demo has its own rate. Leave the rate out.")
         if self.channels is not None:
-            check_range("The number of channels", self.channels, 1, MOST_CHANNELS)
+            check_range("The number of channels", self.channels, 1, MAX_CHANNELS)
         if (self.sample_format or self.channels) and not (self.path == "-" and self.rate):
             raise SettingError("--format and --channels describe raw samples. Give - as the source, and --rate.")
 

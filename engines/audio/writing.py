@@ -13,7 +13,7 @@ import soxr
 
 from ..diagnostics.errors import SettingError, TonewireError, unknown
 from ..dsp.arrays import Floats
-from ..storage.outputs import whole_file
+from ..storage.outputs import atomic_write
 from .source import BLOCK_FRAMES
 
 # libsndfile's format and codec, the most channels, and the rates if not all will do
@@ -63,7 +63,7 @@ class AudioWriter:
         lossy = self._format in ("OGG", "MP3")
         level = {"compression_level": min(_MAX_COMPRESSION_LEVEL, 1 - self._quality / 10)} if lossy else {}
         blocks = self._resampled(blocks) if self.rate != self._input_rate else blocks
-        with whole_file(self._path, force=force) as draft, draft.open("w+b", buffering=0) as file:
+        with atomic_write(self._path, force=force) as draft, draft.open("w+b", buffering=0) as file:
             try:
                 with soundfile.SoundFile(
                     file.fileno(),

@@ -18,7 +18,7 @@ from ..plugin_api.base import Plugins
 from ..processes.signals import signals_deferred
 from ..score.export import Export
 from ..score.options import ScoreOptions
-from ..storage.outputs import check_free, remove_drafts, whole_file
+from ..storage.outputs import atomic_write, check_output_path, remove_temporary_files
 from ..storage.takes import is_take_log, read_take_log
 from ..transcription.performance import Performance, from_events
 from ..transcription.transcribe import Progress, transcribe
@@ -49,7 +49,7 @@ class Job:
     def check_targets(self) -> None:
         """Raise if an output cannot be written, before any work is done."""
         for target in self.targets:
-            check_free(target, force=self.force, inputs=[Path(self.source)])
+            check_output_path(target, force=self.force, inputs=[Path(self.source)])
 
     def run(self, progress: Progress = lambda fraction: None, *, alone: bool = False) -> Outcome:
         """Write all the targets, or none. A job that runs `alone` raises a SettingError, as wrong usage."""
@@ -61,7 +61,7 @@ class Job:
             with ExitStack() as drafts:
                 for target, output_format in self.targets.items():
                     data = export.to(output_format)
-                    drafts.enter_context(whole_file(target, force=self.force)).write_bytes(data)
+                    drafts.enter_context(atomic_write(target, force=self.force)).write_bytes(data)
         except TonewireError as error:
             if alone and isinstance(error, SettingError):
                 raise
@@ -130,5 +130,5 @@ def _start_worker() -> None:
 
 
 def _exit_worker(*_: object) -> None:
-    remove_drafts()
+    remove_temporary_files()
     os._exit(1)

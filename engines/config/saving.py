@@ -8,7 +8,7 @@ from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
-from ..storage.outputs import whole_file
+from ..storage.outputs import atomic_write
 from ..storage.text_files import decoded, encoding_of, read_bytes
 from .config_file import VERSION, canonical_key, read_config
 from .declaration import declared_in
@@ -60,7 +60,7 @@ def save_config(path: Path, values: Mapping[str, Any]) -> None:
     encoding = encoding_of(data)
     if "\r\n" in data.decode(encoding, "replace"):
         text = text.replace("\n", "\r\n")
-    with whole_file(path, force=True) as draft:
+    with atomic_write(path, force=True) as draft:
         draft.write_bytes(text.encode("utf-8" if encoding == "cp1252" else encoding))
         if path.exists():
             draft.chmod(path.stat().st_mode)

@@ -19,7 +19,7 @@ DEFAULT_DETECTOR = "default"
 VIRTUAL_PORT = "tonewire"
 BEND_RANGE, MPE_BEND_RANGE = 2, 48  # semitones: what instruments assume until they are told
 LOWEST_RATE, HIGHEST_RATE = 8000, 384000
-MOST_CHANNELS = 64
+MAX_CHANNELS = 64
 LONGEST_HOURS = 12
 _HIGHEST_PORT = 65535
 _METRICS_ADDRESS = re.compile(r"(?:\[(?P<ipv6>.+)\]:|(?P<host>[^:]*):)?(?P<port>\d{1,5})")
@@ -63,7 +63,7 @@ class Settings(Section):
         help="Analyse only this input channel.",
         group="analysis",
         label="The input channel",
-        limits=(1, MOST_CHANNELS),
+        limits=(1, MAX_CHANNELS),
         metavar="N",
         none_word="auto",
     )

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.fft import dct
 
-from ..config.settings import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
+from ..config.settings import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from ..diagnostics.errors import TonewireError, check_range
 from .spectrum import Doubles
 
@@ -53,7 +53,7 @@ def semitone_transform(samples: ArrayLike, rate: int, *, a4_hz: float = 440.0) -
     signal = np.asarray(samples, float)
     if signal.ndim not in (1, 2) or not np.isfinite(signal).all():
         raise TonewireError("The samples are not audio. Give finite numbers of shape (frames,) or (frames, channels).")
-    if signal.ndim == 2 and signal.shape[1] > MOST_CHANNELS >= len(signal):
+    if signal.ndim == 2 and signal.shape[1] > MAX_CHANNELS >= len(signal):
         raise TonewireError("The samples seem to be (channels, frames). Give their transpose, samples.T.")
     check_range("The rate", rate, LOWEST_RATE, HIGHEST_RATE, "Hz")
     check_range("A4", a4_hz, 220, 880, "Hz")

@@ -101,20 +101,20 @@ def measure(samples: Floats, near_hz: float, preferred_partial: int = 1) -> Read
     return best
 
 
-def _shortest_step(hz: float, crowded: bool) -> int:
-    """Return the index in LENGTHS of the shortest window that resolves the partials or, if `crowded`, a third."""
-    step = bisect_left(LENGTHS, _SHORTEST_PERIODS * RATE / hz * (_POLYPHONIC_LENGTH_FACTOR if crowded else 1))
+def _shortest_step(hz: float, polyphonic: bool) -> int:
+    """Return the index in LENGTHS of the shortest window that resolves the partials or, if `polyphonic`, a third."""
+    step = bisect_left(LENGTHS, _SHORTEST_PERIODS * RATE / hz * (_POLYPHONIC_LENGTH_FACTOR if polyphonic else 1))
     return min(max(step, _SHORTEST_STEP), LENGTHS.index(_USUAL_LENGTH))
 
 
-def quick_length(hz: float, *, crowded: bool) -> int:
+def quick_length(hz: float, *, polyphonic: bool) -> int:
     """Return the length in samples of the window that `quick_reading` uses."""
-    return LENGTHS[_shortest_step(hz, crowded)]
+    return LENGTHS[_shortest_step(hz, polyphonic)]
 
 
-def quick_reading(history: History, near_hz: float, *, crowded: bool = False) -> Reading | None:
-    """Measure with the shortest usable window, which can follow vibrato. `crowded` means that other notes sound."""
-    return measure(history.last(quick_length(near_hz, crowded=crowded)), near_hz)
+def quick_reading(history: History, near_hz: float, *, polyphonic: bool = False) -> Reading | None:
+    """Measure with the shortest usable window, which can follow vibrato. `polyphonic` means that other notes sound."""
+    return measure(history.last(quick_length(near_hz, polyphonic=polyphonic)), near_hz)
 
 
 class Tuner:
@@ -130,10 +130,10 @@ class Tuner:
         """Look near another note, to which this one has bent."""
         self._note_hz = note_hz
 
-    def read(self, history: History, age_seconds: float, *, crowded: bool = False) -> Reading:
+    def read(self, history: History, age_seconds: float, *, polyphonic: bool = False) -> Reading:
         """Return the smoothed pitch of the note, whose onset was `age_seconds` ago."""
         step_since_onset = bisect_right(LENGTHS, age_seconds * RATE) - 1
-        step = max(min(self._step, step_since_onset), _shortest_step(self._note_hz, crowded))
+        step = max(min(self._step, step_since_onset), _shortest_step(self._note_hz, polyphonic))
         last = self._last
         reading = measure(history.last(LENGTHS[step]), self._note_hz, last.partial if last else 1)
         if reading is None:  # hold the needle, and look more closely next time

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ..audio.jack import Patchbay
+from ..audio.jack import JackMonitor
 from ..config.settings import MidiSettings
 from ..diagnostics.errors import TonewireError
 from ..midi.player import MidiPlayer
@@ -25,7 +25,7 @@ class MidiOut:
         self._settings = settings
         self._enabled = enabled
         self.player: MidiPlayer | None = None
-        self._patchbay: Patchbay | None = None
+        self._jack_monitor: JackMonitor | None = None
         self._problem: str | None = None
         self._was_open = False
         self._retry_at = 0.0
@@ -43,7 +43,7 @@ class MidiOut:
         return self._was_open or self._settings.port is not None
 
     def play(self, event: Event) -> None:
-        if self.player and not (self._patchbay and self._patchbay.server_died):  # sending would hang in the end
+        if self.player and not (self._jack_monitor and self._jack_monitor.server_died):  # sending would hang in the end
             self.player.play(event)
 
     def select_port(self, port: str | None) -> None:
@@ -56,20 +56,20 @@ class MidiOut:
 
     def tick(self) -> None:
         """Close a port that has failed, and retry one that is closed. Call a few times a second."""
-        if self.player and self._patchbay and self._patchbay.server_died:
+        if self.player and self._jack_monitor and self._jack_monitor.server_died:
             self.player.problem = "The MIDI port went with its JACK server. Start the server again."
         if self.player and self.player.problem:
             problem = self.player.problem
             self.close()
             self._problem = problem
         elif self.player and time.monotonic() < self._stuck_notes_until:
-            self.player.end_strays(self._stuck_notes)
+            self.player.end_stuck_notes(self._stuck_notes)
         elif not self.player and time.monotonic() > self._retry_at:
             self._open()
 
     def close(self) -> None:
-        parts = (self.player, self._patchbay)
-        self.player = self._patchbay = self._problem = None
+        parts = (self.player, self._jack_monitor)
+        self.player = self._jack_monitor = self._problem = None
         for part in parts:
             with suppress(Exception):
                 if part:
@@ -84,7 +84,7 @@ class MidiOut:
         except TonewireError as error:
             self._problem = self._problem or str(error)
             return
-        self._patchbay = Patchbay() if port.api == "UNIX_JACK" else None
+        self._jack_monitor = JackMonitor() if port.api == "UNIX_JACK" else None
         self.player = MidiPlayer(port, self._settings)
         self._problem = None
         self._was_open = True

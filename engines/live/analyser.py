@@ -65,7 +65,7 @@ class Analyser:
             at=round(pipeline.at, 3),
             spectrum_db=_decibels(np.concatenate([bass, treble]) * _FFT_SIZE**0.5),
             level_db=round(to_db(self._power), 1),
-            gate_db=round(pipeline.gate.opens_at_db, 1),
+            gate_db=round(pipeline.gate.threshold_db, 1),
             clipping=self._clip_hops > 0,
             channel=pipeline.gate.channel + 1,
             waves=waves,

@@ -13,7 +13,7 @@ from ..diagnostics.errors import TonewireError, describe
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import HOP_SECONDS, RATE
 from ..dsp.tuner import quick_reading
-from ..plugin_api.base import Detector, PluginError, Plugins, Tone, complaint
+from ..plugin_api.base import Detector, PluginError, Plugins, Tone, failure_warning
 from ..theory.instruments import instrument_named
 from ..theory.notes import HIGHEST, LOWEST, to_hz, to_midi
 from .gate import SilenceGate
@@ -68,7 +68,9 @@ class DetectorHost:
         tones = self._tones
         if not gate.has_signal:  # a frame-wise detector may be finding notes in the room's noise
             tones = [
-                tone for tone in tones if (reading := quick_reading(history, tone.hz, crowded=True)) and reading.clear
+                tone
+                for tone in tones
+                if (reading := quick_reading(history, tone.hz, polyphonic=True)) and reading.clear
             ]
         return self._note_tracker.step(
             tones, gate.power, poly=settings.poly, response=settings.response, a4_hz=settings.a4_hz
@@ -101,7 +103,7 @@ class DetectorHost:
     def _fall_back(self, error: BaseException) -> None:
         if self.spec == DEFAULT_DETECTOR:
             raise TonewireError(f"The default detector failed ({describe(error)}). Reinstall tonewire.") from error
-        self._warnings.append(complaint("detector", self.spec, error) + " The default one takes over.")
+        self._warnings.append(failure_warning("detector", self.spec, error) + " The default one takes over.")
         self.spec = DEFAULT_DETECTOR
         self._start()
 

@@ -15,7 +15,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..audio.devices import DeviceSource, InputLost, leave_portaudio, listed, rescan
+from ..audio.devices import DeviceSource, InputLost, listed, rescan, terminate_portaudio
 from ..audio.pipe import PipeSource
 from ..audio.source import Source, paced
 from ..audio.source_spec import SourceSpec
@@ -174,7 +174,7 @@ class Engine:
         self.monitor.close()
         if self.source:
             self.source.close()
-        leave_portaudio()
+        terminate_portaudio()
         os._exit(0)
 
     @property
@@ -242,7 +242,7 @@ class Engine:
     def _stream(self, source: Source, pipeline: Pipeline) -> None:
         try:
             for block in source.blocks() if source.live else paced(source):
-                self.emit(pipeline.process(block, source.stall_waits))
+                self.emit(pipeline.process(block, source.stall_blocks))
                 while not self._callbacks.empty():
                     self._callbacks.get()()
                 self._flush()

@@ -97,7 +97,7 @@ class SilenceGate:
         return has_threshold and not self._quiet_hops
 
     @property
-    def opens_at_db(self) -> float:
+    def threshold_db(self) -> float:
         """The threshold in force, in dBFS."""
         floor = self._channels[self.channel].broadband_floor
         return to_db(self._fixed_power or max(floor.power * _OPEN_RATIO, _QUIETEST_POWER))

@@ -49,7 +49,7 @@ class RequestHandlers:
         elif isinstance(request, ChangeSettings):
             settings = self._changed_settings(request)
             if pipeline := self._engine.pipeline:
-                pipeline.filters.get_ready(settings.filters)
+                pipeline.filters.preload(settings.filters)
 
     def _apply(self, request: Request) -> None:
         with self._engine.notifying_errors():

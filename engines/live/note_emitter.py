@@ -56,7 +56,7 @@ class NoteEmitter:
     def has_played(self) -> bool:
         return bool(self._active or self._offsets)
 
-    def hold(self, tones: Sequence[Tone], at: float, *, crowded: bool) -> Iterator[Event]:
+    def hold(self, tones: Sequence[Tone], at: float, *, polyphonic: bool) -> Iterator[Event]:
         """Make `tones` the notes that sound. Note-offs come first, and bends last."""
         held = {round(self._midi(tone.hz)): tone for tone in tones}
         onsets = {
@@ -73,16 +73,16 @@ class NoteEmitter:
             yield from self._start(key, note, at, onset=onset, velocity=velocity, detected=note)
         for key in list(self._active):
             if key in self._active:  # unless another has bent to its pitch
-                yield from self._follow(key, held[key], at, crowded=crowded)
+                yield from self._follow(key, held[key], at, polyphonic=polyphonic)
 
     def release(self, at: float) -> list[Event]:
         """End every note."""
         return [self._end(key, at, offset=at) for key in list(self._active)]
 
-    def pitch(self, at: float, *, crowded: bool) -> Pitch:
+    def pitch(self, at: float, *, polyphonic: bool) -> Pitch:
         """The tuner's reading of the newest note."""
         active = next(reversed(self._active.values()))
-        reading = active.tuner.read(self._history, at - active.onset, crowded=crowded)
+        reading = active.tuner.read(self._history, at - active.onset, polyphonic=polyphonic)
         self.has_clear_partial = reading.clear
         time = max(active.onset, at - reading.seconds_ago)
         return Pitch.of(reading.hz, self.settings.a4_hz, at=at, time=time, confidence=active.confidence)
@@ -110,7 +110,7 @@ class NoteEmitter:
         offset = self._offsets[active.sent] = min(at, max(offset, active.onset + _SHORTEST_NOTE_SECONDS))
         return NoteOff(at=at, time=round(offset, 4), note=active.sent)
 
-    def _follow(self, key: int, tone: Tone, at: float, *, crowded: bool) -> Iterator[Event]:
+    def _follow(self, key: int, tone: Tone, at: float, *, polyphonic: bool) -> Iterator[Event]:
         """Keep the tuner and the wheel on a note whose pitch moves, and start another if it leaves for good."""
         active, settings = self._active[key], self.settings
         active.confidence, centre = tone.confidence, active.detected + round(tone.bend_semitones)
@@ -120,7 +120,7 @@ class NoteEmitter:
         if not settings.bend and centre == active.bend_tracker.note:
             return
         near_midi = centre + min(max(active.measured_midi - centre, -0.5), 0.5)
-        reading = quick_reading(self._history, self._hz(near_midi), crowded=crowded)
+        reading = quick_reading(self._history, self._hz(near_midi), polyphonic=polyphonic)
         midi = self._midi(reading.hz) if reading and at - active.onset >= reading.seconds_ago else None
         has_wheel = settings.bend and not (settings.shared_wheel and len(self._active) > 1)
         wheel_semitones = settings.wheel_semitones if has_wheel else 0

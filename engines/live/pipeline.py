@@ -72,7 +72,7 @@ class Pipeline:
         yield self.start(source.name)
         try:
             for block in source.blocks():
-                yield list(self.process(block, source.stall_waits))
+                yield list(self.process(block, source.stall_blocks))
         except TonewireError:
             yield self.release()
             raise
@@ -82,13 +82,13 @@ class Pipeline:
         """Return the first events for the source of this name."""
         return [Start(rate=self.rate, source=source, channels=self._channels), *self._notices(0.0)]
 
-    def process(self, block: Floats, stall_waits: int = 0) -> Iterator[Event]:
+    def process(self, block: Floats, stall_blocks: int = 0) -> Iterator[Event]:
         """Take float32 samples of shape (frames, channels). A hop's notes are yielded before the rest is worked out.
 
-        `stall_waits` empty blocks in a row mean that the source has stalled, and end the notes.
+        `stall_blocks` empty blocks in a row mean that the source has stalled, and end the notes.
         """
         self._empty_blocks = 0 if len(block) else self._empty_blocks + 1
-        if stall_waits and self._empty_blocks == stall_waits:
+        if stall_blocks and self._empty_blocks == stall_blocks:
             yield from self.release()
         pending = np.concatenate([self._pending, block]) if len(self._pending) else block
         self._pending = pending[:0]
@@ -171,12 +171,12 @@ class Pipeline:
             yield Gate(at=at, open=gate.open)
         tones = self._hum.without_hum(self._detector.detect(self.history, gate) if gate.open else (), gate.power)
         if tones or emitter.playing:
-            yield from emitter.hold(tones, at, crowded=self._is_polyphonic(tones))
+            yield from emitter.hold(tones, at, polyphonic=self._is_polyphonic(tones))
 
-        if gate.open and instrument_named(settings.instrument).manner == "sung" and not settings.poly:
+        if gate.open and instrument_named(settings.instrument).excitation == "sung" and not settings.poly:
             yield from self._voice.readings(at, tones, self._detector.sounding, settings.a4_hz)
         elif emitter.playing and self.hops % _READING_HOPS == 0:
-            yield emitter.pitch(at, crowded=self._is_polyphonic(tones))
+            yield emitter.pitch(at, polyphonic=self._is_polyphonic(tones))
         if gate.open and self.hops % _READING_HOPS == 0:
             yield from self._chords.hear(self._detector.sounding, at)
         if self._warnings:

@@ -11,10 +11,10 @@ from itertools import zip_longest
 import numpy as np
 
 from ..audio.source import BLOCK_FRAMES
-from ..config.settings import MOST_CHANNELS
+from ..config.settings import MAX_CHANNELS
 from ..diagnostics.errors import SettingError, TonewireError
 from ..dsp.arrays import Floats, ramp
-from ..plugin_api.base import Filter, PluginError, Plugins, complaint
+from ..plugin_api.base import Filter, PluginError, Plugins, failure_warning
 
 _MAX_SAMPLE = 1e5  # anything greater would overflow the float32 sums
 _MAX_WHOLE_FILE_SAMPLES = 1 << 27
@@ -98,7 +98,7 @@ class FilterRack:
             block = self._run(stage, block)
         return block
 
-    def lined_up(self, blocks: Iterable[Floats], *, tails: bool = False) -> Iterator[Floats]:
+    def process_offline(self, blocks: Iterable[Floats], *, tails: bool = False) -> Iterator[Floats]:
         """Filter a whole recording with latency compensation. It keeps its length, unless `tails` are wanted."""
         blocks = map(self.sanitised, blocks)
         for stage in self._stages:
@@ -118,7 +118,7 @@ class FilterRack:
                     f"{stage.spec} takes at most {minutes:.0f} minutes of this sound. Cut it into parts."
                 )
 
-    def get_ready(self, specs: Sequence[str]) -> None:
+    def preload(self, specs: Sequence[str]) -> None:
         """Preload the new filters for `change`. Another thread may call this, since some load slowly."""
         running = self.specs
         with suppress(TonewireError):  # `change` will say so
@@ -175,7 +175,7 @@ class FilterRack:
             if not _has_valid_sizes(plugin):
                 raise PluginError("has an out_channels, delay_frames or tail_frames that is not a fitting whole number")
         except (PluginError, TypeError) as error:
-            warnings.append(complaint("filter", spec, error))
+            warnings.append(failure_warning("filter", spec, error))
             return None
         if plugin.bypass:
             return _Passthrough(channels)
@@ -197,7 +197,7 @@ class FilterRack:
         except (Exception, SystemExit) as error:
             if isinstance(error, SettingError) and not self._live:
                 raise
-            self._warnings.append(complaint("filter", stage.spec or "that was removed", error))
+            self._warnings.append(failure_warning("filter", stage.spec or "that was removed", error))
             channels = stage.plugin.out_channels if stage.plugin else block.shape[1]
             stage.spec = None
             stage.fading_out = []
@@ -269,7 +269,7 @@ class _Passthrough(Filter):
 
 
 def _has_valid_sizes(plugin: Filter) -> bool:
-    counts = (plugin.out_channels - 1, MOST_CHANNELS - plugin.out_channels, plugin.delay_frames, plugin.tail_frames)
+    counts = (plugin.out_channels - 1, MAX_CHANNELS - plugin.out_channels, plugin.delay_frames, plugin.tail_frames)
     return all(isinstance(count, int | np.integer) and count >= 0 for count in counts)
 
 

@@ -6,7 +6,7 @@ import time
 from typing import NoReturn
 
 from ..audio.devices import DeviceSource, InputLost
-from ..plugin_api.base import PluginError, complaint
+from ..plugin_api.base import PluginError, failure_warning
 from ..protocol.events import Notice, Stopped
 from ..protocol.link import Link
 from .engine import Engine
@@ -35,7 +35,7 @@ def run_watchdog(engine: Engine, link: Link) -> NoReturn:
         call_seconds = time.monotonic() - call.started_at if call else 0.0
         if call and call_seconds > _HEARTBEAT_SECONDS and stalled_heartbeats >= _PLUGIN_TIMEOUT_HEARTBEATS:
             engine.settings = engine.settings.without(call.spec)  # the next engine starts from this status
-            notice = Notice(at=0, message=complaint(call.kind, call.spec, PluginError("is stuck")))
+            notice = Notice(at=0, message=failure_warning(call.kind, call.spec, PluginError("is stuck")))
             link.send_events([notice, engine.status()])
             engine.exit()
         if isinstance(source, DeviceSource) and stalled_heartbeats >= _DEVICE_TIMEOUT_HEARTBEATS:

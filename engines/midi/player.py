@@ -9,7 +9,7 @@ from typing import Any
 from ..config.settings import MidiSettings
 from ..diagnostics.errors import describe
 from ..protocol.events import Bend, Event, NoteOff, NoteOn
-from .ports import steady_name
+from .ports import stable_port_name
 
 _CHANNELS = range(16)
 _MPE_MANAGER_CHANNEL = 0
@@ -33,7 +33,7 @@ class MidiPlayer:
         self._settings = settings
         self._message = Message
         self._note_channels = _MPE_MEMBER_CHANNELS if settings.mpe else [settings.channel - 1]
-        self.port_name = steady_name(port.name)
+        self.port_name = stable_port_name(port.name)
         self._channels: dict[int, int] = {}  # of the notes that are on, by their number before transposing
         self._free_channels = (
             list(_MPE_MEMBER_CHANNELS) if settings.mpe else []
@@ -69,7 +69,7 @@ class MidiPlayer:
             for control in _PANIC_CONTROLS:
                 self._send("control_change", channel=channel, control=control, value=0)
 
-    def end_strays(self, notes: Iterable[int]) -> None:
+    def end_stuck_notes(self, notes: Iterable[int]) -> None:
         """End the stuck notes that another player, which was killed, may have left on."""
         for note in set(notes) - set(self._channels):
             for channel in self._note_channels:

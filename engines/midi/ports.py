@@ -24,7 +24,7 @@ def _backend(api: str) -> Any:
         raise TonewireError(f"python-rtmidi cannot be loaded ({describe(error)}). Run: {remedy}") from error
 
 
-def steady_name(name: str) -> str:
+def stable_port_name(name: str) -> str:
     """Return a port's name without the numbers that ALSA appends, which change from boot to boot."""
     return re.sub(r" \d+:\d+$", "", name)
 
@@ -70,14 +70,14 @@ def open_port(settings: MidiSettings) -> Any:
 def _find(wanted: str, available: dict[str, list[str]]) -> tuple[str, str]:
     """Return the API and the full name of the one port that `wanted` matches."""
     ports = [(api, name) for api, names in available.items() for name in names]
-    exact = [port for port in ports if steady_name(port[1]) == steady_name(wanted)]
+    exact = [port for port in ports if stable_port_name(port[1]) == stable_port_name(wanted)]
     matches = exact[:1] or [port for port in ports if wanted.casefold() in port[1].casefold()]
     if len(matches) > 1:
-        names = ", ".join(steady_name(name) for _, name in matches)
+        names = ", ".join(stable_port_name(name) for _, name in matches)
         raise TonewireError(f"Several MIDI ports match {wanted!r}. Name one of: {names}.")
     if not matches and wanted == VIRTUAL_PORT:
         raise TonewireError(midi_remedy())
     if not matches:
-        missing = unknown("MIDI port", wanted, (steady_name(name) for _, name in ports))
+        missing = unknown("MIDI port", wanted, (stable_port_name(name) for _, name in ports))
         raise TonewireError(f"{missing} Leave out --midi-port to make a virtual one.")
     return matches[0]

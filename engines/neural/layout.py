@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP_SECONDS
-from ..theory.instruments import Manner
+from ..theory.instruments import Excitation
 from .grid import NOTES
 
 
@@ -42,9 +42,9 @@ CONTEXT_WIDTH = AUXILIARY_HEADS * (NEIGHBOURS.shape[1] + 3)
 CONDITIONS = 4
 
 
-def conditioning(*, poly: bool, manner: Manner) -> Floats:
+def conditioning(*, poly: bool, excitation: Excitation) -> Floats:
     """The inputs that tell a network what the user has said about the instrument."""
-    return np.array([poly, manner == "struck", manner == "sustained", manner == "sung"], np.float32)
+    return np.array([poly, excitation == "struck", excitation == "sustained", excitation == "sung"], np.float32)
 
 
 def level_dbfs(levels: Floats, peak_db: Floats) -> Floats:

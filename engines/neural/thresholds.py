@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
-from ..theory.instruments import Manner
+from ..theory.instruments import Excitation
 from .layers import WEIGHTS_FOLDER
 
 THRESHOLDS = WEIGHTS_FOLDER / "thresholds.json"
@@ -56,11 +56,11 @@ class OfflineChordThresholds:
     change_cost: float  # in nats
 
 
-def mode_of(*, poly: bool, manner: Manner) -> Mode:
+def mode_of(*, poly: bool, excitation: Excitation) -> Mode:
     """Which set of thresholds applies."""
     if poly:
         return "poly"
-    return "voice" if manner == "sung" else "solo"
+    return "voice" if excitation == "sung" else "solo"
 
 
 @cache

@@ -160,7 +160,7 @@ class Plugins(Protocol):
     def catalogue(self) -> dict[str, Any]: ...
 
 
-def complaint(kind: str, spec: str, error: BaseException) -> str:
+def failure_warning(kind: str, spec: str, error: BaseException) -> str:
     """Return the warning that a plugin of this `kind`, "filter" or "detector", is set aside for `error`."""
     fault = error if isinstance(error, PluginError) else PluginError(f"raised {describe(error)}")
     return f"The {kind} {spec.partition(':')[0]!r} {fault}, and is set aside. {fault.remedy}."

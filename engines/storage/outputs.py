@@ -12,7 +12,7 @@ from ..diagnostics.errors import TonewireError
 _temporary_files: set[Path] = set()
 
 
-def check_free(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
+def check_output_path(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
     """Raise `TonewireError` unless `path` may be written. Call it before the work, so that a refusal comes at once."""
     if os.path.exists(path) and not os.path.isfile(path):
         raise TonewireError(f"{path} is a folder, a pipe or a device. Give a file's name.")
@@ -33,7 +33,7 @@ def check_folder(wanted: Path) -> None:
 
 
 @contextmanager
-def whole_file(path: Path, *, force: bool) -> Iterator[Path]:
+def atomic_write(path: Path, *, force: bool) -> Iterator[Path]:
     """Yield a temporary path to write to, which is renamed to `path` if the block ends without an error."""
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
@@ -41,7 +41,7 @@ def whole_file(path: Path, *, force: bool) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
-        check_free(path, force=force)
+        check_output_path(path, force=force)
         os.replace(temporary, target)
     except OSError as error:
         raise TonewireError(f"Cannot write {path}: {error.strerror}. Choose another place, or make room.") from error
@@ -51,7 +51,7 @@ def whole_file(path: Path, *, force: bool) -> Iterator[Path]:
         _temporary_files.discard(temporary)
 
 
-def remove_drafts() -> None:
-    """Delete the temporary files of `whole_file`, for a process that must exit at once."""
+def remove_temporary_files() -> None:
+    """Delete the temporary files of `atomic_write`, for a process that must exit at once."""
     for temporary in _temporary_files:
         temporary.unlink(missing_ok=True)

@@ -7,14 +7,14 @@ from typing import Literal
 
 from .notes import HIGHEST, LOWEST
 
-Manner = Literal["any", "struck", "sustained", "sung"]
+Excitation = Literal["any", "struck", "sustained", "sung"]
 
 
 @dataclass(frozen=True)
 class Instrument:
     lowest: int  # MIDI notes, with room for low tunings
     highest: int
-    manner: Manner
+    excitation: Excitation
 
 
 INSTRUMENTS = {

@@ -30,14 +30,14 @@ def level_db(audio: AudioCache, note: PlayedNote, a4_hz: float) -> float:
     return to_db(2 * float(heights @ heights))
 
 
-def played_hz(audio: AudioCache, note: PlayedNote, a4_hz: float, *, crowded: bool) -> float:
+def played_hz(audio: AudioCache, note: PlayedNote, a4_hz: float, *, polyphonic: bool) -> float:
     """The median of a few readings, so that vibrato and a scoop do not count."""
     hz, seconds = to_hz(note.note, a4_hz), min(note.offset - note.onset, _LONGEST_SECONDS)
-    length = max(quick_length(hz, crowded=crowded), 2048 if seconds > 0.25 else 1024)
+    length = max(quick_length(hz, polyphonic=polyphonic), 2048 if seconds > 0.25 else 1024)
     moments = note.onset + seconds * np.linspace(0, 1, min(5, 1 + int(seconds / 0.15)) + 2)[1:-1]
     readings = [measure(audio.around(moment, length), hz) for moment in moments]
     heard_hz = float(np.median([reading.hz for reading in readings if reading] or [hz]))
-    return heard_hz if abs(to_midi(heard_hz, a4_hz) - note.note) < (0.5 if crowded else 0.75) else hz
+    return heard_hz if abs(to_midi(heard_hz, a4_hz) - note.note) < (0.5 if polyphonic else 0.75) else hz
 
 
 def sung_hz(audio: AudioCache, note: PlayedNote, a4_hz: float) -> float:

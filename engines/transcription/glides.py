@@ -19,7 +19,7 @@ _SHORTEST_START_SECONDS = 0.1  # a note that leaves its first pitch sooner was a
 
 
 def played_notes(
-    audio: AudioCache, detected: DetectedNote, *, a4_hz: float, wheel_semitones: int, crowded: bool
+    audio: AudioCache, detected: DetectedNote, *, a4_hz: float, wheel_semitones: int, polyphonic: bool
 ) -> list[PlayedNote]:
     """One note, or several if it goes past the wheel or, with `wheel_semitones` 0, settles on other pitches.
 
@@ -30,7 +30,7 @@ def played_notes(
         return notes
     tracker, midi = BendTracker(notes[0].note), float(notes[0].note)
     left_at = detected.onset  # when the pitch was last at the current note
-    length = quick_length(to_hz(midi, a4_hz), crowded=crowded)
+    length = quick_length(to_hz(midi, a4_hz), polyphonic=polyphonic)
     edge_seconds = min(
         length / RATE / 3, (detected.offset - detected.onset) / 2
     )  # nearer, a window hears the next note

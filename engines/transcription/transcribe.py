@@ -45,7 +45,7 @@ def transcribe(
     settings.check_channel(rack.channels)
     rack.check_length(source.frames or 0)
     share = _READING_SHARE if settings.detector == DEFAULT_DETECTOR else 1
-    blocks = rack.lined_up(source.counted_blocks(lambda done: progress(share * done)))
+    blocks = rack.process_offline(source.counted_blocks(lambda done: progress(share * done)))
     if settings.detector == DEFAULT_DETECTOR:
         played = _offline(blocks, source.rate, rack.channels, settings, chords, progress)
     else:
@@ -80,7 +80,7 @@ def _offline(
 
 
 def _mode(settings: Settings) -> Mode:
-    return mode_of(poly=settings.poly, manner=instrument_named(settings.instrument).manner)
+    return mode_of(poly=settings.poly, excitation=instrument_named(settings.instrument).excitation)
 
 
 def _is_sung(settings: Settings) -> bool:
@@ -89,7 +89,7 @@ def _is_sung(settings: Settings) -> bool:
 
 def _activations(audio: AudioCache, settings: Settings, a4_hz: float, progress: Progress) -> Activations:
     steps, instrument = audio.frames // STEP + 1, instrument_named(settings.instrument)
-    network = OfflineNetwork(conditioning(poly=settings.poly, manner=instrument.manner), a4_hz=a4_hz)
+    network = OfflineNetwork(conditioning(poly=settings.poly, excitation=instrument.excitation), a4_hz=a4_hz)
 
     def reported() -> Iterator[Floats]:
         done = 0
@@ -108,7 +108,9 @@ def _measured(audio: AudioCache, detected: list[DetectedNote], settings: Setting
     found = []
     for each in detected:
         each.offset = min(each.offset, audio.seconds)
-        parts = played_notes(audio, each, a4_hz=a4_hz, wheel_semitones=settings.wheel_semitones, crowded=settings.poly)
+        parts = played_notes(
+            audio, each, a4_hz=a4_hz, wheel_semitones=settings.wheel_semitones, polyphonic=settings.poly
+        )
         for note in parts:
             note.velocity = velocity_of(each.level_db)
         found += parts
@@ -131,7 +133,7 @@ def _tune(audio: AudioCache, note: PlayedNote, settings: Settings, a4_hz: float)
         hz = expression.sung_hz(audio, note, a4_hz)
         note.note = round(to_midi(hz, a4_hz))
     else:
-        hz = expression.played_hz(audio, note, a4_hz, crowded=settings.poly)
+        hz = expression.played_hz(audio, note, a4_hz, polyphonic=settings.poly)
     note.pitch = to_midi(hz, settings.a4_hz)
     shift_cents = 100 * (to_midi(to_hz(detected_note, a4_hz), settings.a4_hz) - detected_note)
     note.bends = [(seconds, cents + shift_cents) for seconds, cents in note.bends]

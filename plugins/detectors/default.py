@@ -33,13 +33,13 @@ class Default(Detector):
     def detect(self, window: Floats) -> list[Tone]:
         if not self._skipper.is_due(window):
             return self._held
-        manner = instrument_named(self.instrument).manner
-        outputs = self._network(self._extractor(window[None])[0], conditioning(poly=self.poly, manner=manner))
+        excitation = instrument_named(self.instrument).excitation
+        outputs = self._network(self._extractor(window[None])[0], conditioning(poly=self.poly, excitation=excitation))
         outputs[Head.LEVEL] = level_dbfs(outputs[Head.LEVEL], self._extractor.peak_db)
         lowest, highest = (to_midi(hz, self.a4_hz) - LOWEST for hz in (self.lowest_hz, self.highest_hz))
         started = self._decoder.step(
             outputs,
-            live_thresholds(mode_of(poly=self.poly, manner=manner), self.response),
+            live_thresholds(mode_of(poly=self.poly, excitation=excitation), self.response),
             poly=self.poly,
             allowed=range(math.ceil(lowest), math.floor(highest) + 1),
             hops=self._skipper.elapsed_hops,

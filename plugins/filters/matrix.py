@@ -2,7 +2,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...engines.config.settings import MOST_CHANNELS
+from ...engines.config.settings import MAX_CHANNELS
 from ...engines.diagnostics.errors import check_range
 from ...engines.dsp.arrays import Floats
 from .. import Filter, Option
@@ -28,7 +28,7 @@ class Matrix(Filter):
             raise ValueError(
                 f"Cannot use the gains {self.gains!r}. Give each row {self.channels} numbers, and separate rows by /."
             )
-        check_range("The number of rows", len(gains), 1, MOST_CHANNELS)
+        check_range("The number of rows", len(gains), 1, MAX_CHANNELS)
         gains /= np.maximum(np.abs(gains).sum(axis=1, keepdims=True) / self.cap, 1)
         self._gains = gains.T.astype(np.float32)
         self.out_channels = len(gains)

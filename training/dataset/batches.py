@@ -61,16 +61,18 @@ def _random_options(rng: Generator, clip: Clip) -> tuple[np.ndarray, float]:
     """What a user might have said of this clip, and how much its onsets then count."""
     scene = SCENES[clip.scene]
     poly = bernoulli(rng, 0.75 if scene.polyphonic else 0.2)
-    if scene.manner == "any":
-        manner = categorical(rng, {"any": 5, "struck": 2.5, "sustained": 2, "sung": 1 if clip.scene == "noise" else 0})
+    if scene.excitation == "any":
+        excitation = categorical(
+            rng, {"any": 5, "struck": 2.5, "sustained": 2, "sung": 1 if clip.scene == "noise" else 0}
+        )
     else:
-        manner = scene.manner if bernoulli(rng, 0.55 if scene.manner == "sung" else 0.25) else "any"
-    if clip.scene == "tones" and manner != "any":
-        manner = one_of(rng, ("struck", "sustained", "sung"))
+        excitation = scene.excitation if bernoulli(rng, 0.55 if scene.excitation == "sung" else 0.25) else "any"
+    if clip.scene == "tones" and excitation != "any":
+        excitation = one_of(rng, ("struck", "sustained", "sung"))
     weight = _CHORDS_AS_MELODY_WEIGHT if scene.polyphonic and not poly else 1.0
     if clip.scene == "speech":
-        weight = _UNNAMED_SPEECH_WEIGHT if manner == "any" else 1.0
-    return conditioning(poly=poly, manner=manner), weight
+        weight = _UNNAMED_SPEECH_WEIGHT if excitation == "any" else 1.0
+    return conditioning(poly=poly, excitation=excitation), weight
 
 
 def analysed_hops(rng: Generator, clip: Clip) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from tonewire.engines.dsp.resample import HOP, RATE
-from tonewire.engines.theory.instruments import Manner
+from tonewire.engines.theory.instruments import Excitation
 from tonewire.engines.theory.notes import HIGHEST, LOWEST, to_hz
 
 from ..music import accompaniment, guitar, melodies, piano
@@ -297,7 +297,7 @@ def _noise(rng: Generator, library: Library) -> Labelled:
 class Scene:
     make: Callable[[Generator, Library], Labelled]
     share: float  # of the clips, relative to the others
-    manner: Manner  # what `--instrument` would say of it; "any" if it has no notes
+    excitation: Excitation  # what `--instrument` would say of it; "any" if it has no notes
     polyphonic: bool = False
     fine_tuning_share: float = 0  # of the further clips that the second half of training adds
 

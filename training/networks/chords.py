@@ -71,7 +71,7 @@ def _make_examples(work: Path, split: Split, offline: bool) -> Examples:
     clips = [clip for clip in read_clips(work, split) if clip.spectral_chroma is not None]
     network, features = NoteOutputs(work, offline=offline), []
     for number, clip in enumerate(clips):
-        hops, outputs = network(clip, conditioning(poly=number % 2 == 0, manner="any"))
+        hops, outputs = network(clip, conditioning(poly=number % 2 == 0, excitation="any"))
         # An offline step stands for a moment a little before its frame ends.
         steps = np.searchsorted(hops, CHORD_HOPS - (OFFLINE_STEP_HOPS if offline else 0), "right") - 1
         notes = chroma.note_chroma(outputs[np.maximum(steps, 0), Head.FRAME])

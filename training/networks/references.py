@@ -25,7 +25,7 @@ def write_references(work: Path, path: Path) -> None:
     """The inputs are the start of a validation clip of chords."""
     clip = next(clip for clip in read_clips(work, "validation") if clip.scene == "guitar-chords")
     first_hop = max(0, round(100 * clip.labels[0].onset) - 2 * _STEPS_BEFORE_ONSET)
-    rows, conditions = clip.features[first_hop::2][:_NOTE_STEPS], conditioning(poly=True, manner="struck")
+    rows, conditions = clip.features[first_hop::2][:_NOTE_STEPS], conditioning(poly=True, excitation="struck")
     stored = {"rows": rows, "quantisation": QUANTISATION, "conditions": conditions}
     given = np.broadcast_to(conditions, (len(rows), len(NOTES), len(conditions)))
     features = torch.from_numpy(np.concatenate([rows[:, FEATURE_INDICES] / QUANTISATION, given], axis=-1)).float()

@@ -61,7 +61,7 @@ class Canvas(Widget):
     def draw(self, width: int, height: int) -> list[Line]:
         raise NotImplementedError
 
-    def draws_from(self) -> object:
+    def cache_key(self) -> object:
         """Return a cache key that changes whenever the drawing would. A costly canvas overrides this."""
         return object()
 
@@ -74,7 +74,7 @@ class Canvas(Widget):
     def show(self, write: Callable[[str], None] | None = None) -> None:
         """Redraw if anything has changed. With `write`, the changes go straight to the terminal."""
         width, height = self.size
-        key = (width, height, self.draws_from())
+        key = (width, height, self.cache_key())
         unchanged = key == self._cache_key
         self._cache_key = key
         if unchanged:

@@ -13,7 +13,7 @@ _MAX_BAR_COLUMNS = 24
 
 
 class ChordPanel(Canvas):
-    def draws_from(self) -> object:
+    def cache_key(self) -> object:
         return self.state.chord, len(self.state.chords), self.state.naming
 
     def draw(self, width: int, height: int) -> list[Line]:

@@ -12,7 +12,7 @@ _MIN_READINGS = 3
 
 
 class NoteTable(Canvas):
-    def draws_from(self) -> object:
+    def cache_key(self) -> object:
         return int(2 * self.state.now), self.state.preferences.naming, len(self.state.tuning.statistics)
 
     def draw(self, width: int, height: int) -> list[Line]:

@@ -16,7 +16,7 @@ class Roll(Canvas):
     _lowest = 48  # the bottom row's note
     _notes_per_row = 1
 
-    def draws_from(self) -> object:
+    def cache_key(self) -> object:
         state = self.state
         return int(state.now * _COLUMNS_A_SECOND), tuple(state.held), len(state.notes), state.preferences.naming
 

@@ -31,7 +31,7 @@ class _Scope(Canvas):
             self._shown = new
         return self._shown if self._shown and self._shown.waves else None
 
-    def draws_from(self) -> object:
+    def cache_key(self) -> object:
         return self._frame()
 
 

@@ -26,7 +26,7 @@ class Spectrogram(Canvas):
         self._lowest += semitones
         self._follows = False
 
-    def draws_from(self) -> object:
+    def cache_key(self) -> object:
         columns = self.frozen or self.state.columns
         return id(columns[-1]) if columns else None, self._lowest, bool(self.frozen), self.state.preferences.naming
 

@@ -20,7 +20,7 @@ class Tabs(Canvas):
         self._keys = keys
         self._click_targets: list[tuple[int, str]] = []  # where each ends, and its action
 
-    def draws_from(self) -> object:
+    def cache_key(self) -> object:
         return None
 
     def draw(self, width: int, height: int) -> list[Line]:

@@ -20,7 +20,7 @@ def _height_from_middle(cents: float) -> float:
 
 
 class Trace(Canvas):
-    def draws_from(self) -> object:
+    def cache_key(self) -> object:
         return self._column(self.state.now) // 2
 
     def draw(self, width: int, height: int) -> list[Line]:

@@ -11,7 +11,7 @@ from tonewire.engines.config.settings import AlertSettings, MidiSettings
 from tonewire.engines.hub.hub import Hub
 from tonewire.engines.hub.outbox import Outbox
 from tonewire.engines.midi.player import MidiPlayer
-from tonewire.engines.midi.ports import steady_name
+from tonewire.engines.midi.ports import stable_port_name
 from tonewire.engines.protocol.events import Bend, NoteOff, NoteOn, Recent
 from tonewire.engines.protocol.link import Link
 
@@ -84,7 +84,9 @@ def test_a_sixteenth_mpe_note_takes_the_channel_of_the_oldest():
 
 
 def test_alsa_ports_are_known_without_their_numbers():
-    assert steady_name("FLUID Synth (99):Synth input port (99:0) 128:0") == "FLUID Synth (99):Synth input port (99:0)"
+    assert (
+        stable_port_name("FLUID Synth (99):Synth input port (99:0) 128:0") == "FLUID Synth (99):Synth input port (99:0)"
+    )
 
 
 def through_a_hub(port, *events, sinks=()):

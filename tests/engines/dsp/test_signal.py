@@ -33,13 +33,13 @@ def test_the_resampler_does_not_fold_high_sound_down():
 @pytest.mark.parametrize(("peak", "clipping"), [(0.1, False), (1.0, True)])
 def test_the_spectrum_frame_has_a_sine_at_its_note_and_level(peak, clipping):
     pipeline = Pipeline(RATE, 1, Settings(), Registry())
-    painter = Analyser(pipeline, scope=False)
-    pipeline.after_hop = lambda before, after: painter.add_hop(before, after, abs(before).max())
+    analyser = Analyser(pipeline, scope=False)
+    pipeline.after_hop = lambda before, after: analyser.add_hop(before, after, abs(before).max())
     list(pipeline.process(sine(69, 1, peak=peak).astype("f4")[:24480, None]))
-    picture = painter.frame()
-    assert abs(np.argmax(picture.spectrum_db) - (69 - 21) * 4) <= 1
-    assert max(picture.spectrum_db) == pytest.approx(20 * np.log10(peak), abs=1)
-    assert (picture.level_db, picture.clipping) == (pytest.approx(20 * np.log10(peak) - 3, abs=0.5), clipping)
+    frame = analyser.frame()
+    assert abs(np.argmax(frame.spectrum_db) - (69 - 21) * 4) <= 1
+    assert max(frame.spectrum_db) == pytest.approx(20 * np.log10(peak), abs=1)
+    assert (frame.level_db, frame.clipping) == (pytest.approx(20 * np.log10(peak) - 3, abs=0.5), clipping)
 
 
 def test_the_ring_gives_back_what_was_written_as_it_wraps():

@@ -23,7 +23,7 @@ def filtered(sound, *specs, sizes=(4096,), rate=RATE):
     sound, warnings = np.asarray(sound, "f4").reshape(len(sound), -1), []
     rack = FilterRack(REGISTRY, specs, rate, sound.shape[1], warnings, live=False)
     cuts = np.cumsum([size for size, _ in zip(cycle(sizes), range(len(sound)))])
-    result = np.concatenate(list(rack.lined_up(np.split(sound, cuts[cuts < len(sound)]), tails=True)))
+    result = np.concatenate(list(rack.process_offline(np.split(sound, cuts[cuts < len(sound)]), tails=True)))
     assert warnings == []
     return result
 
