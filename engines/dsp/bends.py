@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import deque
 
+from ..theory.notes import HIGHEST, LOWEST
+
 _NEW_NOTE_SEMITONES = 0.65  # a pitch that settles nearer than this is the same note, out of tune
 _OVERSHOOT_SEMITONES = 0.5  # past its range the wheel stays at its end for this far
 _SETTLED_SECONDS, _SETTLED_SEMITONES = 0.07, 0.2
@@ -32,13 +34,12 @@ class BendTracker:
             self._readings.popleft()
         if centre == self.note:
             return False
-        if wheel_semitones:
-            has_left = abs((centre if midi is None else midi) - self.note) > wheel_semitones + _OVERSHOOT_SEMITONES
-        else:
-            has_left = self._has_settled(seconds)
-        if has_left:
+        before, pitch = self.note, centre if midi is None else midi
+        if wheel_semitones and abs(pitch - self.note) > wheel_semitones + _OVERSHOOT_SEMITONES:
+            self.note = min(max(round(pitch), LOWEST), HIGHEST)
+        elif not wheel_semitones and self._has_settled(seconds):
             self.note = centre
-        return has_left
+        return self.note != before
 
     def _has_settled(self, seconds: float) -> bool:
         """Whether the pitch is holding still at the centre, or has been swinging round it."""

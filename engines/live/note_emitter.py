@@ -127,7 +127,9 @@ class NoteEmitter:
         if active.bend_tracker.moves(at, centre=centre, midi=midi, wheel_semitones=wheel_semitones):
             onset = at if has_wheel else at - _RELEASE_SECONDS
             yield self._end(key, at, offset=onset)
-            yield from self._start(key, centre, at, onset=onset, velocity=active.velocity, detected=active.detected)
+            yield from self._start(
+                key, active.bend_tracker.note, at, onset=onset, velocity=active.velocity, detected=active.detected
+            )
             active = self._active[key]
         if midi is not None:
             active.measured_midi = midi

@@ -119,12 +119,9 @@ class Decoder:
                 if self._may_bend_to(index, frame)
             }
             best = max(arrivals, key=arrivals.__getitem__, default=note.pitch)
-            if (
-                arrivals.get(best, 0) > max(frame, _ARRIVAL_PROBABILITY)
-                and self._output(best, Head.ONSET) < _RECENT_DIP
-            ):
+            if arrivals.get(best, 0) > max(frame, _IDLE) and self._output(best, Head.ONSET) < _RECENT_DIP:
                 note.pitch, self._tracks[best].start_hop = best, self._hop
-            frame += arrivals.get(best, 0)
+            frame += sum(arrivals.values())
         note.silent_hops = note.silent_hops + hops if frame < thresholds.frame else 0
         return note.silent_hops < _RELEASE_HOPS or self._hop - note.start_hop < _SHORTEST_HOPS
 

@@ -47,7 +47,7 @@ def played_notes(
             if wheel_semitones or onset - notes[-1].onset >= _SHORTEST_START_SECONDS:
                 notes.append(replace(notes[-1], onset=onset, bends=[]))
                 notes[-2].offset = notes[-2].fades = onset
-            notes[-1].note, left_at = centre, seconds
+            notes[-1].note, left_at = tracker.note, seconds
         if reading and wheel_semitones:
             notes[-1].bends.append((seconds, 100 * (midi - tracker.note)))
     return notes

@@ -132,10 +132,10 @@ def _path(activations: Activations, note: DetectedNote, *, last_step: int, least
         if own < 1 - _ARRIVAL:
             arrivals = {other: frames.item(step, other) / 255 for other in _bend_targets(activations, step, index)}
             best = max(arrivals, key=arrivals.__getitem__, default=index)
-            index = best if arrivals.get(best, 0) > max(own, _ARRIVAL) else index
-            own += arrivals.get(best, 0)
+            index = best if arrivals.get(best, 0) > own else index
+            own += sum(arrivals.values())
         path.append(index)
-        if own > least:
+        if own > (least / 2 if path[-_GAP_STEPS:][0] != index else least):  # a fast slide is faint at each pitch
             heard_steps = len(path)
         elif len(path) - heard_steps >= (_GAP_STEPS if heard_steps else _ATTACK_STEPS):
             break
