@@ -11,10 +11,10 @@ from ..dsp.spectrum import Doubles, taper
 from ..protocol.events import SpectrumFrame
 from .pipeline import Pipeline
 
-FULL_SCALE = 0.999
+CLIPPING_PEAK = 0.999  # a sample this near full scale counts as clipped
 _FFT_SIZE = 4096
 _CROSSOVER_BIN = 80  # from the long window to the short one
-_A4 = 69
+_A4_MIDI = 69
 _FLOOR_DB = -110
 _METER_DECAY = 0.8  # of the power, each hop
 _CLIP_HOLD_HOPS = 100  # long enough to be seen
@@ -23,10 +23,10 @@ _SCOPE_WINDOW_SECONDS = 0.1
 _MAX_LATENCY_SECONDS = 2  # of the filters, that the scope compensates
 _WAVE_POINTS = 240
 _WAVE_SECONDS = 0.025
-_WAVE_PEAK = 100
+_WAVE_PEAK = 100  # waveforms are sent as whole numbers, scaled to peak at this
 _QUIETEST_WAVE = 0.01  # a lower peak is not magnified further
 
-Rows = tuple[tuple[int, ...], ...]
+Rows = tuple[tuple[int, ...], ...]  # the dry signal's row, and then the wet one's
 
 
 class Analyser:
@@ -36,9 +36,11 @@ class Analyser:
         self._pipeline = pipeline
         density = SpectrumFrame.POINTS_PER_SEMITONE
         midi = np.arange(SpectrumFrame.FIRST_NOTE * density, SpectrumFrame.LAST_NOTE * density + 1) / density
-        bins = np.minimum(pipeline.settings.a4_hz * 2 ** ((midi - _A4) / 12) * _FFT_SIZE / RATE, _FFT_SIZE / 2)
+        bins = np.minimum(pipeline.settings.a4_hz * 2 ** ((midi - _A4_MIDI) / 12) * _FFT_SIZE / RATE, _FFT_SIZE / 2)
         self._bass_bins = bins[bins < _CROSSOVER_BIN]
+        # A treble point shows the peak of its band, which starts half a point below it.
         self._treble_edges = np.round(bins[bins >= _CROSSOVER_BIN] * 2 ** (-0.5 / 12 / density)).astype(np.intp)
+        # The short window is padded to the same FFT size, and covers the newer half.
         short_window = np.pad(taper("hann", _FFT_SIZE // 2), (_FFT_SIZE // 2, 0))
         self._windows = np.stack([taper("hann", _FFT_SIZE), short_window])
         self._power = 0.0
@@ -49,7 +51,7 @@ class Analyser:
         """Update the meters and the scope with a hop, of shape (frames, channels) before and after the filters."""
         gate = self._pipeline.gate
         self._power = max(gate.power, _METER_DECAY * self._power + (1 - _METER_DECAY) * gate.power)
-        self._clip_hops = _CLIP_HOLD_HOPS if peak >= FULL_SCALE else max(0, self._clip_hops - 1)
+        self._clip_hops = _CLIP_HOLD_HOPS if peak >= CLIPPING_PEAK else max(0, self._clip_hops - 1)
         if self._scope:
             self._scope.dry.push(dry[:, min(gate.channel, dry.shape[1] - 1)])
             self._scope.wet.push(wet[:, gate.channel])
@@ -57,9 +59,10 @@ class Analyser:
     def frame(self) -> SpectrumFrame:
         """Return the spectrum and the meters as they are now."""
         pipeline = self._pipeline
-        long, short = np.abs(np.fft.rfft(self._windows * pipeline.history.last(_FFT_SIZE), norm="ortho"))
-        bass = np.interp(self._bass_bins, np.arange(_CROSSOVER_BIN + 1), long[: _CROSSOVER_BIN + 1])
-        treble = np.maximum.reduceat(short, self._treble_edges)
+        windowed = self._windows * pipeline.history.last(_FFT_SIZE)
+        long_spectrum, short_spectrum = np.abs(np.fft.rfft(windowed, norm="ortho"))
+        bass = np.interp(self._bass_bins, np.arange(_CROSSOVER_BIN + 1), long_spectrum[: _CROSSOVER_BIN + 1])
+        treble = np.maximum.reduceat(short_spectrum, self._treble_edges)
         waves, bands_db = self._scope.traces(pipeline.filters.delay_frames) if self._scope else ((), ())
         return SpectrumFrame(
             at=round(pipeline.at, 3),

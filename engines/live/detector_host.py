@@ -34,7 +34,7 @@ class DetectorHost:
         self._warnings = warnings
         self.spec = settings.detector
         self._tones: list[Tone] = []
-        self.sounding: Floats | None = None
+        self.sounding: Floats | None = None  # each of the 88 notes' probability, if the detector gives it
         try:
             self._start()
         except PluginError as error:
@@ -42,6 +42,7 @@ class DetectorHost:
 
     @property
     def tracks_notes(self) -> bool:
+        """Whether the detector finds onsets and offsets itself. If not, it is frame-wise, and gets a `NoteTracker`."""
         return self._detector.tracks_notes
 
     def adjust(self, settings: Settings) -> None:
@@ -61,6 +62,7 @@ class DetectorHost:
                 self._fall_back(error)
                 return ()
         elif any(tone.began_seconds_ago is not None for tone in self._tones):
+            # Between detections the last tones are repeated, but an onset must be reported only once.
             self._tones = [replace(tone, began_seconds_ago=None) for tone in self._tones]
         self._hops += 1
         if detector.tracks_notes:

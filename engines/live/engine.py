@@ -53,7 +53,7 @@ class Engine:
         self.monitor.on = status.monitor
         self.monitor.original = status.original
         self.health = HealthCounters()
-        self.blocks_processed = 0
+        self.blocks_processed = 0  # the watchdog's sign of progress
         self.is_opening = False
         self._link = link
         self._start = start
@@ -63,10 +63,10 @@ class Engine:
         self._callbacks: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._unsent: list[Event] = []
         self._hop_events: list[Event] = []  # kept for the recorder
-        self._reported_outputs: tuple[object, ...] = ()
+        self._reported_outputs: tuple[object, ...] = ()  # the take, its problem and monitoring, as last reported
         self._recording_problem: str | None = None
-        self._open_now = True
-        self._retry_open = start.wait_for_input
+        self._should_open = True  # `_source_spec` is to be opened, in place of any source that is running
+        self._waits_for_input = start.wait_for_input  # a device that will not open is tried again and again
         self._has_opened = False
         self._stopped = False
 
@@ -76,10 +76,10 @@ class Engine:
             self._source_spec = SourceSpec(demo=True)
         self.queue_status()
         while not self._stopped:
-            if self._open_now:
+            if self._should_open:
                 self._run_source()
             self._flush()
-            if not (self._open_now or self._stopped):
+            if not (self._should_open or self._stopped):
                 self._wait_for_request()
         self._shut_down()
 
@@ -90,13 +90,13 @@ class Engine:
     def stop(self) -> None:
         """Make `run` finish. Safe from any thread, and from a signal handler."""
         self._stopped = True
-        self.call_soon(lambda: None)
+        self.call_soon(lambda: None)  # wakes an idle loop
 
     def switch_source(self, spec: SourceSpec) -> None:
         """End the current source, and open another."""
         self._source_spec = spec
-        self._open_now = True
-        self._retry_open = False
+        self._should_open = True
+        self._waits_for_input = False
         self.apply_settings(replace(self.settings, channel=None))  # the channel belonged to the last source
 
     def apply_settings(self, settings: Settings) -> None:
@@ -183,15 +183,15 @@ class Engine:
 
     def _wait_for_request(self) -> None:
         try:
-            callback = self._callbacks.get(timeout=_RETRY_SECONDS if self._retry_open else None)
+            callback = self._callbacks.get(timeout=_RETRY_SECONDS if self._waits_for_input else None)
         except queue.Empty:
-            self._open_now = True
+            self._should_open = True
         else:
             callback()
 
     def _run_source(self) -> None:
         """Open the source, stream it until it ends or is replaced, and report why it stopped."""
-        self._open_now = False
+        self._should_open = False
         self.is_opening = not self._source_spec.is_pipe  # a pipe may wait for its writer for ever
         stopped = Stopped()
         try:
@@ -201,23 +201,23 @@ class Engine:
             self.emit([Stopped(problem=str(error), lost=True)])
             self._shut_down()
         except TonewireError as error:
-            self._retry_open = self._retry_open and self._source_spec.is_device
-            stopped = replace(Stopped.from_error(error), lost=self._retry_open)
+            self._waits_for_input = self._waits_for_input and self._source_spec.is_device
+            stopped = replace(Stopped.from_error(error), lost=self._waits_for_input)
         self.source = self.pipeline = self._analyser = None
         self.health = HealthCounters()
         self.is_opening = False
         self.recorder.end_take()
-        if not (self._open_now or self._retry_open):
+        if not (self._should_open or self._waits_for_input):
             self.recorder.manual = False
         self.queue_status()
-        if not (self._open_now or self._stopped):
+        if not (self._should_open or self._stopped):
             self.emit([stopped])
 
     def _open_source(self) -> Source:
         self.plugins.check(self.settings)
         if self._source_spec.is_device and self._has_opened:
             self.monitor.close()
-            rescan()
+            rescan()  # restarts PortAudio, which no open stream survives
         self._has_opened = True
         return self._source_spec.open(channel=self.settings.channel, repeat_demo=self._start.repeat_demo)
 
@@ -232,7 +232,7 @@ class Engine:
         start, *notices = pipeline.start(source.name)
         assert isinstance(start, Start)
         self.recorder.start_source(start)
-        self._retry_open = False
+        self._waits_for_input = False
         self.emit([start, *notices])
         monitor = self.monitor  # its output is closed in a new engine, and after a rescan
         self.set_monitor(on=monitor.on, original=monitor.original, tone_hz=monitor.tone_hz, warn_of_feedback=True)
@@ -247,7 +247,7 @@ class Engine:
                     self._callbacks.get()()
                 self._flush()
                 self.blocks_processed += 1
-                if self._stopped or self._open_now:
+                if self._stopped or self._should_open:
                     return
             self.emit(pipeline.finish(source))
         finally:

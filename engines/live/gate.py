@@ -16,12 +16,12 @@ _OPEN_RATIO = to_power(4)
 _CLOSE_RATIO = to_power(1.5)
 _FIXED_CLOSE_RATIO = to_power(-4)  # to a threshold that the user gave
 _MIN_FLOOR_POWER = _QUIETEST_POWER / _OPEN_RATIO
-_SEGMENT_HOPS = 25
-_FLOOR_SEGMENTS = 8
-_HOLD_HOPS = 20
+_SEGMENT_HOPS = 25  # the noise floor is updated once in each segment
+_FLOOR_SEGMENTS = 8  # how many segments it is the minimum of
+_HOLD_HOPS = 20  # for how long the gate stays open below its closing threshold
 _NOTE_HOLD_HOPS = 150  # while a note is still playing
 _DC_SMOOTHING = 0.05  # for each hop
-_ACTIVITY_DECAY = 0.7
+_ACTIVITY_DECAY = 0.7  # for each hop
 _SWITCH_RATIO = to_power(6)  # by how much another channel must lead
 _SWITCH_HOPS = 40  # and for how long, to interrupt a note
 
@@ -33,7 +33,7 @@ class _NoiseFloor:
         self.power = 0.0
         self.known = False
         self._segment_peak = 0.0
-        self._peaks: deque[float] = deque([0.0], _FLOOR_SEGMENTS)
+        self._peaks: deque[float] = deque([0.0], _FLOOR_SEGMENTS)  # the 0 holds the floor down until it is known
 
     def update(self, power: float) -> None:
         self._segment_peak = max(self._segment_peak, power)
@@ -61,6 +61,7 @@ class _Channel:
 
     def update(self, mean: float, mean_square: float, treble_power: float) -> None:
         self._dc_offset += _DC_SMOOTHING * (mean - self._dc_offset)
+        # The mean square about the tracked offset. The hop's own mean would take part of a bass note with it.
         self.power = power = max(0.0, mean_square - mean**2) + (mean - self._dc_offset) ** 2
         self.broadband_floor.update(power)
         self.treble_floor.update(treble_power)
@@ -82,7 +83,7 @@ class SilenceGate:
         self._channels = [_Channel() for _ in range(channels)]
         self._hops = 0
         self._quiet_hops = 0
-        self._lead_hops = 0
+        self._other_leads_hops = 0
         self._played_in_segment = False
 
     @property
@@ -128,12 +129,13 @@ class SilenceGate:
         self.open = opens or (self.open and self._quiet_hops < hold_hops)
 
     def _select_channel(self, playing: bool) -> None:
+        """Switch to a channel that is clearly more active: at once in silence, and only after a while in a note."""
         best = max(range(len(self._channels)), key=lambda index: self._channels[index].activity)
         leads = self._channels[best].activity > _SWITCH_RATIO * self._channels[self.channel].activity
-        self._lead_hops = self._lead_hops + 1 if leads else 0
-        if self._lead_hops > (_SWITCH_HOPS if playing else 0):
+        self._other_leads_hops = self._other_leads_hops + 1 if leads else 0
+        if self._other_leads_hops > (_SWITCH_HOPS if playing else 0):
             self.channel = best
-            self._lead_hops = 0
+            self._other_leads_hops = 0
 
     def _track_floors(self, playing: bool) -> None:
         self._hops += 1

@@ -9,14 +9,14 @@ from ..audio.source import Source
 from ..dsp.levels import to_db
 from ..dsp.resample import HOP_SECONDS
 from ..protocol.events import Health
-from .analyser import FULL_SCALE
+from .analyser import CLIPPING_PEAK
 
 
 class _Totals(NamedTuple):
     wall_seconds: float
     cpu_seconds: float
     hops: float
-    energy: float
+    energy: float  # the sum of the hops' mean squares
     clipped_hops: float
     dropouts: float
     lost_seconds: float
@@ -37,7 +37,7 @@ class HealthCounters:
         """Count a hop by its peak sample and its mean square."""
         self._hops += 1
         self._energy += power
-        if peak >= FULL_SCALE:
+        if peak >= CLIPPING_PEAK:
             self._clipped_hops += 1
         self._zero_hops = 0 if peak else self._zero_hops + 1
 

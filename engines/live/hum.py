@@ -14,11 +14,11 @@ from ..plugin_api.base import Tone
 
 _MAINS_HZ = (50, 60, 100, 120)
 _SUSPECT_CENTS = 56  # 60 Hz lies midway between two notes
-_START_HOPS = 15  # a device may give zeros for this long before its first sound
-_WAIT_HOPS = 10  # long enough to tell 100 Hz from G2
-_STEADY_HOPS = 100
-_RECENT_HOPS = 5
-_FIRST_HOPS = 2
+_MAX_LEADING_ZERO_HOPS = 15  # a device may give zeros for this long before its first sound
+_START_WAIT_HOPS = 10  # a tone there from the start is withheld this long, enough to tell 100 Hz from G2
+_STEADY_HOPS = 100  # how often a lasting tone is checked, and how much of its level is kept
+_RECENT_HOPS = 5  # the present level is the mean of these
+_FIRST_HOPS = 2  # the level at the start is the peak of these
 # The level is steady if these two spans of the last second have the same energy.
 _EARLY_SPAN, _LATE_SPAN = slice(20, 50), slice(-30, None)
 _STEADY_TOLERANCE = 0.15
@@ -26,9 +26,9 @@ _STEADY_TOLERANCE = 0.15
 _START_MEASURE_HOPS, _START_CENTS = 30, 12
 _STEADY_MEASURE_HOPS, _STEADY_CENTS = 50, 4
 # Power ratios.
-_START_RISE = 4  # a sound that has risen by less was there from the start
-_HUM_GONE_FALL = 3
-_NOTE_OVER_HUM = 2
+_START_RISE_RATIO = 4  # a sound that has risen by less was there from the start
+_HUM_GONE_RATIO = 3  # a level this far under the hum's means that it has stopped
+_NOTE_OVER_HUM_RATIO = 2  # and one this far over it, that a note is played at its pitch
 
 
 def is_near_mains(hz: float, cents: float) -> bool:
@@ -53,13 +53,13 @@ class HumGuard:
 
     def without_hum(self, tones: Sequence[Tone], power: float) -> Sequence[Tone]:
         """Return the tones that are not hum. Call it at every hop, with that hop's mean square as `power`."""
-        if power or self._powers or self._leading_zero_hops >= _START_HOPS:
+        if power or self._powers or self._leading_zero_hops >= _MAX_LEADING_ZERO_HOPS:
             self._powers.append(power)
         else:
             self._leading_zero_hops += 1
         suspect = next((tone for tone in tones if is_near_mains(tone.hz, _SUSPECT_CENTS)), None)
         self._suspect_hops = self._suspect_hops + 1 if suspect else 0
-        if self._hum_power and self._recent_power() < self._hum_power / _HUM_GONE_FALL:
+        if self._hum_power and self._recent_power() < self._hum_power / _HUM_GONE_RATIO:
             self._hum_power = 0.0
         if suspect is None:
             self._withheld = False
@@ -70,21 +70,23 @@ class HumGuard:
         if self._withheld:
             return others
         if was_withheld and suspect.began_seconds_ago is None:  # it has proved to be a note after all
-            return [replace(suspect, began_seconds_ago=min(self._suspect_hops, _WAIT_HOPS) * HOP_SECONDS), *others]
+            withheld_seconds = min(self._suspect_hops, _START_WAIT_HOPS) * HOP_SECONDS
+            return [replace(suspect, began_seconds_ago=withheld_seconds), *others]
         return tones
 
     def _is_hum(self, tone: Tone) -> bool:
+        """Return whether to withhold a tone near the mains. When a measurement is due, it updates `_hum_power`."""
         powers = list(self._powers)
         recent = self._recent_power()
-        from_start = len(powers) < _STEADY_HOPS and max(powers[:_FIRST_HOPS], default=0) > recent / _START_RISE
-        if from_start and len(powers) < _WAIT_HOPS:
+        from_start = len(powers) < _STEADY_HOPS and max(powers[:_FIRST_HOPS], default=0) > recent / _START_RISE_RATIO
+        if from_start and len(powers) < _START_WAIT_HOPS:
             return True
-        if from_start and (self._suspect_hops == 1 or len(powers) == _WAIT_HOPS):
+        if from_start and (self._suspect_hops == 1 or len(powers) == _START_WAIT_HOPS):
             hops = min(len(powers), _START_MEASURE_HOPS)
             self._hum_power = recent if self._measures_as_mains(tone, hops, _START_CENTS) else 0.0
         elif self._suspect_hops % _STEADY_HOPS == 0 and _is_steady(powers):
             self._hum_power = recent if self._measures_as_mains(tone, _STEADY_MEASURE_HOPS, _STEADY_CENTS) else 0.0
-        return recent < _NOTE_OVER_HUM * self._hum_power
+        return recent < _NOTE_OVER_HUM_RATIO * self._hum_power
 
     def _recent_power(self) -> float:
         return sum(list(self._powers)[-_RECENT_HOPS:]) / _RECENT_HOPS

@@ -16,6 +16,8 @@ _STEREO = 2
 
 
 class Monitor:
+    """Plays the input to the user, and turns itself off if a microphone feeds back."""
+
     def __init__(self, device: str | None) -> None:
         self.on = False
         self.original = False  # play the dry signal
@@ -69,5 +71,5 @@ class Monitor:
         channels = dry.shape[1]
         if self._delay_line is None or self._delay_shape != (frames, channels):
             self._delay_shape = (frames, channels)
-            self._delay_line = Comb(frames, 0, channels)
+            self._delay_line = Comb(frames, feedback=0, channels=channels)  # a plain delay
         return self._delay_line(dry)

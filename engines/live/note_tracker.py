@@ -16,6 +16,7 @@ _REPEAT_EXTRA_HOPS = 3  # a repeated note must last this much longer
 _REPEAT_CANCEL_HOPS = 2  # and is cancelled by a longer gap
 _RELEASE_HOPS = 6  # a longer gap ends a note
 _HYSTERESIS_SEMITONES = 0.8  # how far a held note may stray, so that vibrato stays one note
+# An onset is a rise of the envelope by this power ratio, within this many hops.
 _ONSET_RISE = to_power(6)
 _ONSET_RISE_HOPS = 5
 _ENVELOPE_HOPS = 4  # a period of the lowest note
@@ -29,7 +30,7 @@ class _Track:
     confidence: float = 0.0
     present_hops: int = 0  # in a row
     absent_hops: int = 0
-    age_hops: int = 0
+    age_hops: int = 0  # since it first appeared, or last started a note
     held: bool = False
     repeat_pending: bool = False  # an onset came while it was held
 
@@ -113,6 +114,7 @@ def _advance(track: _Track, tone: Tone | None, onset: bool, confirm_hops: int) -
 
 
 def _starts_note(track: _Track, confirm_hops: int) -> bool:
+    """Return whether the pitch has now lasted long enough to start a note, or to repeat the one that is held."""
     if track.held:
         return track.repeat_pending and track.present_hops >= confirm_hops + _REPEAT_EXTRA_HOPS
     return track.present_hops >= confirm_hops

@@ -2,6 +2,8 @@
 
 The audio is first cut into hops of 10 ms, and everything is done a hop at a time. So the events
 are the same however the blocks were cut.
+
+An event's `at` is when it was decided, and its `time` is when it happened in the sound, both in seconds of input.
 """
 
 from __future__ import annotations
@@ -29,7 +31,7 @@ from .rack import FilterRack
 from .voice import VoiceFollower
 
 _READING_HOPS = STEP_HOPS  # the chord network's step, which tuner readings share
-_SOUNDING_PROBABILITY = 0.6
+_SOUNDING_PROBABILITY = 0.6  # over this, a note counts towards polyphony
 
 
 class Pipeline:
@@ -43,8 +45,8 @@ class Pipeline:
         self._warnings = plugins.clashes()
         self.hops = 0
         self._empty_blocks = 0
-        self._pending = np.zeros((0, channels), np.float32)
-        self.history = History(round(LONGEST_WINDOW_SECONDS * RATE))
+        self._pending = np.zeros((0, channels), np.float32)  # input that does not yet fill a hop
+        self.history = History(round(LONGEST_WINDOW_SECONDS * RATE))  # the analysed channel, filtered, at RATE
         self.filters = FilterRack(plugins, settings.filters, rate, channels, self._warnings)
         settings.check_channel(self.filters.channels)
         self.gate = self._new_gate(settings)
@@ -54,7 +56,7 @@ class Pipeline:
         self._emitter = NoteEmitter(self.history, settings)
         self._voice = VoiceFollower(self.history)
         self._chords = ChordTracker(self.history, settings.a4_hz)
-        # Called after each hop's events, with its sound before and after the filters.
+        # Called after each hop's events, with its sound before (dry) and after (wet) the filters.
         self.after_hop: Callable[[Floats, Floats], None] | None = None
 
     @property
@@ -91,14 +93,14 @@ class Pipeline:
         if stall_blocks and self._empty_blocks == stall_blocks:
             yield from self.release()
         pending = np.concatenate([self._pending, block]) if len(self._pending) else block
-        self._pending = pending[:0]
+        self._pending = pending[:0]  # empty meanwhile, so that `at` is the end of each hop
         while len(pending) >= (size := hop_end(self.hops + 1, self.rate) - hop_end(self.hops, self.rate)):
             self.hops += 1
-            before = self.filters.sanitised(pending[:size])
-            after = self.filters.process(before)
-            yield from self._compensate_latency(self._process_hop(after))
+            dry = self.filters.sanitised(pending[:size])
+            wet = self.filters.process(dry)
+            yield from self._compensate_latency(self._process_hop(wet))
             if self.after_hop:
-                self.after_hop(before, after)
+                self.after_hop(dry, wet)
             pending = pending[size:]
         self._pending = pending.copy()
 
@@ -107,23 +109,20 @@ class Pipeline:
         old = self.settings
         channels = self.filters.channels
         settings.check_channel(channels)
-        new_detector = (settings.detector, settings.a4_hz) != (old.detector, old.a4_hz)
-        detector = DetectorHost(self._plugins, settings, self._warnings) if new_detector else self._detector
+        needs_new_detector = (settings.detector, settings.a4_hz) != (old.detector, old.a4_hz)
+        detector = DetectorHost(self._plugins, settings, self._warnings) if needs_new_detector else self._detector
         if settings.filters != old.filters:
             self.filters.change(settings.filters)
         if (settings.channel or 0) > self.filters.channels:
             settings = replace(settings, channel=None)
-        new_gate = (settings.gate_dbfs, settings.channel, self.filters.channels) != (
-            old.gate_dbfs,
-            old.channel,
-            channels,
-        )
-        events = self.release() if new_detector or new_gate else []
-        if new_gate:
+        old_gate_inputs = (old.gate_dbfs, old.channel, channels)
+        needs_new_gate = (settings.gate_dbfs, settings.channel, self.filters.channels) != old_gate_inputs
+        events = self.release() if needs_new_detector or needs_new_gate else []
+        if needs_new_gate:
             if self.gate.open:
                 events.append(Gate(at=self.at, open=False))
             self.gate = self._new_gate(settings)
-        if new_detector:
+        if needs_new_detector:
             self._detector = detector
             self._chords = ChordTracker(self.history, settings.a4_hz)
         self._detector.adjust(settings)

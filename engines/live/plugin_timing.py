@@ -10,6 +10,7 @@ from ..config.settings import DEFAULT_DETECTOR
 from ..dsp.resample import HOP_SECONDS
 from ..plugin_api.base import Detector, Filter, P, PluginError, Plugins
 
+# Time beyond this share of the audio's own length is overrun, which adds up, and which quicker calls pay off.
 _MAX_REAL_TIME_FACTOR = 0.9
 _MAX_OVERRUN_SECONDS = 0.4
 _MAX_OVERRUN_PER_CALL_SECONDS = 0.15  # so that one stall of the machine is not blamed on the plugin
@@ -33,6 +34,7 @@ class TimedPlugins:
         self.current_call: PluginCall | None = None
 
     def make(self, kind: type[P], spec: str, **attributes: object) -> P:
+        """Make a plugin, and shadow its method with a timed one. The default detector has no stand-in, so is exempt."""
         plugin = self._plugins.make(kind, spec, **attributes)
         if isinstance(plugin, Filter):
             vars(plugin)["process"] = self._timed(

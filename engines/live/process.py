@@ -14,7 +14,7 @@ from .engine import Engine
 from .handlers import RequestHandlers
 from .watchdog import run_watchdog
 
-_EXIT_SECONDS = 1.5
+_EXIT_SECONDS = 1.5  # for a clean exit, once the hub has gone
 
 
 def run_engine(link: Link, plugins: Plugins) -> None:

@@ -17,7 +17,7 @@ from ..dsp.arrays import Floats, ramp
 from ..plugin_api.base import Filter, PluginError, Plugins, failure_warning
 
 _MAX_SAMPLE = 1e5  # anything greater would overflow the float32 sums
-_MAX_WHOLE_FILE_SAMPLES = 1 << 27
+_MAX_WHOLE_FILE_SAMPLES = 1 << 27  # 512 MiB of float32
 _BAD_SAMPLES = "The input holds NaN or infinite samples, which are taken as silence. Check what made it."
 # A filter that is replaced rings out for its tail, within these limits.
 _MIN_RINGING_MS = 100
@@ -31,7 +31,8 @@ class _Stage:
 
     spec: str | None = None
     plugin: Filter | None = None  # None passes the sound on
-    fading_out: list[Filter | None] = field(default_factory=list)  # until the next block: the one that had the input
+    # From a change until the next block, the one filter that had the input. A list, since [None] fades from no filter.
+    fading_out: list[Filter | None] = field(default_factory=list)
     ringing: list[tuple[Filter, int]] = field(default_factory=list)  # with the frames that each has left
 
     def change(self, spec: str | None, plugin: Filter | None) -> None:
@@ -82,6 +83,7 @@ class FilterRack:
 
     @property
     def tail_frames(self) -> int:
+        """For how long the whole chain rings after its input ends."""
         return sum(stage.plugin.tail_frames for stage in self._stages if stage.plugin)
 
     def sanitised(self, block: Floats) -> Floats:
@@ -128,13 +130,14 @@ class FilterRack:
     def change(self, specs: Sequence[str]) -> None:
         """Switch to a new chain. Unchanged filters keep their state. If one is refused, nothing changes."""
         running = [stage for stage in self._stages if stage.spec]
+        # A diff of the chains pairs each stage with its new spec. None on either side is an insertion or a removal.
         edits = SequenceMatcher(None, self.specs, specs, autojunk=False).get_opcodes()
         pairs = [
             (stage, spec, kind == "equal")
-            for kind, start, end, first, last in edits
-            for stage, spec in zip_longest(running[start:end], specs[first:last])
+            for kind, old_start, old_end, new_start, new_end in edits
+            for stage, spec in zip_longest(running[old_start:old_end], specs[new_start:new_end])
         ]
-        made: list[Filter | None] = []
+        made: list[Filter | None] = []  # for each pair, its new filter if it needs one
         plugins = [stage.plugin for stage in running]
         for _, spec, unchanged in pairs:
             if not self._all_keep_channels(plugins + made):
@@ -147,11 +150,12 @@ class FilterRack:
             self._stages = self._build(specs)
             return
         stages = [stage for stage in self._stages if stage.spec or stage.fading_out or stage.ringing]
-        index = 0
+        insert_at = 0
         for (stage, spec, unchanged), plugin in zip(pairs, made, strict=True):
             if stage is None:
-                stages.insert(index, stage := _Stage())
-            index = [id(each) for each in stages].index(id(stage)) + 1
+                stage = _Stage()
+                stages.insert(insert_at, stage)
+            insert_at = [id(each) for each in stages].index(id(stage)) + 1  # by identity, since stages may be equal
             if not unchanged:
                 stage.change(spec if plugin else None, plugin)
         self._stages = stages
@@ -211,9 +215,9 @@ class FilterRack:
         result = _process_checked(stage.plugin, block * fade_in if stage.fading_out else block)
         ringing, stage.ringing = stage.ringing, []
         for number, (plugin, frames) in enumerate(ringing):
-            last = frames <= len(block) or number < len(ringing) - _MAX_RINGING_FILTERS
+            is_last_block = frames <= len(block) or number < len(ringing) - _MAX_RINGING_FILTERS
             tail = _process_checked(plugin, np.zeros_like(block))
-            if last:
+            if is_last_block:
                 result = result + tail * (1 - fade_in)
             else:
                 result = result + tail
@@ -269,6 +273,7 @@ class _Passthrough(Filter):
 
 
 def _has_valid_sizes(plugin: Filter) -> bool:
+    """Return whether it has 1 to MAX_CHANNELS outputs, and a whole delay and tail that are not negative."""
     counts = (plugin.out_channels - 1, MAX_CHANNELS - plugin.out_channels, plugin.delay_frames, plugin.tail_frames)
     return all(isinstance(count, int | np.integer) and count >= 0 for count in counts)
 
@@ -280,7 +285,7 @@ def _process_checked(plugin: Filter | None, block: Floats) -> Floats:
     result = np.asarray(plugin.process(block.copy()), np.float32)
     if result.shape != (len(block), plugin.out_channels):
         raise PluginError(f"returned the shape {result.shape} for {block.shape}")
-    if not (peak := np.abs(result).max()) <= _MAX_SAMPLE:
+    if not (peak := np.abs(result).max()) <= _MAX_SAMPLE:  # not `>`, which NaN would pass
         if np.isfinite(peak):
             raise PluginError("made the sound 100 dB louder than full scale", remedy="Turn it down")
         raise PluginError("returned NaN or infinite samples")

@@ -16,33 +16,35 @@ from ..protocol.events import Bend, Chord, Event, NoteOff, NoteOn, Pitch, Start,
 from ..storage.takes import TakeWriter
 
 _RECORDED_EVENTS = (NoteOn, NoteOff, Chord, Pitch, Bend)
-_MAX_WAV_BYTES = 4_000_000_000
+_MAX_WAV_BYTES = 4_000_000_000  # a WAV file's sizes are 32-bit
 _BYTES_PER_MB = 1e6
 _MAX_TAKE_CHANNELS = 2  # of a source with more, a take stores only the channel that is analysed
 _AUTOMATIC_NAME = re.compile(r"auto-\d{4}-\d\d-\d\d-\d{6}(-\d+)?\.(wav|jsonl)")
 _TIMESTAMP_END = len("auto-2000-01-01-000000")
 _MAX_SHARE_OF_CAP = 0.25  # for one automatic take, so that there is always an older one to delete
 _EVENT_LOG_ALLOWANCE = 1.1  # a take's .jsonl comes on top of its audio
-_RETRY_HOPS = 6000  # a minute
+_RETRY_HOPS = 6000  # a minute: after a failure, until the next automatic take
 _CLOSE_SECONDS = 1.0
 
 
 class Recorder:
+    """Records takes: the unfiltered input, with its events. A take ends every note that it starts."""
+
     def __init__(self, settings: TakeSettings, last_take: str | None = None) -> None:
         self.manual = False  # whether a take was asked for
         self.take: TakeWriter | None = None
-        self.started_at = 0.0  # seconds of input
+        self.started_at = 0.0  # where the take begins, in seconds of input
         self.last_take = last_take
         self.problem: str | None = None
         self._settings = settings
         self._start = Start(rate=0, source="", channels=0)
         self._pre_roll: deque[tuple[Floats, list[Event]]] = deque(maxlen=round(settings.pre_roll_seconds / HOP_SECONDS))
         self._held_notes: dict[int, NoteOn] = {}
-        self._closing: list[TakeWriter] = []
+        self._closing: list[TakeWriter] = []  # takes that have ended, and may not be on the disk yet
         self._at = 0.0
         self._quiet_hops = 0
         self._hops_until_retry = 0
-        self._channels = slice(None)
+        self._stored_channels = slice(None)
 
     def start_source(self, start: Start) -> None:
         self._start = start
@@ -83,6 +85,7 @@ class Recorder:
             self._pre_roll.append((block.copy(), events))
 
     def end_take(self) -> None:
+        """End the take, if there is one, with a note-off for each note that is still held."""
         if take := self.take:
             note_offs: list[Event] = [NoteOff(at=self._at, time=self._at, note=note) for note in self._held_notes]
             self._write(take, None, note_offs)
@@ -106,7 +109,7 @@ class Recorder:
     def _start_take(self, channel: int) -> None:
         start = self._start
         keeps_all = start.channels <= _MAX_TAKE_CHANNELS
-        self._channels = slice(None) if keeps_all else slice(channel, channel + 1)
+        self._stored_channels = slice(None) if keeps_all else slice(channel, channel + 1)
         channels = start.channels if keeps_all else 1
         prefix = "take" if self.manual else "auto"
         try:
@@ -128,7 +131,7 @@ class Recorder:
 
     def _write(self, take: TakeWriter, block: Floats | None, events: list[Event]) -> None:
         take.add(
-            None if block is None else block[:, self._channels].copy(),
+            None if block is None else block[:, self._stored_channels].copy(),
             [earlier(event, self.started_at) for event in events],
         )
 
@@ -144,6 +147,7 @@ def _delete_old_takes(newest: Path, cap_bytes: float) -> None:
     with suppress(OSError):
         stems = {path.stem for path in newest.parent.iterdir() if _AUTOMATIC_NAME.fullmatch(path.name)} - {newest.stem}
         free_bytes = (1 - _EVENT_LOG_ALLOWANCE * _MAX_SHARE_OF_CAP) * cap_bytes
+        # Newest first. Within one second the length orders the suffixes, so that -10 is newer than -9.
         for stem in sorted(stems, key=lambda stem: (stem[:_TIMESTAMP_END], len(stem), stem), reverse=True):
             files = [path for suffix in (".wav", ".jsonl") if (path := newest.with_name(stem + suffix)).exists()]
             free_bytes -= sum(path.stat().st_size for path in files)

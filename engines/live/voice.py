@@ -13,12 +13,13 @@ from ..plugin_api.base import Tone
 from ..protocol.events import Pitch
 from ..theory.notes import LOWEST, to_hz
 
-_MIN_HINT_PROBABILITY = 0.02
+_MIN_HINT_PROBABILITY = 0.02  # for the detector's likeliest note to say where to look
+# How periodic the sound must be, up to 1: while the detector holds a note, and while it does not.
 _MIN_CLARITY = 0.3
 _MIN_CLARITY_WITHOUT_TONE = 0.55
 _MIN_RATIO, _MAX_RATIO = 0.6, 1.7  # of the measured pitch to the expected one: less than an octave either way
 _MEMORY_HOPS = 8  # for how long the last pitch is still expected
-_UNCLEAR_READING_HOPS = 3
+_UNCLEAR_READING_HOPS = 3  # while a held note is unclear, its last pitch is repeated this often
 
 
 class VoiceFollower:
@@ -46,7 +47,7 @@ class VoiceFollower:
         if clarity > min_clarity and _MIN_RATIO < hz / near_hz < _MAX_RATIO:
             self._hz = float(hz)
             self._unvoiced_hops = 0
-        elif not tones or round(at * RATE / HOP) % _UNCLEAR_READING_HOPS:
+        elif not tones or round(at * RATE / HOP) % _UNCLEAR_READING_HOPS != 0:
             return
         elif not remembered:
             self._hz = tones[0].hz

@@ -12,7 +12,7 @@ from ..protocol.link import Link
 from .engine import Engine
 
 _HEARTBEAT_SECONDS = 0.5
-# How many heartbeats with no finished block mean that each has hung.
+# After how many heartbeats with no finished block a plugin, a device or the opening of a source has hung.
 _PLUGIN_TIMEOUT_HEARTBEATS = 3
 _DEVICE_TIMEOUT_HEARTBEATS = 16
 _OPEN_TIMEOUT_HEARTBEATS = 60
