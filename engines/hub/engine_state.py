@@ -25,14 +25,16 @@ from ..protocol.events import (
 
 E = TypeVar("E", bound=Event)
 _RECENT_EVENTS = 1000
-_HEARTBEATS_PER_MINUTE = 120
+_HEARTBEATS_PER_MINUTE = 120  # the engine's watchdog sends a `Health` twice a second
 _UNHEALTHY_ALERTS = ("input_lost", "midi_lost", "recording")
 
 
 class EngineState:
+    """A summary of every event that the hub has published. `held_notes` is what it still owes note-offs for."""
+
     def __init__(self) -> None:
         self.at = 0.0  # seconds of input
-        self.last_sound_at = 0.0
+        self.last_sound_at = 0.0  # seconds of input
         self.held_notes: dict[int, NoteOn] = {}
         self.active_alerts: dict[str, Alert] = {}
         self.last_minute: deque[Health] = deque(maxlen=_HEARTBEATS_PER_MINUTE)
@@ -84,7 +86,10 @@ class EngineState:
             self.last_sound_at = self.at
 
     def is_redundant(self, event: Event) -> bool:
-        """Return whether an event repeats what is known, as those of an engine that waits for its input do."""
+        """Return whether an event repeats what is known, and so need not be published.
+
+        That is the note-off of a note that has ended, a further report of a lost input, or an unchanged MIDI status.
+        """
         if isinstance(event, NoteOff):
             return event.note not in self.held_notes
         if isinstance(event, Stopped) and event.lost:

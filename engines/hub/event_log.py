@@ -16,10 +16,12 @@ from ..diagnostics.errors import TonewireError, describe
 from ..protocol.events import Alert, Chord, Event, NoteOff, NoteOn, Notice, Start
 
 _LOGGED = (Start, NoteOn, NoteOff, Chord, Notice, Alert)
-_MAX_QUEUED = 10000
+_MAX_QUEUED = 10000  # events; any more are dropped
 
 
 class _RotatingLog(RotatingFileHandler):
+    """Borrows logging's rotation. Each record's `msg` is an event, and only the first failure is reported."""
+
     on_failure: Callable[[str], None]
     _failing = False
 

@@ -29,15 +29,19 @@ from .subscribers import MAX_SUBSCRIBERS, Subscriber, refuse_subscriber
 from .upstream import Upstream
 
 Sink = Callable[[Event], None]
-_TICK_SECONDS = 0.25
+_TICK_SECONDS = 0.25  # between the periodic checks
 _MIN_TICK_SECONDS = 0.9 * _TICK_SECONDS  # so that a poll which returns a little early still ticks
-_BACKLOG_POLL_SECONDS = 0.02
-_SOUNDING_POLL_SECONDS = 0.1
-_NOTE_TIMEOUT_SECONDS = 0.38  # upstream sends something every 30 ms while a note sounds
-_MIDI_DRAIN_SECONDS = 0.1
+_BACKLOG_POLL_SECONDS = 0.02  # while a peer has unsent data, since the loop waits only for sockets to be readable
+_SOUNDING_POLL_SECONDS = 0.1  # while a note is held, so that its timeout is noticed
+# Upstream sends something every 30 ms while a note sounds, so a silence this long ends the notes. With one poll added
+# it must stay under the 0.5 s between heartbeats, which go on while the engine's audio loop is stuck.
+_UPSTREAM_SILENCE_SECONDS = 0.38
+_MIDI_DRAIN_SECONDS = 0.1  # for the note-offs to leave the port
 
 
 class Hub:
+    """Passes events from upstream to MIDI, the sinks and the subscribers, and ends the notes if upstream cannot."""
+
     def __init__(self, thresholds: AlertSettings, sinks: Sequence[Sink]) -> None:
         """Each of the `sinks` is called with every event, and must not block."""
         self.midi = MidiOut(MidiSettings(), enabled=False)
@@ -68,19 +72,20 @@ class Hub:
         while not self._stopped:
             self.loop.poll(self._poll_seconds())
             now = time.monotonic()
-            if self._state.held_notes and now - self.upstream.received_at > _NOTE_TIMEOUT_SECONDS:
+            if self._state.held_notes and now - self.upstream.received_at > _UPSTREAM_SILENCE_SECONDS:
                 self.end_notes()
             if now > next_tick_at:
                 next_tick_at = now + _MIN_TICK_SECONDS
                 self._tick()
             self._flush_and_drop_peers()
+            # The kinds are in rising order, and the engine computes the richest that anyone wants.
             kinds = (subscriber.analyser_kind for subscriber in self._subscribers)
             self.upstream.set_analyser(max(kinds, key=SetAnalyser.KINDS.index, default="none"))
 
     def stop(self) -> None:
         """Make `run` return. Safe from any thread, and from a signal handler."""
         self._stopped = True
-        self.loop.call_soon(lambda: None)
+        self.loop.call_soon(lambda: None)  # wakes the loop
 
     def close(self) -> None:
         """End the notes, and then the engine. May be called twice."""

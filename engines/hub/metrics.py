@@ -28,9 +28,9 @@ _COUNTERS = {
 }
 
 
-def serve_metrics(text: str, report: Callable[[], dict[str, Any]]) -> None:
-    """Serve the metrics at `text`, which is [ADDRESS:]PORT, on a thread of their own."""
-    address, port = metrics_address(text)
+def serve_metrics(endpoint: str, report: Callable[[], dict[str, Any]]) -> None:
+    """Serve the metrics at `endpoint`, which is [ADDRESS:]PORT, on a thread of their own."""
+    address, port = metrics_address(endpoint)
     try:
         from prometheus_client import CollectorRegistry, core, start_http_server
         from prometheus_client.registry import Collector

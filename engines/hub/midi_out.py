@@ -16,10 +16,12 @@ from ..protocol.events import Event, MidiStatus
 
 _RETRY_SECONDS = 0.5
 _IDLE_RETRY_SECONDS = 10.0  # for a port that has never been open
-_STUCK_NOTE_SECONDS = 3.0  # a DAW may take this long to connect to the new port
+_STUCK_NOTE_SECONDS = 3.0  # their note-offs are repeated this long, since a DAW is slow to connect to the new port
 
 
 class MidiOut:
+    """Plays events on the port while it is open, and drops them while it is not."""
+
     def __init__(self, settings: MidiSettings, *, enabled: bool, stuck_notes: Sequence[int] = ()) -> None:
         """`stuck_notes` are notes that a hub before this one may have left on."""
         self._settings = settings

@@ -13,7 +13,10 @@ _CLOSE_SECONDS = 2.0
 
 
 class Outbox:
-    """A queue with a writer thread. Past `coalesce_after` events a reading replaces the last; notes are all kept."""
+    """A queue with a thread that calls `write`.
+
+    Once `coalesce_after` events are waiting, a pitch or a bend replaces the last of its type. No other is dropped.
+    """
 
     def __init__(
         self, write: Callable[[list[Event]], None], on_failure: Callable[[], None], *, coalesce_after: int
@@ -21,7 +24,7 @@ class Outbox:
         self._write = write
         self._on_failure = on_failure
         self._coalesce_after = coalesce_after
-        self._queued: dict[int | str, Event] = {}
+        self._queued: dict[int | str, Event] = {}  # in order; keyed by a serial number or, to coalesce, by type
         self._sequence = count()
         self._changed = threading.Condition()
         self._closed = False
@@ -34,7 +37,7 @@ class Outbox:
             for event in events:
                 coalesce = isinstance(event, _READINGS) and len(self._queued) >= self._coalesce_after
                 key = event.type if coalesce else next(self._sequence)
-                self._queued.pop(key, None)
+                self._queued.pop(key, None)  # so that the new reading goes to the back
                 self._queued[key] = event
             self._changed.notify()
 

@@ -24,7 +24,7 @@ class Peer:
         self.disconnected = False
         self.unsent = bytearray()
         self._partial_line = bytearray()
-        self._progress_at = time.monotonic()
+        self._progress_at = time.monotonic()  # when the backlog began, or last shrank
 
     @property
     def is_stalled(self) -> bool:

@@ -55,6 +55,7 @@ class PrivateHub:
         self._start()
 
     def events(self) -> Iterator[Event]:
+        """Yield the hub's events until it exits. One that is killed is replaced, and told which notes it left on."""
         for _ in range(_MAX_STARTS):
             for event in self._link.events():
                 match event:
@@ -65,7 +66,7 @@ class PrivateHub:
                     case Status():
                         self._status = event
                 yield event
-            was_killed = not self._disconnected and self._process.wait() < 0
+            was_killed = not self._disconnected and self._process.wait() < 0  # by a signal
             if not was_killed:
                 return
             self._start()
@@ -85,7 +86,8 @@ class PrivateHub:
         reap_child(self._process, _EXIT_SECONDS)
         with self._log as log:
             if self._process.returncode > 0:
-                log.seek(max(0, log.seek(0, os.SEEK_END) - _CRASH_LOG_BYTES))
+                size = log.seek(0, os.SEEK_END)
+                log.seek(max(0, size - _CRASH_LOG_BYTES))
                 self._on_crash(log.read().decode(errors="replace"))
 
     def _start(self) -> None:

@@ -33,7 +33,7 @@ def socket_path(configured: str | None) -> Path:
 
 
 def connect(path: Path) -> socket.socket:
-    """Connect to the server at `path`, if it belongs to this user."""
+    """Connect to the server at `path`, if it belongs to this user. Root may connect to anyone's."""
     connection = socket.socket(socket.AF_UNIX)
     try:
         if os.getuid() not in (path.stat().st_uid, 0):
@@ -63,10 +63,10 @@ def listening(path: Path) -> Iterator[socket.socket]:
             lock = os.open(lock_path, os.O_CREAT | os.O_RDWR | os.O_NOFOLLOW, 0o600)
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             with socket.socket(socket.AF_UNIX) as probe:
-                if not probe.connect_ex(str(path)):
-                    raise BlockingIOError
+                if probe.connect_ex(str(path)) == 0:  # a server answers, though it does not hold this lock
+                    raise BlockingIOError  # as flock would have
             path.unlink(missing_ok=True)
-            umask = os.umask(0o177)
+            umask = os.umask(0o177)  # so that the socket has mode 0600 from the start
             try:
                 server.bind(str(path))
             finally:

@@ -30,6 +30,7 @@ def open_hub(
         hub = stack.enter_context(closing(Hub(config.alerts, sinks)))
         stop_on_signals(hub.stop)
         hub.upstream.connect(remote_hub or Supervisor(config.engine))  # first, since the engine is slow to start
+        # `enabled` is True if MIDI is required, None if it is used when it works, and False if it is off.
         hub.midi = MidiOut(config.midi, enabled=config.midi.enabled is not False, stuck_notes=stuck_notes)
         if config.midi.enabled and hub.midi.status.problem:
             raise TonewireError(hub.midi.status.problem)

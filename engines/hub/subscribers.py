@@ -32,6 +32,7 @@ class Subscriber(Peer):
         self._requests_this_tick = 0
 
     def add_frame_credit(self, *, scope: bool) -> None:
+        """Allow one more spectrum frame to be sent, with the oscilloscope's traces if `scope`."""
         self.analyser_kind = "scope" if scope else "plain"
         self._frame_credits = min(self._frame_credits + 1, _MAX_FRAME_CREDITS)
 

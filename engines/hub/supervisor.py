@@ -16,13 +16,15 @@ from .peers import Peer
 
 _TIMEOUT_TICKS = 40  # 10 s of the hub's ticks: counted and not timed, so that Ctrl-Z does no harm
 _STABLE_SECONDS = 20.0  # a crash after a run this long starts the count again
-_CRASH_LIMIT = 3
+_CRASH_LIMIT = 3  # in a row: at this many the plugins are dropped, and each one more adds a second of backoff
 _MAX_BACKOFF_SECONDS = 10.0
-_EXIT_SECONDS = 1.2
-_REAP_SECONDS = 0.3
+_EXIT_SECONDS = 1.2  # for an engine to close its take when the hub stops
+_REAP_SECONDS = 0.3  # for one that has crashed or hung, while the hub waits
 
 
 class Supervisor:
+    """Owns the engine's process, and keeps its last `Status`, from which the next engine starts."""
+
     def __init__(self, config: EngineConfig) -> None:
         self.process: subprocess.Popen[bytes] | None = None
         self.restarts = 0
@@ -71,9 +73,13 @@ class Supervisor:
         elif isinstance(event, Stopped):
             self._input_lost = event.lost
 
-    def has_timed_out(self) -> bool:
-        """Count one of the hub's ticks, and return whether the engine has sent nothing for too many."""
+    def tick(self) -> None:
+        """Count one of the hub's ticks towards the timeout."""
         self._silent_ticks += 1
+
+    @property
+    def has_timed_out(self) -> bool:
+        """Whether the engine has sent nothing for too many ticks."""
         return self._silent_ticks > _TIMEOUT_TICKS
 
     def reap(self) -> str | None:

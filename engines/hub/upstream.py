@@ -20,7 +20,7 @@ class Upstream:
     def __init__(self, loop: EventLoop, on_event: Callable[[Event], None]) -> None:
         self.supervisor: Supervisor | None = None
         self.peer: Peer | None = None
-        self.received_at = 0.0
+        self.received_at = 0.0  # by time.monotonic
         self._loop = loop
         self._on_event = on_event
         self._analyser_kind = "none"
@@ -52,8 +52,10 @@ class Upstream:
         """Start an engine if none is running, and disconnect one that has hung."""
         if not self.peer:
             self.start_engine()
-        elif self.supervisor and self.supervisor.has_timed_out():
-            self.peer.disconnected = True
+        elif self.supervisor:
+            self.supervisor.tick()
+            if self.supervisor.has_timed_out:
+                self.peer.disconnected = True
 
     def _attach(self, peer: Peer) -> None:
         self.peer = peer
