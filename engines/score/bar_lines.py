@@ -16,10 +16,10 @@ NotesByTick = dict[int, list[PlayedNote]]  # in order of time
 _WEIGHT_PER_DOUBLING = 0.8  # of the interval to the next onset, which is clipped to this range
 _SHORTEST_BEATS, _LONGEST_BEATS = 0.5, 4
 _LAST_INTERVAL_BEATS = 2  # assumed for the last onset
-_TONIC_WEIGHT = 0.6
-_VELOCITY_PER_WEIGHT = 12
-_CHORD_NOTE_WEIGHT = 0.2
-_BASS_SEMITONES_PER_WEIGHT = 8
+_TONIC_WEIGHT = 0.6  # for the tonic in the bass
+_VELOCITY_PER_UNIT_WEIGHT = 12  # over the mean velocity
+_CHORD_NOTE_WEIGHT = 0.2  # for each note of a chord
+_BASS_SEMITONES_PER_UNIT_WEIGHT = 8  # of a chord's bass, under the mean bass
 _CHORD_CHANGE_WEIGHT = 1.5
 _LONG_NOTE_BEATS = 2.5
 _LONG_NOTE_WEIGHT = 2.5
@@ -81,9 +81,9 @@ def _accents(notes: NotesByTick, meter: Meter, key: Key) -> tuple[list[float], l
         accent = 1 + _WEIGHT_PER_DOUBLING * math.log2(min(max(interval_beats, _SHORTEST_BEATS), _LONGEST_BEATS))
         if bass % 12 == key.tonic:
             accent += _TONIC_WEIGHT
-        accent += (max(note.velocity for note in group) - mean_velocity) / _VELOCITY_PER_WEIGHT
+        accent += (max(note.velocity for note in group) - mean_velocity) / _VELOCITY_PER_UNIT_WEIGHT
         if len(group) > 1:
-            accent += _CHORD_NOTE_WEIGHT * len(group) + (mean_bass - bass) / _BASS_SEMITONES_PER_WEIGHT
+            accent += _CHORD_NOTE_WEIGHT * len(group) + (mean_bass - bass) / _BASS_SEMITONES_PER_UNIT_WEIGHT
         beat = tick // meter.beat % beats_per_bar
         accents[beat] += accent
         if interval_beats > _LONG_NOTE_BEATS:

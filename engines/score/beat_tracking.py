@@ -52,9 +52,9 @@ _MAX_PERIOD_SECONDS = 4.0
 # The Kalman filter's standard deviations. Each pair is for a steady player, and for one who plays rubato.
 _ONSET_SD_SECONDS = np.array([0.016, 0.035])
 _DRIFT_SD = np.array([0.008, 0.022])  # of the period, in one beat
-_MAX_DRIFT_BEATS = 8
+_MAX_DRIFT_BEATS = 8  # a longer interval adds no more drift
 _INITIAL_PERIOD_SD = 0.025  # as a share of the period
-_STUDENT_T_DEGREES = 4  # timing errors have heavy tails, so that a stray onset is forgiven
+_STUDENT_T_DOF = 4  # degrees of freedom: timing errors have heavy tails, so that a stray onset is forgiven
 _OUTLIER_SURPRISE = 1.5  # an onset that surprises more than this moves the filter less
 
 # Rhythmic complexity. A phase costs by the first of these subdivisions that it lies on.
@@ -62,17 +62,17 @@ _PHASE_COSTS = {
     QUARTER: 0.3, EIGHTH: 0.7, SIXTEENTH: 1.9, TRIPLET_EIGHTH: 2.8, THIRTY_SECOND: 5.5, TRIPLET_SIXTEENTH: 5.0,
 }  # fmt: skip
 _GIVEN_GRID_MAX_COST = 2.2  # a grid that the user names is to be expected
-_FIRST_PHASE_WEIGHT = 2
+_FIRST_PHASE_WEIGHT = 2  # on the first onset's phase cost, since pieces tend to start on a beat
 _REPEATED_INTERVAL_WEIGHT = 0.55  # rhythms tend to go on as they were
-_TYPICAL_INTERVAL_TICKS = 15
-_INTERVAL_COST_PER_OCTAVE = 0.5
+_TYPICAL_INTERVAL_TICKS = 15  # a little over an eighth
+_INTERVAL_COST_PER_OCTAVE = 0.5  # for each doubling or halving of that
 _MAX_INTERVAL_BEATS = 8
 _EIGHTH_SYNCOPATION_COST = 1.6
 _FINER_SYNCOPATION_COST = 2.4
 _COMPOUND_SYNCOPATION_COST = 2.0
 _LONE_SWUNG_NOTE_COST = 2.0
-_SAME_TICK_COST = 7.0
-_UNWRITABLE_COST = 50
+_SAME_TICK_COST = 7.0  # for two onsets that are quantised to one position
+_UNWRITABLE_COST = 50  # for less than a 32nd, or for triplet and straight notes within one quarter
 _SWING_COST = 5.0  # paid once
 _SWUNG_PHASE_COST = 1.5
 _STRAIGHT_PHASE_IN_SWING_COST = 2.0  # on top of the phase's own
@@ -93,9 +93,9 @@ _PAUSE_SECONDS = 2.5  # a fermata this long is free
 _PAUSE_BEATS = 4.5  # an interval longer than both of these is left out of the mean tempo
 
 _BEAM_WIDTH = 300
-_BEAM_COST_RANGE = 22.0
-_CANDIDATES_EACH_SIDE = 3
-_TEMPO_STATES_PER_OCTAVE = 24
+_BEAM_COST_RANGE = 22.0  # a hypothesis this far behind the best is dropped
+_CANDIDATES_EACH_SIDE = 3  # grid points that are tried before and after an onset
+_TEMPO_STATES_PER_OCTAVE = 24  # tempos in one of these bins count as the same state
 
 
 @dataclass(frozen=True)
@@ -104,9 +104,9 @@ class BeatTrack:
 
     ticks: Ticks  # of each onset; a beat falls on every multiple of `beat_ticks`
     seconds: Doubles  # the filtered time of each onset: when it would have come, played evenly
-    beat_seconds: float  # the mean
+    beat_seconds: float  # the mean period, leaving out pauses and ritardandos
     beat_ticks: int
-    last_beat_seconds: float
+    last_beat_seconds: float  # the period at the last onset
     swings: bool
     after_fermata: list[int]  # the indices of the onsets that follow a fermata or a pause, whose beats are uncertain
 
@@ -210,18 +210,21 @@ class _BeamSearch:
         rubato = self._rubato[parent]
         slowing = tempo_change >= _RITARDANDO
         stretch = np.where(slowing, self._stretch[parent] + _SLOWING_PER_BEAT[tempo_change] * interval / self._beat, 1)
+        # The time to the candidate, in unstretched periods. In a ritardando the stretch grows linearly with position.
         beats = interval / self._beat * np.where(slowing, (stretch + self._stretch[parent]) / 2, 1)
         predicted = self._predict(parent, beats, stretch, fermata=tempo_change == _FERMATA)
 
+        # The cost of the timing is the negative log likelihood of the filter's innovation, under Student's t.
         error = onset - predicted.seconds
         error_variance = predicted.time_variance + _ONSET_SD_SECONDS[rubato] ** 2
-        surprise = 1 + error**2 / error_variance / _STUDENT_T_DEGREES
-        cost = self._cost[parent] + (_STUDENT_T_DEGREES + 1) / 2 * np.log(surprise) + 0.5 * np.log(error_variance)
+        surprise = 1 + error**2 / error_variance / _STUDENT_T_DOF
+        cost = self._cost[parent] + (_STUDENT_T_DOF + 1) / 2 * np.log(surprise) + 0.5 * np.log(error_variance)
         cost += self._complexity_cost(parent, tick)
         cost += self._tempo_cost(parent, tempo_change, onset, seconds_left)
         kept = self._prune(cost, period, tick, self._swing[parent], slowing, rubato)
 
-        self._update(predicted, period, error, error_variance * np.maximum(surprise / _OUTLIER_SURPRISE, 1), kept)
+        robust_variance = error_variance * np.maximum(surprise / _OUTLIER_SURPRISE, 1)
+        self._update(predicted, period, error, robust_variance, kept)
         self._tick = tick[kept]
         self._interval = interval[kept]
         self._rubato = rubato[kept]
@@ -262,8 +265,10 @@ class _BeamSearch:
         beats = np.maximum(onset - self._seconds, 0) / self._period
         parent, tick = self._ticks_near(beats, on_beat)
         long_enough = beats[parent] > _FERMATA_MIN_BEATS
+        # The index in this list is the tempo change: _A_TEMPO, _FERMATA, and then the ritardandos.
         by_tempo_change = [(parent, tick), (parent[long_enough], tick[long_enough])]
         for slowing in _SLOWING_PER_BEAT[_RITARDANDO:]:
+            # Solves beats = stretch * x + slowing * x**2 / 2 for x, the written beats that would take this long.
             slowed_beats = (np.sqrt(self._stretch**2 + 2 * slowing * beats) - self._stretch) / slowing
             by_tempo_change.append(self._ticks_near(slowed_beats, on_beat))
         counts = [len(parents) for parents, _ in by_tempo_change]
@@ -310,6 +315,7 @@ class _BeamSearch:
         self, cost: Doubles, period: Doubles, tick: Ticks, swing: Indices, slowing: NDArray[np.bool_], rubato: Indices
     ) -> Indices:
         """Return the candidates that stay in the beam, cheapest first: at most one for each state."""
+        # A state is the tempo's bin, the phase and three flags, packed into one integer.
         state = np.round(_TEMPO_STATES_PER_OCTAVE * np.log2(period)).astype(int) * self._beat + tick % self._beat
         for bit in (swing, slowing, rubato):
             state = 2 * state + bit
@@ -342,7 +348,7 @@ class _BeamSearch:
         cost += _INTERVAL_COST_PER_OCTAVE * np.abs(np.log2(clipped_interval / _TYPICAL_INTERVAL_TICKS))
 
         # A note off the beat seldom lasts past the next stronger position.
-        subdivision = np.gcd(start_phase, beat)
+        subdivision = np.gcd(start_phase, beat)  # the coarsest that the note starts on
         in_triplet_quarters = (interval == TRIPLET_QUARTER) & (last_interval == TRIPLET_QUARTER)
         syncopated = (start_phase > 0) & (interval > subdivision) & ~in_triplet_quarters
         cost[syncopated] += np.where(

@@ -24,6 +24,7 @@ _SMUFL_TO_UNICODE = str.maketrans({
 _FONTS = "'Libertinus Serif', Times, 'New Computer Modern Math', serif"
 _SYMBOL_SCALE = 0.62  # of a text font's symbols, to match those of the music font
 _CHARACTER_WIDTH_EMS = 0.52  # on average
+_VEROVIO_MUSIC_FONT = "Leipzig"
 
 ElementTree.register_namespace("", _SVG)
 ElementTree.register_namespace("xlink", "http://www.w3.org/1999/xlink")
@@ -67,7 +68,7 @@ def _pages(musicxml: bytes, title: str, composer: str, *, trimmed: bool) -> list
         raise TonewireError("The score could not be engraved. Write .musicxml, and open that in a score editor.")
     pages = [ElementTree.fromstring(toolkit.renderToSVG(number + 1)) for number in range(toolkit.getPageCount())]
     for element in (element for page in pages for element in page.iter()):
-        if element.get("font-family") == "Leipzig":
+        if element.get("font-family") == _VEROVIO_MUSIC_FONT:
             del element.attrib["font-family"]
             for span in element.iter():
                 span.text = span.text and span.text.translate(_SMUFL_TO_UNICODE)

@@ -53,6 +53,7 @@ class Export:
     @property
     def notes_left_out(self) -> int:
         """How many notes the formats written so far have lost, because two were quantised to one position."""
+        # A cached property is in `vars` once it has been computed.
         was_quantised = "_musicxml" in vars(self) or (self._options.quantize and "score" in vars(self))
         return len(self._played.notes) - len(self.score.notes) if was_quantised else 0
 

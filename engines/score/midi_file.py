@@ -21,7 +21,7 @@ from .score import Score
 _TICKS_PER_QUARTER = 960  # the file's resolution, which is finer than the score's
 _MIDI_CLOCKS_PER_QUARTER = 24
 _SWING_DELAY = SWUNG_PHASE - EIGHTH  # in the score's ticks
-_ORDER_AT_ONE_TICK = (NoteOff, NoteOn, Bend)
+_ORDER_AT_ONE_TICK = (NoteOff, NoteOn, Bend)  # so that a note-off cannot end the repeat that follows it
 
 _TimedEvents = Iterator[tuple[int, NoteOn | NoteOff | Bend]]  # each with its tick in the file
 
@@ -82,6 +82,7 @@ def _header(score: Score, options: ScoreOptions, quarter_microseconds: int) -> I
 
 
 def _note_events(start: int, end: int, note: int, velocity: int) -> _TimedEvents:
+    """Yield a note's on and off, at least a tick apart: at one tick the off would be sorted first."""
     yield start, NoteOn(at=0, time=0, note=note, name="", velocity=velocity)
     yield max(end, start + 1), NoteOff(at=0, time=0, note=note)
 
@@ -91,7 +92,7 @@ def _as_played(played: Performance, ticks_per_second: float) -> _TimedEvents:
         start, end = (round(seconds * ticks_per_second) for seconds in (note.onset, note.offset))
         yield from _note_events(start, end, note.note, note.velocity)
         for index, (seconds, cents) in enumerate(note.bends):
-            tick = start if index == 0 else round(seconds * ticks_per_second)
+            tick = start if index == 0 else round(seconds * ticks_per_second)  # the first holds from the onset
             yield tick, Bend(at=0, note=note.note, cents=cents)
 
 

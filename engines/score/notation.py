@@ -46,7 +46,7 @@ def musicxml(score: Score, options: ScoreOptions, settings: Settings) -> bytes:
         score.notes,
         key,
         score.meter.bar,
-        score.bars,
+        score.bar_count,
         instrument=settings.instrument,
         poly=settings.poly,
         transposition=transposition,
@@ -114,8 +114,10 @@ def _instrument(name: str | None, transposition: int, key_shift_fifths: int) -> 
     instrument.partName = ""
     instrument.instrumentName = (name or "melody").title()
     if transposition:
+        # The transposition is so many fifths and octaves, which gives its size in steps of the scale.
         octaves = (transposition - _SEMITONES_PER_FIFTH * key_shift_fifths) // 12
         steps = _STEPS_PER_FIFTH * key_shift_fifths + _STEPS_PER_OCTAVE * octaves
+        # It goes down, from written to sounding, and a generic interval counts from 1: a second is one step.
         instrument.transposition = m21.interval.intervalFromGenericAndChromatic(-steps - 1, -transposition)
     return instrument
 
@@ -172,7 +174,7 @@ def _triplet_duration(start: int, length: int, ticks: range) -> Any:
         triplet.type = "start"
     elif start + length == ticks.stop:
         triplet.type = "stop"
-    duration = m21.duration.Duration(length * 1.5 / QUARTER)
+    duration = m21.duration.Duration(length * 1.5 / QUARTER)  # the value as written, which the triplet shortens
     duration.appendTuplet(triplet)
     return duration
 
@@ -187,6 +189,7 @@ def _pitch(fifths: int, note: int = 60) -> Any:
 def _chord_symbol(chord: PlayedChord, key: Key, transposition: int) -> Any:
     harmony = chord.harmony.moved(transposition)
     root = harmony.root_fifths(key.fifths)
+    # The bass is spelled near the root on the line of fifths. The half breaks a tritone's tie, towards the sharp.
     bass = root if chord.bass is None else fifths_near(chord.bass + transposition, root + 0.5)
     return m21.harmony.ChordSymbol(
         root=_pitch(root).name,

@@ -26,7 +26,7 @@ class ScoreOptions:
     title: str = ""
     composer: str = ""
     chords: bool = False  # whether to print chord symbols
-    written_for: str = "C"
+    written_for: str = "C"  # a transposing instrument's pitch: a key of WRITTEN_ABOVE
     quantize: bool = False  # whether a MIDI file has the score's timing, and not the performance's
 
     def __post_init__(self) -> None:

@@ -34,7 +34,7 @@ _MIN_SWUNG_ONSETS = 6
 # In key finding, a note weighs its length in seconds, up to a limit, plus a constant.
 _KEY_NOTE_WEIGHT = 0.5
 _KEY_MAX_NOTE_SECONDS = 1.5
-_FINAL_CHORD_NOTES = 8
+_FINAL_CHORD_NOTES = 8  # how many of the last notes may belong to it
 _FINAL_CHORD_SECONDS = 0.1  # for how long after the last onset its notes still sound
 
 # A note is written up to a later onset if it stops early by less than the greater of these.
@@ -45,8 +45,8 @@ _LEGATO_OVERLAP_DIVISOR = 3  # it may also overlap that onset, by at most a thir
 _POLY_LATER_ONSETS = 11  # how many onsets a note may be held under
 _WRITTEN_OVER_PLAYED = 1.08  # notes are played a little shorter than they are written
 _END_ON_BEAT_BEATS = 1.4  # a longer note ends on a beat
-_END_ON_EIGHTH_TICKS = 9.5  # and one longer than this, on an eighth
-_FINAL_NOTE_BEATS = 2
+_END_ON_EIGHTH_TICKS = 9.5  # and one longer than this (between a dotted 16th and an eighth), on an eighth
+_FINAL_NOTE_BEATS = 2  # a last chord that outlasts a bar by more is cut to this, and then fills its bar
 
 
 @dataclass
@@ -63,7 +63,7 @@ class Score:
 
     notes: list[WrittenNote]
     chords: dict[int, PlayedChord]  # by tick
-    bpm: float
+    bpm: float  # in the meter's beats, such as dotted quarters in 6/8
     key: Key
     meter: Meter
     beat_track: BeatTrack | None = None
@@ -71,7 +71,7 @@ class Score:
     swing: bool = False  # its even eighths are played long and short
 
     @property
-    def bars(self) -> int:
+    def bar_count(self) -> int:
         return max(1, math.ceil(max((note.end for note in self.notes), default=0) / self.meter.bar))
 
     def tick_at(self, seconds: float) -> float:
@@ -100,7 +100,7 @@ def quantise(played: Performance, options: ScoreOptions, *, poly: bool) -> Score
         downbeat = find_downbeat(by_tick, played.chords, track, meter, key)
     else:
         downbeat = int(track.ticks[downbeat_index])
-    origin = downbeat + (first_tick - downbeat) // meter.bar * meter.bar
+    origin = downbeat + (first_tick - downbeat) // meter.bar * meter.bar  # the last bar line up to the first note
     notes = _written_notes(by_tick, track, meter, "8" if straightened else options.grid, poly=poly)
     final_bar_line = _final_bar_line(notes, origin, meter)
     for note in notes:
@@ -196,7 +196,7 @@ def _align_bars_across_fermatas(
 def _written_notes(by_tick: NotesByTick, track: BeatTrack, meter: Meter, grid: str, *, poly: bool) -> list[WrittenNote]:
     """Quantise the offsets. A note is cut short by the next one of its pitch or, without `poly`, of any pitch."""
     ticks = list(by_tick)
-    triplet_quarters = {tick // QUARTER for tick in ticks if is_triplet(tick)}
+    quarters_with_triplets = {tick // QUARTER for tick in ticks if is_triplet(tick)}
     finest_step = min(max(GRIDS[grid][0], SIXTEENTH), meter.beat)
     onsets_ahead = _POLY_LATER_ONSETS if poly else 1
     notes: list[WrittenNote] = []
@@ -211,7 +211,7 @@ def _written_notes(by_tick: NotesByTick, track: BeatTrack, meter: Meter, grid: s
             length = track.tick_at(offset) - track.tick_at(played.onset)
             end = _legato_end(start, length, later_onsets, track)
             if end is None:
-                end = _rounded_end(start, length, meter, finest_step, triplet_quarters, is_last=not later_onsets)
+                end = _rounded_end(start, length, meter, finest_step, quarters_with_triplets, is_last=not later_onsets)
             voice = played.note if poly else None
             if previous := last_in_voice.get(voice):
                 previous.end = min(previous.end, start)
@@ -221,7 +221,7 @@ def _written_notes(by_tick: NotesByTick, track: BeatTrack, meter: Meter, grid: s
 
 
 def _legato_end(start: int, length: float, later_onsets: list[int], track: BeatTrack) -> int | None:
-    """Return the first later onset that a note of this played length nearly reaches, if there is one."""
+    """Return the first later onset that a note nearly reaches, if there is one. `length` is as played, in ticks."""
     least_gap = _LEGATO_GAP_SECONDS / track.beat_seconds * track.beat_ticks
     for tick in later_onsets:
         interval = tick - start
@@ -233,7 +233,7 @@ def _legato_end(start: int, length: float, later_onsets: list[int], track: BeatT
 
 
 def _rounded_end(
-    start: int, length: float, meter: Meter, finest_step: int, triplet_quarters: set[int], *, is_last: bool
+    start: int, length: float, meter: Meter, finest_step: int, quarters_with_triplets: set[int], *, is_last: bool
 ) -> int:
     """Round a note's end to a grid that is the coarser, the longer the note is."""
     length *= _WRITTEN_OVER_PLAYED
@@ -243,9 +243,9 @@ def _rounded_end(
         step = max(finest_step, EIGHTH)
     else:
         step = finest_step
-    if step < meter.beat and int(start + length) // QUARTER in triplet_quarters:
+    if step < meter.beat and int(start + length) // QUARTER in quarters_with_triplets:
         step = TRIPLET_EIGHTH
-    return max(round((start + length) / step), start // step + 1) * step
+    return max(round((start + length) / step), start // step + 1) * step  # at least the next grid point
 
 
 def _final_bar_line(notes: list[WrittenNote], origin: int, meter: Meter) -> int:

@@ -31,6 +31,7 @@ _CLEF_RANK_COST_PER_BAR = 0.3  # for each place down the player's list
 _FIRST_CLEF_RANK_COST = 2.0
 
 _MIDDLE_C = 60
+_BETWEEN_HANDS = _MIDDLE_C - 0.5  # middle C itself is the right hand's
 _GRAND_STAFF_BELOW, _GRAND_STAFF_ABOVE = 55, 62  # polyphony that passes both of these notes takes two staves
 _LEFT, _RIGHT = range(2)
 _HAND_START_NOTES = (_MIDDLE_C - 10.0, _MIDDLE_C + 9.0)
@@ -38,15 +39,15 @@ _HAND_SPAN_SEMITONES = 14
 # A hand pays 1 for each semitone from its position to each note, and these for each semitone besides.
 _OVERSTRETCH_COST = 10
 _PAST_MIDDLE_C_COST = 1.5
-_HAND_FOLLOW_RATE = 0.3
+_HAND_FOLLOW_RATE = 0.3  # the share of the way that a hand's position moves to the notes that it takes
 
 # These are in fifths. The first four count from the key signature.
 _MAJOR_CENTRE, _MINOR_CENTRE = 2.4, 3.4  # the middle of a key's usual spellings
 _DIATONIC = range(-1, 6)
 _CHROMATIC = range(-4, 10)
 _WRITABLE = range(-6, 13)  # G flat to B sharp
-_CENTRE_SHIFTS = (0, -2, 2, -4, 4, -6, 6)
-_DIATONIC_SEMITONE = 5
+_CENTRE_SHIFTS = (0, -2, 2, -4, 4, -6, 6)  # each gives a candidate spelling of a chord; the earlier wins a tie
+_MINOR_SECOND_FIFTHS = 5  # a leading note lies this far from its goal, as B does from C
 _KEY_DISTANCE_COST = 0.4  # against 1 for each fifth that a chord's spellings span
 
 
@@ -107,7 +108,7 @@ def _split_hands(notes: list[WrittenNote]) -> tuple[list[WrittenNote], list[Writ
     def cost(taken: list[WrittenNote], hand: int) -> float:
         overstretch = max(0, taken[-1].note - taken[0].note - _HAND_SPAN_SEMITONES) if taken else 0
         towards_other_hand = 1 if hand == _LEFT else -1
-        past_middle_c = sum(max(0.0, (note.note - _MIDDLE_C + 0.5) * towards_other_hand) for note in taken)
+        past_middle_c = sum(max(0.0, (note.note - _BETWEEN_HANDS) * towards_other_hand) for note in taken)
         movement = sum(abs(note.note - positions[hand]) for note in taken)
         return _OVERSTRETCH_COST * overstretch + _PAST_MIDDLE_C_COST * past_middle_c + movement
 
@@ -154,7 +155,7 @@ def _spell(chords: list[WrittenChord], key: Key) -> dict[int, dict[int, int]]:
         (pitch_class,) = pitch_classes
         step = following.notes[-1] - chord.notes[-1]
         if abs(step) == 1 and spelling[pitch_class] - key.fifths not in _DIATONIC:
-            leading = fifths_near(pitch_class + step, centre) + _DIATONIC_SEMITONE * step
+            leading = fifths_near(pitch_class + step, centre) + _MINOR_SECOND_FIFTHS * step
             if leading - key.fifths in _CHROMATIC and leading in _WRITABLE:
                 spelling[pitch_class] = leading
     return by_tick

@@ -34,7 +34,7 @@ def find_triplets(boundaries: set[int], meter: Meter) -> Triplets:
     triplets = {}
     for quarter in {tick // QUARTER for tick in boundaries if is_triplet(tick)}:
         quarter_start = quarter * QUARTER
-        half_start = quarter_start - quarter_start % meter.bar % HALF
+        half_start = quarter_start - quarter_start % meter.bar % HALF  # halves are counted from the bar line
         inside = {tick - half_start for tick in boundaries.intersection(range(half_start + 1, half_start + HALF))}
         fits_in_bar = half_start % meter.bar + HALF <= meter.bar
         if inside == {TRIPLET_QUARTER, 2 * TRIPLET_QUARTER} and fits_in_bar and not meter.is_compound:
@@ -95,7 +95,7 @@ def _is_readable_rest(position: int, value: int, meter: Meter) -> bool:
         return position % third + value <= third or (position % third == 0 and value % third == 0)
     if value in _UNDOTTED:
         return position % value == 0
-    next_undotted = value * 4 // 3
+    next_undotted = value * 4 // 3  # a dotted rest starts only where the next longer plain one could
     return value < QUARTER and position % next_undotted == 0
 
 
