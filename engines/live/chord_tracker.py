@@ -61,7 +61,7 @@ class ChordTracker:
             np.concatenate([notes, self._spectral_chroma(self._history.last(FRAME_LENGTH)[None])[0]])
         )
         smoother = self._smoother
-        resumes = probabilities.argmax() == self._interrupted != NO_CHORD
+        resumes = self._interrupted != NO_CHORD and probabilities.argmax() == self._interrupted
         if resumes:
             smoother.show(self._interrupted)
         if resumes or smoother.step(probabilities, may_start=self._chord_steps >= _CHORD_STEPS):
@@ -83,7 +83,7 @@ class ChordTracker:
         return self._if_changed(Chord(at=at, time=at, label="N", name="N"))
 
     def _if_changed(self, chord: Chord) -> list[Event]:
-        """Am7 over C and C6 are two answers with one name."""
+        """The chord, unless it has the label that is shown: Am7 over C and C6 are two chords with one label."""
         before, self._label = self._label, chord.label
         return [] if before == chord.label else [chord]
 
@@ -113,6 +113,7 @@ class ChordTracker:
         harmony = HARMONIES[shown].over(bass)
         named = HARMONIES.index(harmony)
         probabilities = probabilities.copy()
+        # The name that is shown takes the probability of the chord that was heard.
         probabilities[[shown, named]] = probabilities[[named, shown]]
         key = likeliest_key(
             [weight + (index in harmony.pitch_classes) for index, weight in enumerate(self._key_profile)]

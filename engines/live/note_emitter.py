@@ -20,6 +20,8 @@ from ..theory.notes import LOWEST, note_name, to_hz, to_midi
 from ..theory.scales import Scale
 
 _DEEP_NOTE = 38
+# To correct a deep note, the tuner's reading must be so exact, so far from it, and from a window so full of it.
+_EXACT_CENTS, _WRONG_NOTE_SEMITONES, _FILLED_WINDOW_SHARE = 0.5, 0.75, 0.75
 _RELEASE_SECONDS = 0.03  # about how long a detector takes to be sure that a note has ended
 _SHORTEST_NOTE_SECONDS = 0.005
 _ATTACK_SECONDS = (0.02, 0.15)  # the least and the most sound that a level is measured over
@@ -60,24 +62,26 @@ class NoteEmitter:
         """Make `tones` the notes that sound. Note-offs come first, and bends last."""
         held = {round(self._midi(tone.hz)): tone for tone in tones}
         onsets = {
-            key: max(0.0, at - tone.began_seconds_ago)
-            for key, tone in held.items()
+            detector_note: max(0.0, at - tone.began_seconds_ago)
+            for detector_note, tone in held.items()
             if tone.began_seconds_ago is not None
         }
         usual_offset = min(onsets.values(), default=at - _RELEASE_SECONDS)
-        for key in [key for key in self._active if key not in held or key in onsets]:
-            yield self._end(key, at, offset=onsets.get(key, usual_offset))
-        for key, onset in onsets.items():
-            note, level_db = self._corrected(key, at - onset), held[key].level_db
+        for detector_note in [
+            detector_note for detector_note in self._active if detector_note not in held or detector_note in onsets
+        ]:
+            yield self._end(detector_note, at, offset=onsets.get(detector_note, usual_offset))
+        for detector_note, onset in onsets.items():
+            note, level_db = self._corrected(detector_note, at - onset), held[detector_note].level_db
             velocity = velocity_of(self._attack_db(at - onset) if level_db is None else level_db)
-            yield from self._start(key, note, at, onset=onset, velocity=velocity, detected=note)
-        for key in list(self._active):
-            if key in self._active:  # unless another has bent to its pitch
-                yield from self._follow(key, held[key], at, polyphonic=polyphonic)
+            yield from self._start(detector_note, note, at, onset=onset, velocity=velocity, detected=note)
+        for detector_note in list(self._active):
+            if detector_note in self._active:  # unless another has bent to its pitch
+                yield from self._follow(detector_note, held[detector_note], at, polyphonic=polyphonic)
 
     def release(self, at: float) -> list[Event]:
         """End every note."""
-        return [self._end(key, at, offset=at) for key in list(self._active)]
+        return [self._end(detector_note, at, offset=at) for detector_note in list(self._active)]
 
     def pitch(self, at: float, *, polyphonic: bool) -> Pitch:
         """The tuner's reading of the newest note."""
@@ -87,13 +91,15 @@ class NoteEmitter:
         time = max(active.onset, at - reading.seconds_ago)
         return Pitch.of(reading.hz, self.settings.a4_hz, at=at, time=time, confidence=active.confidence)
 
-    def _start(self, key: int, note: int, at: float, *, onset: float, velocity: int, detected: int) -> Iterator[Event]:
+    def _start(
+        self, detector_note: int, note: int, at: float, *, onset: float, velocity: int, detected: int
+    ) -> Iterator[Event]:
         sent = self._snapped(note)
         for twin in [twin for twin, active in self._active.items() if active.sent == sent]:
             yield self._end(twin, at, offset=onset)
         # A note cannot start before it last ended nor, one at a time, before any did.
         onset = max(onset, self._offsets.get(sent, 0) if self.settings.poly else max(self._offsets.values(), default=0))
-        self._active[key] = _ActiveNote(
+        self._active[detector_note] = _ActiveNote(
             sent=sent,
             onset=onset,
             velocity=velocity,
@@ -105,14 +111,14 @@ class NoteEmitter:
         )
         yield NoteOn(at=at, time=round(onset, 4), note=sent, name=note_name(sent), velocity=velocity)
 
-    def _end(self, key: int, at: float, *, offset: float) -> NoteOff:
-        active, self.has_clear_partial = self._active.pop(key), False
+    def _end(self, detector_note: int, at: float, *, offset: float) -> NoteOff:
+        active, self.has_clear_partial = self._active.pop(detector_note), False
         offset = self._offsets[active.sent] = min(at, max(offset, active.onset + _SHORTEST_NOTE_SECONDS))
         return NoteOff(at=at, time=round(offset, 4), note=active.sent)
 
-    def _follow(self, key: int, tone: Tone, at: float, *, polyphonic: bool) -> Iterator[Event]:
+    def _follow(self, detector_note: int, tone: Tone, at: float, *, polyphonic: bool) -> Iterator[Event]:
         """Keep the tuner and the wheel on a note whose pitch moves, and start another if it leaves for good."""
-        active, settings = self._active[key], self.settings
+        active, settings = self._active[detector_note], self.settings
         active.confidence, centre = tone.confidence, active.detected + round(tone.bend_semitones)
         if centre != active.centre:
             active.centre = centre
@@ -126,23 +132,29 @@ class NoteEmitter:
         wheel_semitones = settings.wheel_semitones if has_wheel else 0
         if active.bend_tracker.moves(at, centre=centre, midi=midi, wheel_semitones=wheel_semitones):
             onset = at if has_wheel else at - _RELEASE_SECONDS
-            yield self._end(key, at, offset=onset)
+            yield self._end(detector_note, at, offset=onset)
             yield from self._start(
-                key, active.bend_tracker.note, at, onset=onset, velocity=active.velocity, detected=active.detected
+                detector_note,
+                active.bend_tracker.note,
+                at,
+                onset=onset,
+                velocity=active.velocity,
+                detected=active.detected,
             )
-            active = self._active[key]
+            active = self._active[detector_note]
         if midi is not None:
             active.measured_midi = midi
             if settings.bend:
                 yield Bend(at=at, note=active.sent, cents=round(100 * (midi - active.bend_tracker.note), 2))
 
     def _corrected(self, note: int, age_seconds: float) -> int:
-        """A deep tone with no harmonics can be named a semitone out, and the tuner can tell by then."""
+        """The note to send. A deep tone with no harmonics can be named a semitone out, which the tuner can tell."""
         reading = quick_reading(self._history, self._hz(note)) if note <= _DEEP_NOTE else None
-        if reading and reading.partial == 1 and reading.error_cents < 0.5 and age_seconds >= 1.5 * reading.seconds_ago:
-            midi = self._midi(reading.hz)
-            return round(midi) if abs(midi - note) > 0.75 and round(midi) >= LOWEST else note
-        return note
+        if not reading or reading.partial != 1 or reading.error_cents >= _EXACT_CENTS:
+            return note
+        midi, window_seconds = self._midi(reading.hz), 2 * reading.seconds_ago
+        is_wrong = abs(midi - note) > _WRONG_NOTE_SEMITONES and round(midi) >= LOWEST
+        return round(midi) if is_wrong and age_seconds >= _FILLED_WINDOW_SHARE * window_seconds else note
 
     def _snapped(self, note: int) -> int:
         """The nearest note of the scale. One between two goes to the side that it leans to."""

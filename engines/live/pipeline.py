@@ -72,13 +72,18 @@ class Pipeline:
     def run(self, source: Source) -> Iterator[list[Event]]:
         """Yield all the events of a source, in a list for each block."""
         yield self.start(source.name)
+        events: list[Event] = []
         try:
             for block in source.blocks():
-                yield list(self.process(block, source.stall_blocks))
-        except TonewireError:
-            yield self.release()
+                events.extend(self.process(block, source.stall_blocks))
+                yield events
+                events = []
+            events = self.finish(source)
+        except TonewireError:  # the detector may be what failed, so it is not reset
+            endings = iter([*self._emitter.release(self.at), *self._chords.silence(self.at)])
+            yield [*events, *self._compensate_latency(endings)]
             raise
-        yield self.finish(source)
+        yield events
 
     def start(self, source: str) -> list[Event]:
         """Return the first events for the source of this name."""

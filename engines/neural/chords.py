@@ -53,6 +53,7 @@ class OfflineChordNetwork:
 def _softmax(logits: Floats) -> Floats:
     """From shape (..., qualities + 1, roots). The last row, the votes for no chord, is averaged."""
     logits[..., -1, 0] = logits[..., -1, :].sum(axis=-1) / _ROOTS
+    # Flattened, the scores end with that mean, and then the eleven votes that are left over.
     scores = logits.reshape(*logits.shape[:-2], -1)[..., : 1 - _ROOTS]
     odds: Floats = np.exp(scores - scores.max(axis=-1, keepdims=True))
     odds /= odds.sum(axis=-1, keepdims=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP_SECONDS
-from .layout import ONSET_SECONDS, Head
+from .layout import ONSET_SECONDS, SPLIT_TOTAL, Head
 from .thresholds import LiveThresholds
 
 _IDLE = 0.12  # a note whose probabilities are under this is not tracked
@@ -16,7 +16,6 @@ _FORGET_HOPS = 15
 _RELEASE_HOPS, _SHORTEST_HOPS = 2, 6
 _ONSET_HOPS = round(ONSET_SECONDS / HOP_SECONDS)
 _EVIDENCE_DECAY = 0.9
-_SPLIT_TOTAL = 1.15  # two neighbours whose probabilities add up to no more are one pitch between the two
 _RIVAL_HOPS, _RIVAL_PROBABILITY = 4, 0.8
 _RECENT_DIP = 0.3  # the recent-onset head falls under this between two strokes
 _RESTRIKE_DB, _RESTRIKE_JUMP_DB = 15.0, 11.0  # over the note's first level, and over the last step's
@@ -24,6 +23,7 @@ _RESTRIKE_PROBABILITY, _RESTRIKE_HOPS = 0.6, 2
 _SOFT_ONSET_PROBABILITY = 0.85
 _RETURN_FACTOR = 3  # a note that was played and rang on takes so many times as long to come back
 _ARRIVAL_PROBABILITY, _ARRIVAL_HOPS = 0.35, 12  # a bend arrives at a pitch that has only just begun to sound
+_NO_ONSET = 0.3  # and whose onset probability is under this
 _BEND_STEPS = (-1, 1, -2, 2)
 
 Column = list[float]  # one note's heads
@@ -32,8 +32,8 @@ _SILENT: Column = [0.0] * len(Head)
 
 @dataclass
 class HeldNote:
-    index: int  # where it started
-    pitch: int  # where it has bent to
+    index: int  # of the note that it started on
+    pitch: int  # the index of the note that it has bent to
     level_db: float
     start_hop: int
     age_seconds: float  # since its onset, when it started
@@ -73,7 +73,11 @@ class Decoder:
         self._hop += hops
         self._update_tracks(outputs, hops)
         self.held = [note for note in self.held if self._follow(note, thresholds, hops)]
-        due = [index for index in self._tracks if index in allowed and self._is_due(index, thresholds, hops, poly=poly)]
+        due = [
+            index
+            for index in self._tracks
+            if index in allowed and self._accumulate_evidence(index, thresholds, hops, poly=poly)
+        ]
         if due and not poly:
             due = [max(due, key=self._salience)]
         return [note for index in due if (note := self._start(index, poly=poly))]
@@ -105,7 +109,7 @@ class Decoder:
     def _pooled(self, index: int, head: Head) -> float:
         """A pitch midway between two notes has its probability split. The note that is ahead gets both parts."""
         own, beside = self._output(index, head), max(self._output(index - 1, head), self._output(index + 1, head))
-        if own + beside > _SPLIT_TOTAL:
+        if own + beside > SPLIT_TOTAL:
             return own
         return min(own + beside, 1.0) if own >= beside else 0.0
 
@@ -119,7 +123,7 @@ class Decoder:
                 if self._may_bend_to(index, frame)
             }
             best = max(arrivals, key=arrivals.__getitem__, default=note.pitch)
-            if arrivals.get(best, 0) > max(frame, _IDLE) and self._output(best, Head.ONSET) < _RECENT_DIP:
+            if arrivals.get(best, 0) > max(frame, _IDLE) and self._output(best, Head.ONSET) < _NO_ONSET:
                 note.pitch, self._tracks[best].start_hop = best, self._hop
             frame += sum(arrivals.values())
         note.silent_hops = note.silent_hops + hops if frame < thresholds.frame else 0
@@ -130,9 +134,9 @@ class Decoder:
         track = self._tracks.get(index)
         if track is None or self._held_at(index):
             return False
-        return track.sounding_hops <= _ARRIVAL_HOPS or self._output(index, Head.FRAME) + from_frame < _SPLIT_TOTAL
+        return track.sounding_hops <= _ARRIVAL_HOPS or self._output(index, Head.FRAME) + from_frame < SPLIT_TOTAL
 
-    def _is_due(self, index: int, thresholds: LiveThresholds, hops: int, *, poly: bool) -> bool:
+    def _accumulate_evidence(self, index: int, thresholds: LiveThresholds, hops: int, *, poly: bool) -> bool:
         """Take in one pitch's outputs, and say whether a note should start there."""
         track, held = self._tracks[index], self._held_at(index)
         onset, recent = self._output(index, Head.ONSET), self._output(index, Head.RECENT_ONSET)

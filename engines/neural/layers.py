@@ -60,7 +60,7 @@ class Lstm:
         self.input, self.output = self.input_and_output[: -size - 1], self.input_and_output[-size - 1 : -1]
         self._gates = np.zeros((4 * size, columns), np.float32)
         self._input_gate, self._forget_gate, self._cell_gate, self._output_gate = np.split(self._gates, 4)
-        self._half_cell = np.zeros_like(self.output)
+        self._half_cell = np.zeros_like(self.output)  # sigmoid(2x) - 0.5 is tanh(x) / 2, which saves a multiplication
 
     def step(self) -> None:
         """Advance the state by one input."""

@@ -27,6 +27,7 @@ AUXILIARY_HEADS = 3  # onset, frame and speech probabilities, which the other no
 ONSET_SECONDS = 0.14
 RECENT_ONSET_SECONDS = 0.05  # short enough to fall between fast repeats of one note
 LEVEL_UNIT_DB = 10.0
+SPLIT_TOTAL = 1.15  # two neighbours whose probabilities add up to no more are one pitch between the two
 
 OFFLINE_STEP_HOPS = 2
 OFFLINE_STEP_SECONDS = OFFLINE_STEP_HOPS * HOP_SECONDS

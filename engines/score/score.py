@@ -207,7 +207,7 @@ def _written_notes(by_tick: NotesByTick, track: BeatTrack, meter: Meter, grid: s
         for played in by_pitch.values():
             offset = played.offset
             if poly and played.note == max(by_pitch):  # the accompaniment's partials soon mask a melody note
-                offset = max(offset, played.fades)
+                offset = max(offset, played.audible_until)
             length = track.tick_at(offset) - track.tick_at(played.onset)
             end = _legato_end(start, length, later_onsets, track)
             if end is None:

@@ -34,7 +34,7 @@ def find_chords(audio: AudioCache, sounding: Bytes, notes: list[PlayedNote], a4_
     runs = [(index, len(list(run))) for index, run in groupby(path)]
     edges = [step * STEP_SECONDS for step in accumulate((steps for _, steps in runs), initial=0)]
     starts = [
-        start if index == NO_CHORD else _strum(notes, HARMONIES[index], start, end)
+        start if index == NO_CHORD else _chord_onset(notes, HARMONIES[index], start, end)
         for (index, _), (start, end) in zip(runs, pairwise(edges), strict=True)
     ]
     chords = []
@@ -56,7 +56,7 @@ def _bass(sounding: Floats, harmony: Harmony) -> int | None:
     return None
 
 
-def _strum(notes: list[PlayedNote], harmony: Harmony, start: float, end: float) -> float:
+def _chord_onset(notes: list[PlayedNote], harmony: Harmony, start: float, end: float) -> float:
     """The last chord is gone as soon as the hand lifts, but the next is written where it is first struck hard."""
     reach = min(_LIFT_SECONDS, (end - start) / 2)
     first, last = (bisect_left(notes, start + by, key=lambda note: note.onset) for by in (-_STRUM_SECONDS, reach))

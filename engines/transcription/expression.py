@@ -60,7 +60,7 @@ def vowel_onset(audio: AudioCache, note: PlayedNote) -> float:
     return note.onset + min(seconds, _VOWEL_SECONDS, (note.offset - note.onset) / 2)
 
 
-def is_level(audio: AudioCache, note: PlayedNote) -> bool:
+def has_steady_level(audio: AudioCache, note: PlayedNote) -> bool:
     """Whether the sound holds its level for the second after its start, or the last second, as hum does."""
     start = min(note.onset, audio.seconds - 1.0)
     early, late = (float(audio.around(start + seconds, RATE // 5).var()) for seconds in (0.3, 0.9))

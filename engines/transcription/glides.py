@@ -25,7 +25,7 @@ def played_notes(
 
     Bends are in cents from the tuning `a4_hz`.
     """
-    notes = [PlayedNote(detected.onset, detected.offset, LOWEST + detected.index, fades=detected.fades)]
+    notes = [PlayedNote(detected.onset, detected.offset, LOWEST + detected.index, audible_until=detected.audible_until)]
     if not wheel_semitones and len(set(detected.path)) == 1:
         return notes
     tracker, midi = BendTracker(notes[0].note), float(notes[0].note)
@@ -46,7 +46,7 @@ def played_notes(
             onset = seconds if wheel_semitones else left_at + STEP_SECONDS / 2
             if wheel_semitones or onset - notes[-1].onset >= _SHORTEST_START_SECONDS:
                 notes.append(replace(notes[-1], onset=onset, bends=[]))
-                notes[-2].offset = notes[-2].fades = onset
+                notes[-2].offset = notes[-2].audible_until = onset
             notes[-1].note, left_at = tracker.note, seconds
         if reading and wheel_semitones:
             notes[-1].bends.append((seconds, 100 * (midi - tracker.note)))

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from ..dsp.arrays import Floats
 from ..neural.grid import NOTES
 from ..neural.layout import OFFLINE_STEP_SECONDS as STEP_SECONDS
+from ..neural.layout import SPLIT_TOTAL
 from ..neural.thresholds import OfflineThresholds
 from .activations import Activations, Bytes, probabilities
 
 _FAINTEST_PEAK = 0.06
 _PEAK_AREA = 2.1  # of the three middle steps of an onset that is certain
-_SPLIT_TOTAL = 1.15  # two neighbours whose probabilities add up to no more are one pitch between the two
 _ATTACK_STEPS = 8  # the stretch after an onset that says which note it was
 _GAP_STEPS = 3  # a note ends when it has been silent for so long
 _SHARE_OF_ATTACK = 0.7  # a note that was never certain ends when it has fallen to this share of its first probability
@@ -34,7 +34,7 @@ class DetectedNote:
     index: int
     strength: float  # the onset's probability
     offset: float = 0.0
-    fades: float = 0.0  # until when it may still be sounding
+    audible_until: float = 0.0  # until when it may still be sounding
     level_db: float = 0.0
     path: list[int] = field(default_factory=list)  # the index that it has bent to, at each step from its onset
 
@@ -49,7 +49,7 @@ def polyphonic_notes(activations: Activations, thresholds: OfflineThresholds) ->
     for index in np.flatnonzero(activations.onsets.max(axis=0, initial=0) > 255 * _FAINTEST_PEAK).tolist():
         for step, onset, strength in _peaks(probabilities(activations.onsets[:, index])):
             beside = _beside(activations.onsets[max(0, step - 1) : step + 2], index).sum() / _PEAK_AREA
-            if strength + beside <= _SPLIT_TOTAL:
+            if strength + beside <= SPLIT_TOTAL:
                 strength = strength + beside if strength >= beside else 0.0
             if _is_note(activations.frames, step, index, strength, thresholds):
                 lines.setdefault(index, []).append(DetectedNote(onset, index, strength))
@@ -119,7 +119,7 @@ def _followed(line: list[DetectedNote], activations: Activations, thresholds: Of
         end = note.step + len(note.path)
         tail = activations.frames[end:last_step, note.path[-1]] > 255 * _FADED
         note.offset = min(limit, max((end - 0.5) * STEP_SECONDS, note.onset + _SHORTEST_SECONDS))
-        note.fades = min(limit, note.offset + STEP_SECONDS * int(np.append(tail, False).argmin()))
+        note.audible_until = min(limit, note.offset + STEP_SECONDS * int(np.append(tail, False).argmin()))
         note.level_db = activations.level_db(note.step, note.index)
     return [note for note in line if note.offset > note.onset]
 
@@ -148,7 +148,7 @@ def _bend_targets(activations: Activations, step: int, index: int) -> Iterator[i
     for other in range(max(0, index - 2), min(index + 3, len(NOTES))):
         if other != index and frames.item(step, other) > 255 * _FADED:
             recent = slice(max(0, step - _ARRIVAL_STEPS), step + 2)
-            has_rung = (frames[recent, other].astype(int) + frames[recent, index]).max() > 255 * (_SPLIT_TOTAL + 0.3)
+            has_rung = (frames[recent, other].astype(int) + frames[recent, index]).max() > 255 * (SPLIT_TOTAL + 0.3)
             is_new = frames[recent, other].min() < 255 * _ARRIVAL
             was_split = frames[recent, index].min() > 255 * _FADED and not has_rung
             if (is_new or was_split) and activations.onsets[recent, other].max() < 255 * _CLEAR_ONSET:

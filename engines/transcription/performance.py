@@ -17,7 +17,7 @@ class PlayedNote:
     pitch: float = 0.0  # as measured, in MIDI numbers
     velocity: int = 80
     bends: list[tuple[float, float]] = field(default_factory=list)  # seconds, and cents from the note
-    fades: float = 0.0  # until when it may still be sounding, if that is known
+    audible_until: float = 0.0  # until when it may still be sounding, if that is known
 
 
 @dataclass

@@ -142,4 +142,4 @@ def _tune(audio: AudioCache, note: PlayedNote, settings: Settings, a4_hz: float)
 
 
 def _is_hum(audio: AudioCache, note: PlayedNote, a4_hz: float) -> bool:
-    return is_near_mains(to_hz(note.pitch, a4_hz), _HUM_CENTS) and expression.is_level(audio, note)
+    return is_near_mains(to_hz(note.pitch, a4_hz), _HUM_CENTS) and expression.has_steady_level(audio, note)

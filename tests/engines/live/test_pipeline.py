@@ -1,16 +1,18 @@
 """What holds for any audio."""
 
 from collections import Counter
-from itertools import cycle
+from itertools import count, cycle
 
 import numpy as np
 import pytest
 
+import tonewire
 from helpers.running import hear, only
 from helpers.sounds import RATE, clatter, hiss, join, over, pluck, silence, strum, tune
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.live.pipeline import Pipeline
 from tonewire.engines.protocol.events import from_json
+from tonewire.plugins.detectors.default import Default
 from tonewire.plugins.registry import Registry
 
 
@@ -100,3 +102,20 @@ def test_settings_change_in_mid_note_without_cutting_it():
     events += pipeline.process(sound[30000:])
     first, second = only(events, "note_off")
     assert first.note == 61 and first.time > 1.0 and second.note in (60, 62)
+
+
+@pytest.mark.parametrize("method", ["detect", "reset"])
+def test_every_note_is_ended_when_the_default_detector_fails(monkeypatch, method):
+    working, calls = getattr(Default, method), count()
+
+    def failing(*arguments):
+        if method == "reset" or next(calls) > 50:
+            raise ValueError("broken")
+        return working(*arguments)
+
+    monkeypatch.setattr(Default, method, failing)
+    events = []
+    with pytest.raises(tonewire.TonewireError, match="default detector failed"):
+        events.extend(tonewire.listen(tune([57, 60, 64])[: round(1.3 * RATE)], rate=RATE))
+    started, ended = ([event.note for event in events if event.type == kind] for kind in ("note_on", "note_off"))
+    assert started[:2] == [57, 60] and ended == started
