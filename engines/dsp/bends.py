@@ -2,14 +2,45 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
+import numpy as np
+
 from ..theory.notes import HIGHEST, LOWEST
+from .arrays import History
+from .resample import HOP
+from .tuner import measure, quick_length
 
 _NEW_NOTE_SEMITONES = 0.65  # a pitch that settles nearer than this is the same note, out of tune
 _OVERSHOOT_SEMITONES = 0.5  # past its range the wheel stays at its end for this far
-_SETTLED_SECONDS, _SETTLED_SEMITONES = 0.07, 0.2
+_SETTLED_SECONDS, _SETTLED_SEMITONES = 0.08, 0.2
 _VIBRATO_SECONDS = 0.3  # longer than a cycle of the slowest vibrato, and than a bend takes to cross a semitone
+_FEWEST_READINGS = 4
+_SEARCH_SEMITONES = 1.0
+_SWING_HOPS = range(4, 20, 2)  # how long ago the last peak of a vibrato of 4 to 8 Hz may have been
+_SWING_SEMITONES = 0.35
+_LEGATO_LEVEL_RATIO = 0.3  # a deeper dip in level is a new syllable or a new stroke
+
+
+def is_vibrato(history: History, note_hz: float, *, direction: int) -> bool:
+    """Whether the pitch has swung, with no break, from the other side of the note. A `direction` of 0 takes either side.
+
+    The first wide swing of a vibrato sounds like a slur to the next note, but a slur comes from the note itself.
+    """
+    length = quick_length(note_hz, polyphonic=False)
+    frames = [history.last(length + hops * HOP)[:length] for hops in (0, 2, *_SWING_HOPS)]
+    levels = np.std(frames, axis=1)
+    if levels.min() < _LEGATO_LEVEL_RATIO * levels.max():
+        return False
+    readings = [measure(frame, note_hz) for frame in frames[-len(_SWING_HOPS) :]]
+    deviations = [12 * math.log2(reading.hz / note_hz) for reading in readings if reading and reading.clear]
+    return any(abs(deviation) > _SWING_SEMITONES and deviation * direction <= 0 for deviation in deviations)
+
+
+def search_midi(centre: int, last_midi: float) -> float:
+    """Where to look for a moving pitch: where it was last, if that is near the detector's note."""
+    return centre + min(max(last_midi - centre, -_SEARCH_SEMITONES), _SEARCH_SEMITONES)
 
 
 class BendTracker:
@@ -20,8 +51,8 @@ class BendTracker:
         self._readings: deque[tuple[float, float]] = deque()  # seconds and MIDI pitch
         self._centre, self._centre_since = note, 0.0
 
-    def moves(self, seconds: float, *, centre: int, midi: float | None, wheel_semitones: int) -> bool:
-        """Take one more reading, and say whether `note` has changed.
+    def destination(self, seconds: float, *, centre: int, midi: float | None, wheel_semitones: int) -> int | None:
+        """Take one more reading, and return the note that it has become, if that is another.
 
         `centre` is the detector's note, which leaves out vibrato, and `midi` the measured pitch if there is one.
         `wheel_semitones` is 0 where there is no wheel.
@@ -33,13 +64,13 @@ class BendTracker:
         while self._readings and self._readings[0][0] < seconds - _VIBRATO_SECONDS:
             self._readings.popleft()
         if centre == self.note:
-            return False
-        before, pitch = self.note, centre if midi is None else midi
-        if wheel_semitones and abs(pitch - self.note) > wheel_semitones + _OVERSHOOT_SEMITONES:
-            self.note = min(max(round(pitch), LOWEST), HIGHEST)
-        elif not wheel_semitones and self._has_settled(seconds):
-            self.note = centre
-        return self.note != before
+            return None
+        if not wheel_semitones:
+            return centre if self._has_settled(seconds) else None
+        pitch = centre if midi is None else midi
+        if abs(pitch - self.note) > wheel_semitones + _OVERSHOOT_SEMITONES:
+            return min(max(round(pitch), LOWEST), HIGHEST)
+        return None
 
     def _has_settled(self, seconds: float) -> bool:
         """Whether the pitch is holding still at the centre, or has been swinging round it."""
@@ -48,7 +79,7 @@ class BendTracker:
             return False
         span_seconds = _VIBRATO_SECONDS if held_seconds >= _VIBRATO_SECONDS else _SETTLED_SECONDS
         pitches = [midi for time, midi in self._readings if time >= seconds - span_seconds - 1e-6]
-        if len(pitches) < 3:
+        if len(pitches) < _FEWEST_READINGS:
             return held_seconds >= _VIBRATO_SECONDS
         is_steady = held_seconds >= _VIBRATO_SECONDS or max(pitches) - min(pitches) < _SETTLED_SEMITONES
         mean = sum(pitches) / len(pitches)

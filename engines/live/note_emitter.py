@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..config.settings import Settings
 from ..dsp.arrays import History
-from ..dsp.bends import BendTracker
+from ..dsp.bends import BendTracker, is_vibrato, search_midi
 from ..dsp.levels import to_db, velocity_of
 from ..dsp.resample import RATE
 from ..dsp.tuner import Tuner, quick_reading
@@ -24,6 +24,7 @@ _DEEP_NOTE = 38
 _EXACT_CENTS, _WRONG_NOTE_SEMITONES, _FILLED_WINDOW_SHARE = 0.5, 0.75, 0.75
 _RELEASE_SECONDS = 0.03  # about how long a detector takes to be sure that a note has ended
 _SHORTEST_NOTE_SECONDS = 0.005
+_VIBRATO_DELAY_SECONDS = 0.2  # before this, the pitch that a note has come from is the last note's
 _ATTACK_SECONDS = (0.02, 0.15)  # the least and the most sound that a level is measured over
 
 
@@ -66,6 +67,7 @@ class NoteEmitter:
             for detector_note, tone in held.items()
             if tone.began_seconds_ago is not None
         }
+        onsets = {note: onset for note, onset in onsets.items() if not self._continues(note, held, at)}
         usual_offset = min(onsets.values(), default=at - _RELEASE_SECONDS)
         for detector_note in [
             detector_note for detector_note in self._active if detector_note not in held or detector_note in onsets
@@ -90,6 +92,23 @@ class NoteEmitter:
         self.has_clear_partial = reading.clear
         time = max(active.onset, at - reading.seconds_ago)
         return Pitch.of(reading.hz, self.settings.a4_hz, at=at, time=time, confidence=active.confidence)
+
+    def _continues(self, new_note: int, held: Container[int], at: float) -> bool:
+        """If the detector has left a note for `new_note` only because of its vibrato, carry that note on under it."""
+        for detector_note, active in self._active.items():
+            is_replaced = detector_note not in held and new_note not in self._active
+            if is_replaced and new_note != active.centre and self._is_vibrato(active, new_note, at):
+                active.detected = new_note
+                self._active[new_note] = self._active.pop(detector_note)
+                return True
+        return False
+
+    def _is_vibrato(self, active: _ActiveNote, new_note: int, at: float) -> bool:
+        """Whether what sounds like `new_note` is only a swing of the active one."""
+        note = active.bend_tracker.note
+        if abs(new_note - note) > 1 or at - active.onset < _VIBRATO_DELAY_SECONDS:
+            return False
+        return is_vibrato(self._history, self._hz(note), direction=new_note - note)
 
     def _start(
         self, detector_note: int, note: int, at: float, *, onset: float, velocity: int, detected: int
@@ -124,18 +143,20 @@ class NoteEmitter:
             active.centre = centre
             active.tuner.retune(self._hz(centre))
         if not settings.bend and centre == active.bend_tracker.note:
+            active.measured_midi = centre
             return
-        near_midi = centre + min(max(active.measured_midi - centre, -0.5), 0.5)
+        near_midi = search_midi(centre, active.measured_midi)
         reading = quick_reading(self._history, self._hz(near_midi), polyphonic=polyphonic)
         midi = self._midi(reading.hz) if reading and at - active.onset >= reading.seconds_ago else None
         has_wheel = settings.bend and not (settings.shared_wheel and len(self._active) > 1)
         wheel_semitones = settings.wheel_semitones if has_wheel else 0
-        if active.bend_tracker.moves(at, centre=centre, midi=midi, wheel_semitones=wheel_semitones):
+        destination = active.bend_tracker.destination(at, centre=centre, midi=midi, wheel_semitones=wheel_semitones)
+        if destination is not None and not self._is_vibrato(active, destination, at):
             onset = at if has_wheel else at - _RELEASE_SECONDS
             yield self._end(detector_note, at, offset=onset)
             yield from self._start(
                 detector_note,
-                active.bend_tracker.note,
+                destination,
                 at,
                 onset=onset,
                 velocity=active.velocity,

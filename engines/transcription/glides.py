@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dsp.bends import BendTracker
+from ..dsp.bends import BendTracker, search_midi
 from ..dsp.resample import RATE
 from ..dsp.tuner import measure, quick_length
 from ..neural.layout import OFFLINE_STEP_SECONDS as STEP_SECONDS
@@ -38,16 +38,19 @@ def played_notes(
         detected.onset + edge_seconds, detected.offset - edge_seconds + 1e-6, STEP_SECONDS
     ).tolist():
         centre = LOWEST + detected.path[min(round(seconds / STEP_SECONDS) - detected.step, len(detected.path) - 1)]
-        near_hz = to_hz(centre + min(max(midi - centre, -0.5), 0.5), a4_hz)
+        near_hz = to_hz(search_midi(centre, midi), a4_hz)
         reading = measure(audio.around(seconds, length), near_hz)
         midi = to_midi(reading.hz, a4_hz) if reading else midi
         left_at = seconds if centre == tracker.note else left_at
-        if tracker.moves(seconds, centre=centre, midi=midi if reading else None, wheel_semitones=wheel_semitones):
+        measured = midi if reading else None
+        destination = tracker.destination(seconds, centre=centre, midi=measured, wheel_semitones=wheel_semitones)
+        if destination is not None:
             onset = seconds if wheel_semitones else left_at + STEP_SECONDS / 2
             if wheel_semitones or onset - notes[-1].onset >= _SHORTEST_START_SECONDS:
                 notes.append(replace(notes[-1], onset=onset, bends=[]))
                 notes[-2].offset = notes[-2].audible_until = onset
-            notes[-1].note, left_at = tracker.note, seconds
+            notes[-1].note = tracker.note = destination
+            left_at = seconds
         if reading and wheel_semitones:
             notes[-1].bends.append((seconds, 100 * (midi - tracker.note)))
     return notes
