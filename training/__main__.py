@@ -80,8 +80,7 @@ def main() -> None:
     for part, count in _SHARDS.items():
         write_shards(work, part, count=count)
     in_parallel(_train, [work] * len(_SCHEDULES), _SCHEDULES)
-    if not (work / "thresholds.json").exists():
-        choose_thresholds(work)
+    choose_thresholds(work)
     _install(work)
 
 

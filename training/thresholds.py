@@ -32,7 +32,7 @@ from .dataset.scenes import SCENES, SECONDS
 from .dataset.shards import Clip, read_clips
 from .networks import chords
 from .networks.inference import NoteOutputs
-from .runtime import in_parallel
+from .runtime import cached, in_parallel
 
 T = TypeVar("T")
 Found = tuple[float, float, int]  # a note's start, its end, and its MIDI number
@@ -56,7 +56,22 @@ _LIVE = {
     "frame": (0.15, 0.25, 0.35, 0.5, 0.6),
     "soft_onset_hops": (10, 15, 25, 40, 60),
 }
-_LIVE_MELODY = {"soft_onset_hops": (4, 6, 8, 10, 12)}  # any later, and the note is no use
+# The validation clips waver less than real playing does, so the search for a melody stays within cautious limits.
+_LIVE_MELODY = {
+    "change_factor": (1.4, 2.0, 3.0),
+    "repeat_factor": (3.0, 4.5, 6.0),
+    "soft_onset_hops": (4, 6, 8, 10, 12),  # any later, and the note is no use
+}
+# A sung pitch takes about 60 ms to settle, so no one frame is enough.
+_LIVE_VOICE = {
+    "immediate": (1.0,),
+    "floor": (0.1, 0.15, 0.25),
+    "evidence": (2.7, 3.3, 4.0),
+    "change_factor": (0.7, 0.85, 1.0),
+    "repeat_factor": (1.0, 1.4, 2.0),
+    "soft_onset_hops": (8, 10, 12),
+}
+_LIVE_GRIDS = {"solo": _LIVE | _LIVE_MELODY, "poly": _LIVE, "voice": _LIVE | _LIVE_VOICE}
 _OFFLINE = {
     "onset": (0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6),
     "repeat": (0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6),
@@ -152,7 +167,7 @@ def _tune_live(work: Path, mode: Mode) -> tuple[LiveThresholds, float]:
             tally.add(clip, _play_live(hops, outputs, thresholds, poly=mode == "poly"), _LIVE_WINDOW)
         return tally.score - _F_PER_SECOND[mode] * tally.latency_seconds / tally.hits
 
-    return _search(LiveThresholds, _LIVE if mode == "poly" else _LIVE | _LIVE_MELODY, score)
+    return _search(LiveThresholds, _LIVE_GRIDS[mode], score)
 
 
 def _tune_offline(work: Path, mode: Mode) -> tuple[OfflineThresholds, float]:
@@ -220,12 +235,16 @@ def _tune(work: Path, path: str, name: str) -> dict[str, float]:
     return asdict(best)
 
 
+def _tune_once(work: Path, path: str, name: str) -> dict[str, float]:
+    return cached(work / "thresholds" / f"{path}-{name}", _tune, work, path, name)
+
+
 def choose_thresholds(work: Path) -> None:
     """Write thresholds.json into `work`, which must hold all four networks."""
     jobs = [(path, name) for path in ("live", "offline") for name in (*MODES, "chords")]
     chosen: dict[str, dict[str, dict[str, float]]] = {"live": {}, "offline": {}}
     for (path, name), values in zip(
-        jobs, in_parallel(_tune, [work] * len(jobs), *zip(*jobs, strict=True)), strict=True
+        jobs, in_parallel(_tune_once, [work] * len(jobs), *zip(*jobs, strict=True)), strict=True
     ):
         chosen[path][name] = values
     (work / "thresholds.json").write_text(json.dumps(chosen, indent=2) + "\n")

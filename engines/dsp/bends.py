@@ -24,7 +24,7 @@ _LEGATO_LEVEL_RATIO = 0.3  # a deeper dip in level is a new syllable or a new st
 
 
 def is_vibrato(history: History, note_hz: float, *, direction: int) -> bool:
-    """Whether the pitch has swung, with no break, from the other side of the note. A `direction` of 0 takes either side.
+    """Whether the pitch has swung, with no break, from the other side of the note: from either, if `direction` is 0.
 
     The first wide swing of a vibrato sounds like a slur to the next note, but a slur comes from the note itself.
     """

@@ -155,7 +155,7 @@ class Decoder:
         factor = 1.0
         if self.held:
             factor = thresholds.repeat_factor if held else thresholds.change_factor
-        if (1 - onset) * factor <= 1 - thresholds.immediate or track.evidence >= thresholds.evidence * factor:
+        if (1 - onset) * factor < 1 - thresholds.immediate or track.evidence >= thresholds.evidence * factor:
             return True
         return not held and self._has_soft_onset(index, thresholds, hops, poly=poly)
 
