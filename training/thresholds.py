@@ -42,7 +42,7 @@ _OFFSET_WEIGHT = 0.2  # of the F that also wants the right end
 _F_PER_SECOND = {"solo": 1.5, "poly": 1.5, "voice": 0.7}  # what mean latency is worth; a sung attack is soft anyway
 # In a live melody a wrong note also cuts off the right one, so it counts for more than a missed one.
 _LIVE_FALSE_NOTE_WEIGHT = {"solo": 2.5, "poly": 1.2, "voice": 1.5}
-_ACCURACY_PER_CHANGE = 0.001  # and a chord change a minute is worth this much of the time right
+_ACCURACY_PER_CHANGE = {"live": 0.004, "offline": 0.001}  # what a chord change a minute costs
 _MOST_CLIPS = {"solo": 260, "poly": 80, "voice": 100}
 _ROUNDS = 2
 
@@ -81,7 +81,7 @@ _OFFLINE = {
 _LIVE_CHORDS = {
     "margin": (0.0, 0.15, 0.3, 0.6, 1.0),
     "first": (1, 2, 4, 7, 11),
-    "first_probability": (0.15, 0.25, 0.35, 0.45, 0.55),
+    "first_probability": (0.45, 0.5, 0.55),
     "change": (2, 3.5, 5, 7, 10, 14, 20),
     "variant": (10, 20, 35, 50, 70),
 }
@@ -186,13 +186,13 @@ def _tune_offline(work: Path, mode: Mode) -> tuple[OfflineThresholds, float]:
     return _search(OfflineThresholds, _OFFLINE, score)
 
 
-def _chord_score(shown: np.ndarray, targets: np.ndarray) -> float:
+def _chord_score(shown: np.ndarray, targets: np.ndarray, path: str) -> float:
     """The share of the time right, with half a mark for the triad alone, less a price for each change."""
     triads = [harmony.pitch_classes[:3] for harmony in HARMONIES] + [()]
     triad_numbers, known = np.array([triads.index(triad) for triad in triads]), targets != chords.EITHER
     marks = (shown[known] == targets[known]) / 2 + (triad_numbers[shown[known]] == triad_numbers[targets[known]]) / 2
     changes_per_minute = np.mean(np.diff(shown) != 0) * 60 / chroma.STEP_SECONDS
-    return float(marks.mean() - _ACCURACY_PER_CHANGE * changes_per_minute)
+    return float(marks.mean() - _ACCURACY_PER_CHANGE[path] * changes_per_minute)
 
 
 def _tune_live_chords(work: Path) -> tuple[LiveChordThresholds, float]:
@@ -209,7 +209,7 @@ def _tune_live_chords(work: Path) -> tuple[LiveChordThresholds, float]:
             for step, current in enumerate(probabilities):
                 smoother.step(current)
                 row[step] = smoother.shown
-        return _chord_score(shown, examples.targets)
+        return _chord_score(shown, examples.targets, "live")
 
     return _search(LiveChordThresholds, _LIVE_CHORDS, score)
 
@@ -221,7 +221,7 @@ def _tune_offline_chords(work: Path) -> tuple[OfflineChordThresholds, float]:
 
     def score(thresholds: OfflineChordThresholds) -> float:
         shown = [viterbi(probabilities, change_cost=thresholds.change_cost) for probabilities in heard]
-        return _chord_score(np.array(shown), examples.targets)
+        return _chord_score(np.array(shown), examples.targets, "offline")
 
     return _search(OfflineChordThresholds, _OFFLINE_CHORDS, score)
 

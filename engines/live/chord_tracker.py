@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..dsp.arrays import Floats, History
-from ..neural.chord_decoder import NO_CHORD, ChordSmoother
+from ..neural.chord_decoder import NO_CHORD, ChordSmoother, with_power_chords
 from ..neural.chords import CausalChordNetwork
 from ..neural.chroma import FRAME_LENGTH, NOTE_CHANNELS, STEP_SECONDS, SpectralChroma, note_chroma
 from ..neural.thresholds import live_chord_thresholds
@@ -14,7 +14,7 @@ from ..theory.chords import HARMONIES
 from ..theory.keys import likeliest_key
 from ..theory.notes import LOWEST
 
-_FAINT, _SOUNDING, _CERTAIN = 0.35, 0.6, 0.9  # a note's probability
+_FAINT, _CERTAIN = 0.35, 0.9  # a note's probability
 _MELODY_STEPS = 33  # with one note at a time for this long it is a melody, and the network is not run
 _CHORD_STEPS = 3  # several notes must sound for this long, since in a melody the last note takes a moment to fade
 _RESUME_SECONDS = 0.6  # after a silence as short as a choked strum's, the same chord comes straight back
@@ -60,6 +60,8 @@ class ChordTracker:
         probabilities = self._network(
             np.concatenate([notes, self._spectral_chroma(self._history.last(FRAME_LENGTH)[None])[0]])
         )
+        if sounding is not None:
+            probabilities = with_power_chords(probabilities, notes[0])
         smoother = self._smoother
         resumes = self._interrupted != NO_CHORD and probabilities.argmax() == self._interrupted
         if resumes:
@@ -91,7 +93,7 @@ class ChordTracker:
         """The lowest of the chord's notes, leaving out any that is only fading from the last chord."""
         root, *others = HARMONIES[self._smoother.shown].pitch_classes
         fading = set(self._voicing) - set(_notes_over(sounding, _CERTAIN))
-        notes = _notes_over(sounding, _SOUNDING)
+        notes = _notes_over(sounding, _FAINT)
         return next((note for note in notes if note % 12 == root or (note % 12 in others and note not in fading)), None)
 
     def _bass_has_moved(self, sounding: Floats | None) -> bool:
@@ -108,7 +110,7 @@ class ChordTracker:
         if shown == NO_CHORD:
             return self._if_changed(Chord(at=at, time=time, label="N", name="N"))
         self._bass, self._bass_steps = self._lowest(sounding), 0
-        self._voicing = _notes_over(sounding, _SOUNDING)
+        self._voicing = _notes_over(sounding, _FAINT)
         bass = None if self._bass is None else self._bass % 12
         harmony = HARMONIES[shown].over(bass)
         named = HARMONIES.index(harmony)

@@ -11,6 +11,11 @@ from ..theory.chords import HARMONIES, Harmony
 from .thresholds import LiveChordThresholds
 
 NO_CHORD = len(HARMONIES)
+_MAJORS, _MINORS, _FIFTHS = (
+    np.array([HARMONIES.index(Harmony(root, quality)) for root in range(12)]) for quality in ("maj", "min", "5")
+)
+_MINOR_THIRDS, _MAJOR_THIRDS = (np.arange(12) + 3) % 12, (np.arange(12) + 4) % 12
+_SILENT_THIRD = 0.1
 _PROBABILITY_FLOOR = 0.01
 _SETTLING_STEPS = 15  # while a strum is still arriving, a chord may become its variant as readily as any other
 _REST_FACTOR = 6  # a rest needs so many times a change's evidence, to sit out the gaps between strums
@@ -21,6 +26,19 @@ def _is_variant(first: Harmony, second: Harmony) -> bool:
     ours, theirs = set(first.pitch_classes), set(second.pitch_classes)
     is_suspended = first.root == second.root and "sus" in first.quality + second.quality
     return ours == theirs or is_suspended or (first.root == second.root and (ours < theirs or theirs < ours))
+
+
+def with_power_chords(probabilities: Floats, pitch_classes: Floats) -> Floats:
+    """Give a root's fifth chord the probability that major and minor share, while neither third is sounding.
+
+    The networks learn from lead sheets, which call such a chord major or minor. `pitch_classes` has 12 probabilities.
+    """
+    thirds = np.maximum(pitch_classes[_MINOR_THIRDS], pitch_classes[_MAJOR_THIRDS])
+    shared = np.minimum(probabilities[_MAJORS], probabilities[_MINORS]) * (thirds < _SILENT_THIRD)
+    probabilities[_MAJORS] -= shared
+    probabilities[_MINORS] -= shared
+    probabilities[_FIFTHS] += 2 * shared
+    return probabilities
 
 
 class ChordSmoother:

@@ -163,7 +163,7 @@ class Decoder:
         """Whether a pluck has cut into the pick's touch before it. A slow attack grows as much, but not at once."""
         level_db = self._output(note.pitch, Head.LEVEL)
         has_jumped = level_db > max(note.level_db + _RESTRIKE_DB, track.previous_level_db + _RESTRIKE_JUMP_DB)
-        return has_jumped and self._output(note.pitch, Head.RECENT_ONSET) > _RESTRIKE_PROBABILITY
+        return has_jumped and self._output(note.pitch, Head.ONSET) > _RESTRIKE_PROBABILITY
 
     def _has_soft_onset(self, index: int, thresholds: LiveThresholds, hops: int, *, poly: bool) -> bool:
         """Whether a pitch that had no clear onset has sounded for long enough to be a note."""

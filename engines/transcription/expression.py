@@ -17,7 +17,6 @@ from .performance import PlayedNote
 CREST_DB = 6.0  # how far `level_db` lies over the RMS
 _ATTACK_LENGTH = 2048
 _LONGEST_SECONDS = 4.0  # of a note, to judge its pitch by
-_SWELL_SECONDS, _VOWEL_SECONDS = 0.25, 0.03
 _CLEAR = 0.5
 
 
@@ -50,14 +49,6 @@ def sung_hz(audio: AudioCache, note: PlayedNote, a4_hz: float) -> float:
     if not weights.any():
         return hz
     return float(np.quantile(pitches, 0.5, weights=weights, method="inverted_cdf"))
-
-
-def vowel_onset(audio: AudioCache, note: PlayedNote) -> float:
-    """A sung note is heard to begin with its vowel, at half its level, and not with the breath or hum before that."""
-    start, length = round(note.onset * RATE) - HOP, round(min(note.offset - note.onset, _SWELL_SECONDS) * RATE)
-    levels = sliding_window_view(audio.read(start, start + length + 2 * HOP), 2 * HOP)[:: HOP // 2].std(axis=1)
-    seconds = int(np.argmax(levels >= levels.max() / 2)) * HOP_SECONDS / 2
-    return note.onset + min(seconds, _VOWEL_SECONDS, (note.offset - note.onset) / 2)
 
 
 def has_steady_level(audio: AudioCache, note: PlayedNote) -> bool:

@@ -6,6 +6,7 @@ from ...engines.dsp.arrays import Floats
 from ...engines.dsp.resample import RATE
 from ...engines.neural.causal import CausalNetwork
 from ...engines.neural.decoder import Decoder, HeldNote
+from ...engines.neural.deep_tones import DeepToneCheck
 from ...engines.neural.features import FRAME_LENGTH, FeatureExtractor
 from ...engines.neural.frame_skipping import FrameSkipper
 from ...engines.neural.layout import Head, conditioning, level_dbfs
@@ -28,6 +29,7 @@ class Default(Detector):
     def prepare(self) -> None:
         self._extractor, self._network = FeatureExtractor(a4_hz=self.a4_hz), CausalNetwork()
         self._decoder, self._skipper = Decoder(), FrameSkipper()
+        self._deep_tones = DeepToneCheck(self.a4_hz)
         self._held: list[Tone] = []
 
     def detect(self, window: Floats) -> list[Tone]:
@@ -36,6 +38,7 @@ class Default(Detector):
         excitation = instrument_named(self.instrument).excitation
         outputs = self._network(self._extractor(window[None])[0], conditioning(poly=self.poly, excitation=excitation))
         outputs[Head.LEVEL] = level_dbfs(outputs[Head.LEVEL], self._extractor.peak_db)
+        self._deep_tones.apply(window, outputs[Head.FRAME], peak_db=float(self._extractor.peak_db[0]))
         lowest, highest = (to_midi(hz, self.a4_hz) - LOWEST for hz in (self.lowest_hz, self.highest_hz))
         started = self._decoder.step(
             outputs,
