@@ -42,7 +42,7 @@ _OFFSET_WEIGHT = 0.2  # of the F that also wants the right end
 _F_PER_SECOND = {"solo": 1.5, "poly": 1.5, "voice": 0.7}  # what mean latency is worth; a sung attack is soft anyway
 # In a live melody a wrong note also cuts off the right one, so it counts for more than a missed one.
 _LIVE_FALSE_NOTE_WEIGHT = {"solo": 2.5, "poly": 1.2, "voice": 1.5}
-_ACCURACY_PER_CHANGE = {"live": 0.004, "offline": 0.001}  # what a chord change a minute costs
+_ACCURACY_PER_CHANGE = {"live": 0.002, "offline": 0.001}  # what a chord change a minute costs
 _MOST_CLIPS = {"solo": 260, "poly": 80, "voice": 100}
 _ROUNDS = 2
 

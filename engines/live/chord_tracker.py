@@ -14,9 +14,10 @@ from ..theory.chords import HARMONIES
 from ..theory.keys import likeliest_key
 from ..theory.notes import LOWEST
 
-_FAINT, _CERTAIN = 0.35, 0.9  # a note's probability
+_TRACE, _FAINT, _CERTAIN = 0.15, 0.35, 0.9  # a note's probability
 _MELODY_STEPS = 33  # with one note at a time for this long it is a melody, and the network is not run
 _CHORD_STEPS = 3  # several notes must sound for this long, since in a melody the last note takes a moment to fade
+_EMERGING_BASS_STEPS = 6
 _RESUME_SECONDS = 0.6  # after a silence as short as a choked strum's, the same chord comes straight back
 _BASS_STEPS = 30  # a bass note that lasts less is an alternating or a passing one
 _BASS_REACH = 8  # semitones over the old bass
@@ -66,7 +67,7 @@ class ChordTracker:
         resumes = self._interrupted != NO_CHORD and probabilities.argmax() == self._interrupted
         if resumes:
             smoother.show(self._interrupted)
-        if resumes or smoother.step(probabilities, may_start=self._chord_steps >= _CHORD_STEPS):
+        if resumes or smoother.step(probabilities, may_start=self._may_start(sounding)):
             self._interrupted, self._interrupted_at = NO_CHORD, None
             return self._announce(probabilities, sounding, at, time=at - smoother.latency_steps * STEP_SECONDS)
         if smoother.shown == NO_CHORD:
@@ -83,6 +84,11 @@ class ChordTracker:
         self._smoother.show(NO_CHORD)
         self._melody_steps = _MELODY_STEPS
         return self._if_changed(Chord(at=at, time=at, label="N", name="N"))
+
+    def _may_start(self, sounding: Floats | None) -> bool:
+        """Whether several notes have sounded for long enough, and longer if a lower one is still emerging."""
+        is_bass_known = _notes_over(sounding, _TRACE)[:1] == _notes_over(sounding, _FAINT)[:1]
+        return self._chord_steps >= (_CHORD_STEPS if is_bass_known else _EMERGING_BASS_STEPS)
 
     def _if_changed(self, chord: Chord) -> list[Event]:
         """The chord, unless it has the label that is shown: Am7 over C and C6 are two chords with one label."""

@@ -19,7 +19,7 @@ _EVIDENCE_DECAY = 0.9
 _RIVAL_HOPS, _RIVAL_PROBABILITY = 4, 0.8
 _RECENT_DIP = 0.3  # the recent-onset head falls under this between two strokes
 _RESTRIKE_DB, _RESTRIKE_JUMP_DB = 15.0, 11.0  # over the note's first level, and over the last step's
-_RESTRIKE_PROBABILITY, _RESTRIKE_HOPS = 0.6, 2
+_RESTRIKE_PROBABILITY, _RESTRIKE_HOPS = 0.3, 2
 _SOFT_ONSET_PROBABILITY = 0.85
 _RETURN_FACTOR = 3  # a note that was played and rang on takes so many times as long to come back
 _ARRIVAL_PROBABILITY, _ARRIVAL_HOPS = 0.35, 12  # a bend arrives at a pitch that has only just begun to sound
@@ -194,5 +194,6 @@ class Decoder:
             note.pitch != index
             and self._hop - note.start_hop <= _RIVAL_HOPS
             and self._output(note.pitch, Head.ONSET) > _RIVAL_PROBABILITY
+            and (self._output(note.pitch, Head.AGE) - self._output(index, Head.AGE)) * _ONSET_HOPS <= _RIVAL_HOPS
             for note in self.held
         )
