@@ -17,6 +17,7 @@ _OVERSHOOT_SEMITONES = 0.5  # past its range the wheel stays at its end for this
 _SETTLED_SECONDS, _SETTLED_SEMITONES = 0.08, 0.2
 _VIBRATO_SECONDS = 0.3  # longer than a cycle of the slowest vibrato, and than a bend takes to cross a semitone
 _FEWEST_READINGS = 4
+_UNCHANGED_HOPS, _UNCHANGED_SEMITONES, _UNCHANGED_LEVEL_RATIO = 15, 0.12, 1.2
 _SEARCH_SEMITONES = 1.0
 _SWING_HOPS = range(4, 20, 2)  # how long ago the last peak of a vibrato of 4 to 8 Hz may have been
 _SWING_SEMITONES = 0.35
@@ -36,6 +37,17 @@ def is_vibrato(history: History, note_hz: float, *, direction: int) -> bool:
     readings = [measure(frame, note_hz) for frame in frames[-len(_SWING_HOPS) :]]
     deviations = [12 * math.log2(reading.hz / note_hz) for reading in readings if reading and reading.clear]
     return any(abs(deviation) > _SWING_SEMITONES and deviation * direction <= 0 for deviation in deviations)
+
+
+def is_midway(history: History, note_hz: float) -> bool:
+    """Whether the pitch lies between this note and the next, is as it was 150 ms ago, and is no louder."""
+    length = 2 * quick_length(note_hz, polyphonic=False)
+    now, before = (history.last(length + hops * HOP)[:length] for hops in (0, _UNCHANGED_HOPS))
+    first, second = measure(before, note_hz), measure(now, note_hz)
+    if first is None or second is None or now.std() > _UNCHANGED_LEVEL_RATIO * before.std():
+        return False
+    is_off_centre = _SWING_SEMITONES < abs(12 * math.log2(first.hz / note_hz)) < _NEW_NOTE_SEMITONES
+    return is_off_centre and abs(12 * math.log2(second.hz / first.hz)) < _UNCHANGED_SEMITONES
 
 
 def search_midi(centre: int, last_midi: float) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..config.settings import Settings
 from ..dsp.arrays import History
-from ..dsp.bends import BendTracker, is_vibrato, search_midi
+from ..dsp.bends import BendTracker, is_midway, is_vibrato, search_midi
 from ..dsp.levels import to_db, velocity_of
 from ..dsp.resample import RATE
 from ..dsp.tuner import Tuner, quick_reading
@@ -94,21 +94,23 @@ class NoteEmitter:
         return Pitch.of(reading.hz, self.settings.a4_hz, at=at, time=time, confidence=active.confidence)
 
     def _continues(self, new_note: int, held: Container[int], at: float) -> bool:
-        """If the detector has left a note for `new_note` only because of its vibrato, carry that note on under it."""
+        """If the detector has left a note for `new_note` only because of its vibrato or tuning, carry it on."""
         for detector_note, active in self._active.items():
             is_replaced = detector_note not in held and new_note not in self._active
-            if is_replaced and new_note != active.centre and self._is_vibrato(active, new_note, at):
+            is_repeat = new_note == active.centre == active.bend_tracker.note
+            if is_replaced and not is_repeat and self._is_same_note(active, new_note, at):
                 active.detected = new_note
                 self._active[new_note] = self._active.pop(detector_note)
                 return True
         return False
 
-    def _is_vibrato(self, active: _ActiveNote, new_note: int, at: float) -> bool:
-        """Whether what sounds like `new_note` is only a swing of the active one."""
+    def _is_same_note(self, active: _ActiveNote, new_note: int, at: float) -> bool:
+        """Whether what sounds like `new_note` is only the active one, in its vibrato or between two semitones."""
         note = active.bend_tracker.note
         if abs(new_note - note) > 1 or at - active.onset < _VIBRATO_DELAY_SECONDS:
             return False
-        return is_vibrato(self._history, self._hz(note), direction=new_note - note)
+        hz = self._hz(note)
+        return is_vibrato(self._history, hz, direction=new_note - note) or is_midway(self._history, hz)
 
     def _start(
         self, detector_note: int, note: int, at: float, *, onset: float, velocity: int, detected: int
@@ -151,7 +153,7 @@ class NoteEmitter:
         has_wheel = settings.bend and not (settings.shared_wheel and len(self._active) > 1)
         wheel_semitones = settings.wheel_semitones if has_wheel else 0
         destination = active.bend_tracker.destination(at, centre=centre, midi=midi, wheel_semitones=wheel_semitones)
-        if destination is not None and not self._is_vibrato(active, destination, at):
+        if destination is not None and not self._is_same_note(active, destination, at):
             onset = at if has_wheel else at - _RELEASE_SECONDS
             yield self._end(detector_note, at, offset=onset)
             yield from self._start(

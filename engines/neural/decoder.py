@@ -21,6 +21,7 @@ _RECENT_DIP = 0.3  # the recent-onset head falls under this between two strokes
 _RESTRIKE_DB, _RESTRIKE_JUMP_DB = 15.0, 11.0  # over the note's first level, and over the last step's
 _RESTRIKE_PROBABILITY, _RESTRIKE_HOPS = 0.3, 2
 _SOFT_ONSET_PROBABILITY = 0.85
+_MIDWAY_PROBABILITY = 0.45  # of two neighbours together: the network is less sure of a pitch between them
 _RETURN_FACTOR = 3  # a note that was played and rang on takes so many times as long to come back
 _ARRIVAL_PROBABILITY, _ARRIVAL_HOPS = 0.35, 12  # a bend arrives at a pitch that has only just begun to sound
 _NO_ONSET = 0.3  # and whose onset probability is under this
@@ -169,7 +170,10 @@ class Decoder:
         """Whether a pitch that had no clear onset has sounded for long enough to be a note."""
         track = self._tracks[index]
         is_free = all(abs(note.pitch - index) > 1 for note in self.held) if poly else not self.held
-        is_sounding = is_free and self._pooled(index, Head.FRAME) > _SOFT_ONSET_PROBABILITY
+        own = self._output(index, Head.FRAME)
+        beside = max(self._output(index - 1, Head.FRAME), self._output(index + 1, Head.FRAME))
+        is_midway = not poly and min(own, beside) > _IDLE and own + beside > _MIDWAY_PROBABILITY
+        is_sounding = is_free and (is_midway or self._pooled(index, Head.FRAME) > _SOFT_ONSET_PROBABILITY)
         track.soft_hops = track.soft_hops + hops if is_sounding else 0
         if track.start_hop is not None and track.sounding_hops >= self._hop - track.start_hop:
             return False  # it has rung ever since it was played

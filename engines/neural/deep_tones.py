@@ -20,7 +20,7 @@ class DeepToneCheck:
         self._index: int | None = None
 
     def apply(self, frame: Floats, probabilities: Floats, *, peak_db: float) -> None:
-        """Raise the frame probability of the likeliest note, if it is deep and the sound is a steady tone at its pitch."""
+        """Raise the likeliest frame probability, if its note is deep and the sound is a steady tone at that pitch."""
         best, confirmed, self._index = int(probabilities.argmax()), self._index, None
         if confirmed is not None and probabilities[best] < _HINT:
             best = confirmed

@@ -176,6 +176,11 @@ def test_a_string_midway_between_two_notes_is_one_note_and_the_tuner_shows_it(mi
     assert len(readings) > 40 and np.median(readings) == pytest.approx(midi, abs=0.01)
 
 
+@pytest.mark.parametrize("midi", [39.5, 42.5])
+def test_a_plain_low_tone_midway_between_two_notes_is_one_note(midi):
+    assert len(notes_in(take(partials(midi, 1.5, [1, 0.6, 0.4, 0.25, 0.15, 0.1])))) == 1
+
+
 @pytest.mark.parametrize("note", [36, 55, 67])
 def test_a_note_with_no_fundamental_is_heard_and_tuned(note):
     sound = take(partials(note, 1.5, [0, 1, 0.8, 0.6, 0.4, 0.3]))
