@@ -181,7 +181,8 @@ def query_hostapis(): return [{"name": "ALSA"}]
 def query_devices(): return [dict(index=0, name="Card", hostapi=0, max_input_channels=8, default_samplerate=44100.0)]
 class RawInputStream:
     def __init__(self, samplerate, blocksize, device, channels, dtype, latency, callback):
-        if (samplerate, channels) not in TAKES: raise PortAudioError("Error opening RawInputStream: Invalid sample rate")
+        if (samplerate, channels) not in TAKES:
+            raise PortAudioError("Error opening RawInputStream: Invalid sample rate")
         self.start = lambda: callback(numpy.load(SOUND).tobytes(), 0, None, None)
     def close(self): pass
 """
