@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.helpers.sounds import RATE
 from tonewire.engines.transcription.audio_cache import AudioCache
 from tonewire.engines.transcription.texture import is_polyphonic
 from tonewire.engines.transcription.tuning import tuning_cents
 
-from .accuracy import Case, read_takes
+from .accuracy import Case
+from .corpus import HALVES, RATE
 
 A4_HZ = 440.0
 SETS = {  # and whether each has several lines
@@ -39,8 +39,8 @@ def main() -> None:
     dev = parser.parse_args().corpus / "dev"
     for folder, truth in SETS.items():
         cells = [f"`{folder}`", "several" if truth else "one"]
-        for effect in ("", "in a room", "overdriven") if "guitar" in folder else ("", "in a room"):
-            takes, _ = read_takes(dev, Case(folder, effect=effect))
+        for condition in ("", "room", "overdrive") if "guitar" in folder else ("", "room"):
+            takes = [take for half in HALVES for take in Case(folder, condition=condition).takes(dev, half)]
             cells.append(f"{sum(has_several_lines(take.audio) == truth for take in takes)} of {len(takes)}")
         print(f"| {' | '.join(cells)} |", flush=True)
 
