@@ -137,6 +137,7 @@ def transcribe(
     from .engines.batch.result import Transcription  # here, so that `listen` does not wait for the scores' modules
     from .engines.transcription.inputs import default_title, performance_in
 
+    preferences = _section(Preferences, tuning=tuning, capo=capo, written_for=written_for, paper=paper)
     settings = _settings(
         detector=detector,
         filters=filters,
@@ -150,6 +151,7 @@ def transcribe(
         bend=bends,
         bend_range=bend_range,
         expression=expression,
+        strings=preferences.strings(None),
     )
     expression_kind = "pressure" if expression is True else expression or None
     path = SourceSpec(path=os.fsdecode(source), rate=rate).path if isinstance(source, str | os.PathLike) else None
@@ -166,7 +168,7 @@ def transcribe(
         tab=tab,
         quantize=quantize,
         midi=_section(MidiSettings, expression=expression_kind, velocity=str(velocity), program=program),
-    ).with_preferences(_section(Preferences, tuning=tuning, capo=capo, written_for=written_for, paper=paper))
+    ).with_preferences(preferences)
     registry = Registry()
     registry.check(settings)
     with ThreadpoolController().limit(limits=1):

@@ -15,7 +15,6 @@ PRAGMA(GCC target(TARGET))
 #endif
 
 #include "chords.h"
-#include "decoder.h"
 #include "detection.h"
 #include "tuner.h"
 
@@ -30,7 +29,6 @@ const Operation OPERATIONS[] = {
     {"partials", partials},
     {"features", features},
     {"detect_notes", detect_notes},
-    {"decode", decode},
     {"chroma", chroma},
     {"chord_network", chord_network},
     {"power_chords", power_chords},

@@ -27,7 +27,7 @@ from ..engines.protocol.events import (
     Strings,
     from_json,
 )  # fmt: skip
-from ..engines.theory.instruments import instrument_named
+from ..engines.theory.instruments import note_range
 from ..engines.theory.naming import Naming
 from .steady_chord import SteadyChord
 from .take_review import TakeReview
@@ -110,8 +110,10 @@ class State:
     @property
     def unheard_string(self) -> int | None:
         """A string that lies outside the chosen instrument's range, if there is one."""
-        heard = instrument_named(self.settings.get("instrument"))
-        return next((note for note in self.tuning.strings if not heard.lowest <= note <= heard.highest), None)
+        # The strings widen the range, except in an engine that is too old to be told of them.
+        strings = tuple(self.tuning.strings) if "strings" in self.settings else ()
+        heard = note_range(self.settings.get("instrument"), strings)
+        return next((note for note in self.tuning.strings if note not in heard), None)
 
     def key_for(self, action: str) -> str:
         return self.keys.get(action) or self.keys.get("command_palette", "?")

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ..diagnostics.errors import SettingError, check_range
-from ..theory.instruments import INSTRUMENTS
+from ..theory.instruments import INSTRUMENTS, note_range
 from ..theory.meters import USUAL_METERS, Meter
 from ..theory.scales import Scale
 from ..theory.tunings import MOST_STRINGS
@@ -169,6 +169,11 @@ class Settings(Section):
             check_range("A string's MIDI note", note, 0, _HIGHEST_STRING, "")
         if self.scale is not None:
             Scale.parse(self.scale)
+
+    @property
+    def note_range(self) -> range:
+        """The MIDI notes that are heard."""
+        return note_range(self.instrument, self.strings)
 
     @property
     def wheel_semitones(self) -> int:

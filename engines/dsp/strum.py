@@ -31,19 +31,25 @@ _LEAST_COST_MARGIN = 0.25
 _SAME_PARTIAL_CENTS = 4  # a string's two planes of vibration, and its glide, give several sinusoids
 _SERIES_WEIGHT = 0.25  # a contested reading is drawn this far towards its series
 _RISE_DB = 3
+_SYMPATHY_DB = 22  # under the loudest partial
 
 
 def count_struck(before: Floats, after: Floats, strings_hz: Sequence[float]) -> int:
-    """Count the strings that are louder after an attack than before it. The two sounds are equally long."""
+    """Count the strings that are louder after an attack than before it. The two sounds are equally long.
+
+    One plucked string sets others ringing in sympathy, but faintly. So it is one, unless a second is nearly as loud.
+    """
     old = Spectrum(before, RATE)
     old_db = to_level_db(old.amplitudes)
-    struck = 0
-    for series in fit_series(Peaks.of(after), strings_hz):
+    peaks, levels_db = Peaks.of(after), []
+    for series in fit_series(peaks, strings_hz):
         rise_db = series.level_db - np.interp(2 ** (series.cents / 1200), old.hz, old_db)
         own = series.excess_db > _CLEAR_DB
         risen = np.count_nonzero(own & (rise_db > _RISE_DB))
-        struck += int(_is_present(series) and risen >= _FEWEST_OWN_PARTIALS and risen > np.count_nonzero(own) / 2)
-    return struck
+        if _is_present(series) and risen >= _FEWEST_OWN_PARTIALS and risen > np.count_nonzero(own) / 2:
+            levels_db.append(series.level_db[own].max())
+    loud = sum(level_db > peaks.level_db.max() - _SYMPATHY_DB for level_db in levels_db)
+    return len(levels_db) if loud > 1 else min(len(levels_db), 1)
 
 
 def read_strings(samples: Floats, strings_hz: Sequence[float]) -> list[float | None]:

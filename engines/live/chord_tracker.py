@@ -12,16 +12,18 @@ from ..neural.chords import causal_chord_network
 from ..neural.chroma import FRAME_LENGTH, STEP_SECONDS, LiveChroma
 from ..neural.thresholds import live_chord_thresholds
 from ..protocol.events import Chord, Event
-from ..theory.chords import HARMONIES
+from ..theory.chords import HARMONIES, Harmony
 from ..theory.keys import likeliest_key
 from ..theory.notes import HIGHEST, LOWEST
 
-_TRACE, _FAINT, _CERTAIN = 0.15, 0.35, 0.9  # a note's probability
+_TRACE, _FAINT, _CHORD_TONE, _CERTAIN = 0.15, 0.35, 0.5, 0.9  # a note's probability
 _MELODY_STEPS = 33  # with one note at a time for this long it is a melody, and the network is not run
 _CHORD_STEPS = 3  # several notes must sound for this long, since in a melody the last note takes a moment to fade
 _EMERGING_BASS_STEPS = 6
 _RESUME_SECONDS = 0.6  # after a silence as short as a choked strum's, the same chord comes straight back
 _BASS_STEPS = 30  # a bass note that lasts less is an alternating or a passing one
+_EXTENSION_STEPS = 20  # an added tone that lasts less is a passing note
+_TRIAD_NOTES = 3
 _BASS_REACH = 8  # semitones over the old bass
 _KEY_DECAY = 0.999
 _RUNNERS_UP = 3
@@ -38,6 +40,8 @@ class ChordTracker:
         self._interrupted_at: float | None = None
         self._bass: int | None = None
         self._bass_steps = 0
+        self._extension: Harmony | None = None  # the chord that is shown, if it has an added tone
+        self._extension_steps = 0
         self._voicing: list[int] = []  # the notes that sounded when the chord was last announced
         self._heard: dict[int, float] = {}  # the probability of each note of which there is a trace, from the lowest
         self._key_profile = [0.0] * 12
@@ -73,6 +77,8 @@ class ChordTracker:
             return []
         if sounding is None:
             self._count_for_key(HARMONIES[smoother.shown].pitch_classes)
+        if self._extension_has_changed():
+            return self._announce(probabilities, at, time=at - _EXTENSION_STEPS * STEP_SECONDS)
         if self._bass_has_moved():
             return self._announce(probabilities, at, time=at - _BASS_STEPS * STEP_SECONDS)
         return []
@@ -117,15 +123,35 @@ class ChordTracker:
         self._bass_steps = self._bass_steps + 1 if is_new else 0
         return self._bass_steps >= _BASS_STEPS
 
+    def _extended(self) -> Harmony | None:
+        """The shown chord with an added tone, if all its tones sound, and no other."""
+        basic, notes = HARMONIES[self._smoother.shown], self._notes_over(_CHORD_TONE)
+        extended = basic.extended({note % 12 for note in notes}, notes[0] % 12 if notes else None)
+        return None if extended is basic else extended
+
+    def _extension_has_changed(self) -> bool:
+        """A tone is added if it lasts longer than a passing note. It is dropped only if the rest ring on without it."""
+        extended = self._extended() if len(self._heard) > _TRIAD_NOTES else None
+        is_other = extended is not None and extended != self._extension
+        if self._extension and not extended:
+            certain, heard = ({note % 12 for note in notes} for notes in (self._notes_over(_CERTAIN), self._heard))
+            added = set(self._extension.pitch_classes).difference(HARMONIES[self._smoother.shown].pitch_classes)
+            is_other = len(certain) >= _TRIAD_NOTES and not added <= heard
+        self._extension_steps = self._extension_steps + 1 if is_other else 0
+        return self._extension_steps >= _EXTENSION_STEPS
+
     def _announce(self, probabilities: Floats, at: float, *, time: float) -> list[Event]:
         shown, time = self._smoother.shown, round(max(time, 0.0), 4)
         if shown == NO_CHORD:
             return self._if_changed(Chord(at=at, time=time, label="N", name="N"))
         self._bass, self._bass_steps = self._lowest(), 0
         self._voicing = self._notes_over(_FAINT)
+        self._extension, self._extension_steps = self._extended(), 0
         bass = None if self._bass is None else self._bass % 12
         harmony = HARMONIES[shown].over(bass)
         named = HARMONIES.index(harmony)
+        if self._extension:
+            harmony, bass = self._extension, self._extension.root
         probabilities = probabilities.copy()
         # The name that is shown takes the probability of the chord that was heard.
         probabilities[[shown, named]] = probabilities[[named, shown]]

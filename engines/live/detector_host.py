@@ -17,10 +17,9 @@ from ..dsp.sums import peak_of
 from ..dsp.tuner import quick_reading
 from ..plugin_api.base import Detector, PluginError, Plugins, Tone
 from ..plugin_api.failures import NOTHING_WRITTEN, failure_warning
-from ..theory.instruments import instrument_named
 from ..theory.notes import HIGHEST, LOWEST, to_hz, to_midi
+from ..tracking.framewise import FramewiseTracker
 from .gate import SilenceGate
-from .note_tracker import NoteTracker
 
 LONGEST_WINDOW_SECONDS = 1.0
 _SHORTEST_WINDOW_SECONDS = 0.001
@@ -57,7 +56,7 @@ class DetectorHost:
 
     @property
     def tracks_notes(self) -> bool:
-        """Whether the detector finds onsets and offsets itself. If not, it is frame-wise, and gets a `NoteTracker`."""
+        """Whether the detector finds onsets and offsets itself. If not, it is frame-wise, and gets a tracker."""
         return self._detector.tracks_notes
 
     def adjust(self, settings: Settings) -> None:
@@ -89,7 +88,7 @@ class DetectorHost:
                 for tone in tones
                 if (reading := quick_reading(history, tone.hz, polyphonic=True)) and reading.clear
             ]
-        return self._note_tracker.step(
+        return self._tracker.step(
             tones, gate.power, poly=settings.poly, response=settings.response, a4_hz=settings.a4_hz
         )
 
@@ -112,7 +111,7 @@ class DetectorHost:
         return [tone for tone in map(self._validated, tones or ()) if tone]
 
     def _clear(self) -> None:
-        self._note_tracker = NoteTracker(self._hops_per_detection)
+        self._tracker = FramewiseTracker(self._hops_per_detection)
         self._hops = 0
         self._tones = []
         self.sounding = None
@@ -140,9 +139,8 @@ class DetectorHost:
     def _detector_attributes(self) -> dict[str, object]:
         """Update the instrument's range, and return what a detector may read about the settings."""
         settings = self._settings
-        instrument = instrument_named(settings.instrument)
-        self._lowest_hz = to_hz(instrument.lowest - _RANGE_MARGIN_SEMITONES, settings.a4_hz)
-        self._highest_hz = to_hz(instrument.highest + _RANGE_MARGIN_SEMITONES, settings.a4_hz)
+        self._lowest_hz = to_hz(settings.note_range[0] - _RANGE_MARGIN_SEMITONES, settings.a4_hz)
+        self._highest_hz = to_hz(settings.note_range[-1] + _RANGE_MARGIN_SEMITONES, settings.a4_hz)
         attributes = {name: getattr(settings, name) for name in ("poly", "response", "instrument", "a4_hz")}
         return attributes | {"lowest_hz": self._lowest_hz, "highest_hz": self._highest_hz}
 

@@ -3,29 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..config.settings import Settings
 from ..dsp.arrays import History
-from ..dsp.bends import BendTracker, is_midway, is_vibrato, search_midi
 from ..dsp.levels import to_db, velocity_of
 from ..dsp.resample import RATE
 from ..dsp.tuner import Tuner, quick_reading
 from ..plugin_api.base import Tone
 from ..protocol.events import Bend, Event, NoteOff, NoteOn, Pitch
 from ..theory.instruments import instrument_named
-from ..theory.notes import LOWEST, note_name, to_hz, to_midi
+from ..theory.notes import note_name, to_hz, to_midi
 from ..theory.scales import Scale
+from ..tracking.bends import BendTracker, search_midi
 
-_DEEP_NOTE = 38
-# To correct a deep note, the tuner's reading must be so exact, so far from it, and from a window so full of it.
-_EXACT_CENTS, _WRONG_NOTE_SEMITONES, _FILLED_WINDOW_SHARE = 0.5, 0.75, 0.75
 _RELEASE_SECONDS = 0.03  # about how long a detector takes to be sure that a note has ended
 _SHORTEST_NOTE_SECONDS = 0.005
-_VIBRATO_DELAY_SECONDS = 0.2  # before this, the pitch that a note has come from is the last note's
 _ATTACK_SECONDS = (0.02, 0.15)  # the least and the most sound that a level is measured over
 
 
@@ -35,8 +31,7 @@ class _ActiveNote:
     onset: float
     velocity: int
     bend_tracker: BendTracker  # its `note` is the one before snapping
-    detected: int  # the note that the detector began with, after any correction
-    centre: int  # and where the detector has it now
+    centre: int  # where the detector has it now
     tuner: Tuner
     measured_midi: float
     confidence: float = 1.0
@@ -78,18 +73,18 @@ class NoteEmitter:
         for detector_note, tone in held.items():
             if tone.began_seconds_ago is not None:
                 self._steady_tones = None
-                if not self._carry_on(detector_note, held, at):
-                    onsets[detector_note] = max(0.0, at - tone.began_seconds_ago)
+                onsets[detector_note] = max(0.0, at - tone.began_seconds_ago)
         usual_offset = min(onsets.values()) if onsets else at - _RELEASE_SECONDS
         for detector_note in list(self._active):
             if detector_note not in held or detector_note in onsets:
                 yield self._end(detector_note, at, offset=onsets.get(detector_note, usual_offset))
         for detector_note, onset in onsets.items():
-            note, level_db = self._corrected(detector_note, at - onset), held[detector_note].level_db
+            level_db = held[detector_note].level_db
             velocity = velocity_of(self._attack_db(at - onset) if level_db is None else level_db)
-            yield from self._start(detector_note, note, at, onset=onset, velocity=velocity, detected=note)
-        for detector_note, active in list(self._active.items()):
-            if detector_note in self._active and self._has_moved(active, held[detector_note]):  # another may end it
+            yield from self._start(detector_note, detector_note, at, onset=onset, velocity=velocity)
+        for detector_note in list(self._active):
+            is_sounding = detector_note in self._active  # another may have ended it
+            if is_sounding and self._has_moved(detector_note, held[detector_note]):
                 self._steady_tones = None
                 yield from self._follow(detector_note, at, polyphonic=polyphonic)
 
@@ -113,28 +108,7 @@ class NoteEmitter:
         time = max(active.onset, at - reading.seconds_ago)
         return Pitch.of(reading.hz, self.settings.a4_hz, at=at, time=time, confidence=active.confidence)
 
-    def _carry_on(self, new_note: int, held: Container[int], at: float) -> bool:
-        """If the detector has left a note for `new_note` only because of its vibrato or tuning, carry it on."""
-        for detector_note, active in self._active.items():
-            is_replaced = detector_note not in held and new_note not in self._active
-            is_repeat = new_note == active.centre == active.bend_tracker.note
-            if is_replaced and not is_repeat and self._is_same_note(active, new_note, at):
-                active.detected = new_note
-                self._active[new_note] = self._active.pop(detector_note)
-                return True
-        return False
-
-    def _is_same_note(self, active: _ActiveNote, new_note: int, at: float) -> bool:
-        """Whether what sounds like `new_note` is only the active one, in its vibrato or between two semitones."""
-        note = active.bend_tracker.note
-        if abs(new_note - note) > 1 or at - active.onset < _VIBRATO_DELAY_SECONDS:
-            return False
-        hz = self._hz(note)
-        return is_vibrato(self._history, hz, direction=new_note - note) or is_midway(self._history, hz)
-
-    def _start(
-        self, detector_note: int, note: int, at: float, *, onset: float, velocity: int, detected: int
-    ) -> Iterator[Event]:
+    def _start(self, detector_note: int, note: int, at: float, *, onset: float, velocity: int) -> Iterator[Event]:
         sent = self._snapped(note)
         for twin in [twin for twin, active in self._active.items() if active.sent == sent]:
             yield self._end(twin, at, offset=onset)
@@ -145,7 +119,6 @@ class NoteEmitter:
             onset=onset,
             velocity=velocity,
             bend_tracker=BendTracker(note),
-            detected=detected,
             centre=note,
             tuner=Tuner(self._hz(note)),
             measured_midi=note,
@@ -157,14 +130,15 @@ class NoteEmitter:
         offset = self._offsets[active.sent] = min(at, max(offset, active.onset + _SHORTEST_NOTE_SECONDS))
         return NoteOff(at=at, time=round(offset, 4), note=active.sent)
 
-    def _has_moved(self, active: _ActiveNote, tone: Tone) -> bool:
+    def _has_moved(self, detector_note: int, tone: Tone) -> bool:
         """Keep a note and its tuner on the detector's tone, and return whether its pitch needs to be measured."""
+        active = self._active[detector_note]
         active.confidence = tone.confidence
-        centre = active.detected + round(tone.bend_semitones)
+        centre = detector_note + round(tone.bend_semitones)
         if centre != active.centre:
             active.centre = centre
             active.tuner.retune(self._hz(centre))
-        if self.settings.bend or centre != active.bend_tracker.note:
+        if self.settings.bend or centre != active.bend_tracker.note or active.bend_tracker.is_away:
             return True
         active.measured_midi = centre
         return False
@@ -179,31 +153,15 @@ class NoteEmitter:
         has_wheel = settings.bend and not (settings.shared_wheel and len(self._active) > 1)
         wheel_semitones = settings.wheel_semitones if has_wheel else 0
         destination = active.bend_tracker.destination(at, centre=centre, midi=midi, wheel_semitones=wheel_semitones)
-        if destination is not None and not self._is_same_note(active, destination, at):
+        if destination is not None:
             onset = at if has_wheel else at - _RELEASE_SECONDS
             yield self._end(detector_note, at, offset=onset)
-            yield from self._start(
-                detector_note,
-                destination,
-                at,
-                onset=onset,
-                velocity=active.velocity,
-                detected=active.detected,
-            )
+            yield from self._start(detector_note, destination, at, onset=onset, velocity=active.velocity)
             active = self._active[detector_note]
         if midi is not None:
             active.measured_midi = midi
             if settings.bend:
                 yield Bend(at=at, note=active.sent, cents=round(100 * (midi - active.bend_tracker.note), 2))
-
-    def _corrected(self, note: int, age_seconds: float) -> int:
-        """The note to send. A deep tone with no harmonics can be named a semitone out, which the tuner can tell."""
-        reading = quick_reading(self._history, self._hz(note)) if note <= _DEEP_NOTE else None
-        if not reading or reading.partial != 1 or reading.error_cents >= _EXACT_CENTS:
-            return note
-        midi, window_seconds = self._midi(reading.hz), 2 * reading.seconds_ago
-        is_wrong = abs(midi - note) > _WRONG_NOTE_SEMITONES and round(midi) >= LOWEST
-        return round(midi) if is_wrong and age_seconds >= _FILLED_WINDOW_SHARE * window_seconds else note
 
     def _snapped(self, note: int) -> int:
         """The nearest note of the scale. One between two goes to the side that it leans to."""

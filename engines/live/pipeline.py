@@ -18,7 +18,7 @@ from ..config.settings import Settings
 from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import HOP, RATE, Resampler, hop_end
-from ..neural.chroma import STEP_HOPS
+from ..neural.chroma import STEP_HOPS, STEP_SECONDS
 from ..plugin_api.base import Plugins, Tone
 from ..protocol.events import Event, Gate, Notice, Start, earlier
 from ..theory.instruments import instrument_named
@@ -29,6 +29,7 @@ from .gate import SilenceGate
 from .hum import HumGuard
 from .note_emitter import NoteEmitter
 from .rack import FilterRack
+from .range_check import RangeCheck
 from .strum import StrumFollower
 from .voice import VoiceFollower
 
@@ -70,6 +71,7 @@ class Pipeline:
         self._emitter = NoteEmitter(self.history, settings)
         self._voice = VoiceFollower(self.history)
         self._follows_voice = _follows_voice(settings)
+        self._range_check = RangeCheck(self._warnings)
         self._strum = StrumFollower()
         self._expression = ExpressionFollower(self.history)
         self._chords = ChordTracker(self.history, settings.a4_hz)
@@ -188,7 +190,7 @@ class Pipeline:
     def _process_hop(self, block: Floats) -> Iterator[Event]:
         """Yield the events of one filtered hop, of shape (frames, channels)."""
         at = self.at
-        gate, emitter, settings = self.gate, self._emitter, self._settings
+        gate, emitter = self.gate, self._emitter
         was_open = gate.open
         # A frame-wise detector may find notes in noise, which would keep the gate from learning it.
         gate.update(block, playing=emitter.playing and (self._detector.tracks_notes or emitter.has_clear_partial))
@@ -201,6 +203,11 @@ class Pipeline:
         tones = self._hum.without_hum(self._detector.detect(self.history, gate) if gate.open else (), gate.power)
         if (tones or emitter.playing) and not emitter.is_steady(tones):
             yield from self._expression.after(emitter.hold(tones, at, polyphonic=self._is_polyphonic(tones)))
+        yield from self._readings(tones, at)
+
+    def _readings(self, tones: Sequence[Tone], at: float) -> Iterator[Event]:
+        """Yield what follows a hop's notes: expression, the tuner, the chord and any warnings."""
+        gate, emitter, settings = self.gate, self._emitter, self._settings
         if settings.expression and emitter.playing:
             yield from self._expression.readings(at, emitter.pitches_hz)
 
@@ -210,7 +217,10 @@ class Pipeline:
         elif emitter.playing and emitter.is_pitch_due(at, on_step=is_step):
             yield emitter.pitch(at, polyphonic=self._is_polyphonic(tones))
         if gate.open and is_step:
-            yield from self._chords.hear(self._detector.sounding, at)
+            sounding = self._detector.sounding
+            yield from self._chords.hear(sounding, at)
+            if sounding is not None:
+                self._range_check.hear(sounding, STEP_SECONDS, settings)
         if settings.strings:
             yield from self._strum.readings(self.history.last(HOP), at, settings, gate_open=gate.open)
         if self._warnings:

@@ -15,10 +15,13 @@ from ..protocol.events import Pitch
 from ..theory.notes import LOWEST, to_hz
 
 _MIN_HINT_PROBABILITY = 0.02  # for the detector's likeliest note to say where to look
+_MIN_RISE_PROBABILITY, _SURE_PROBABILITY = 0.25, 0.85  # for one that is far over the last sure note, and far under it
+_NEAR_RATIO, _NEAR_SECONDS = 1.7, 4.0
+_USUAL_RANGE_HZ = (85.0, 700.0)  # which counts as near when there has been no sure note for that long
 # How periodic the sound must be, up to 1: while the detector holds a note, and while it does not.
 _MIN_CLARITY = 0.3
 _MIN_CLARITY_WITHOUT_TONE = 0.55
-_MIN_RATIO, _MAX_RATIO = 0.6, 1.7  # of the measured pitch to the expected one: less than an octave either way
+_MIN_RATIO, _MAX_RATIO = 0.7, 1.4  # of the measured pitch to the expected one: half an octave either way
 _LOWEST_PERIOD_HZ, _HIGHEST_PERIOD_HZ = 63, 1400  # beyond a voice's range, a held note's partial is measured
 _MEMORY_HOPS = 8  # for how long the last pitch is still expected
 _UNCLEAR_READING_HOPS = 3  # while a held note is unclear, its last pitch is repeated this often
@@ -30,14 +33,16 @@ class VoiceFollower:
     def __init__(self, history: History) -> None:
         self._history = history
         self._hz = 0.0
+        self._near_hz, self._sure_at = _USUAL_RANGE_HZ, 0.0
         self._unvoiced_hops = _MEMORY_HOPS
 
     def readings(self, at: float, tones: Sequence[Tone], sounding: Floats | None, a4_hz: float) -> Iterator[Pitch]:
         """Yield this hop's reading, if it has one. `sounding` is the detector's probability for each of 88 notes."""
         self._unvoiced_hops += 1
         remembered = self._unvoiced_hops < _MEMORY_HOPS
-        if sounding is not None and sounding.max() > _MIN_HINT_PROBABILITY:
-            near_hz = to_hz(LOWEST + int(sounding.argmax()), a4_hz)
+        hint_hz = self._hint_hz(at, sounding, a4_hz)
+        if hint_hz:
+            near_hz = hint_hz
         elif tones:
             near_hz = tones[0].hz
         elif remembered:
@@ -54,6 +59,19 @@ class VoiceFollower:
         elif not remembered:
             self._hz = tones[0].hz
         yield Pitch.of(self._hz, a4_hz, at=at, time=max(0.0, at - seconds_ago), confidence=clarity)
+
+    def _hint_hz(self, at: float, sounding: Floats | None, a4_hz: float) -> float | None:
+        """The detector's likeliest note. A breath or a creak has a pitch too, so a far one must be likelier."""
+        if sounding is None:
+            return None
+        index = int(sounding.argmax())
+        hz, probability = to_hz(LOWEST + index, a4_hz), sounding.item(index)
+        if probability > _SURE_PROBABILITY:
+            self._near_hz, self._sure_at = (hz / _NEAR_RATIO, hz * _NEAR_RATIO), at
+        lowest_hz, highest_hz = self._near_hz if at - self._sure_at < _NEAR_SECONDS else _USUAL_RANGE_HZ
+        if lowest_hz < hz < highest_hz:
+            return hz if probability > _MIN_HINT_PROBABILITY else None
+        return hz if probability > (_MIN_RISE_PROBABILITY if hz > highest_hz else _SURE_PROBABILITY) else None
 
     def _measure(self, near_hz: float, *, has_tone: bool) -> tuple[float, float, float]:
         """Return the pitch in Hz, its clarity, and the seconds since the middle of the sound that was measured."""

@@ -6,6 +6,7 @@ from ..dsp.arrays import Floats
 from ..dsp.levels import to_power
 from ..dsp.tuner import measure
 from ..theory.notes import LOWEST, to_hz, to_midi
+from .layout import Head
 
 _DEEP_NOTES = 17  # from A0 to C#2
 _HINT, _CONFIRMED = 0.1, 0.95  # frame probabilities
@@ -19,10 +20,12 @@ class DeepToneCheck:
         self._last_midi = 0.0
         self._index: int | None = None
 
-    def apply(self, frame: Floats, probabilities: Floats, likeliest: int, peak_db: float) -> None:
-        """Raise the likeliest frame probability, if its note is deep and the sound is a steady tone at that pitch."""
+    def apply(self, frame: Floats, outputs: Floats, likeliest: int, peak_db: float) -> None:
+        """If the likeliest note is deep, and the sound is a steady tone near it, give the tone's note its outputs."""
         best, confirmed = likeliest, self._index
-        self._index = None
+        if confirmed is None and best >= _DEEP_NOTES:
+            return
+        onsets, probabilities, self._index = outputs[Head.ONSET], outputs[Head.FRAME], None
         if confirmed is not None and probabilities[best] < _HINT:
             best = confirmed
         elif best >= _DEEP_NOTES or not _HINT < probabilities[best] < _CONFIRMED:
@@ -37,5 +40,8 @@ class DeepToneCheck:
         if is_steady and round(midi) >= LOWEST:
             is_same = confirmed is not None and abs(midi - LOWEST - confirmed) < _SAME_NOTE_SEMITONES
             index = self._index = confirmed if confirmed is not None and is_same else round(midi) - LOWEST
-            probabilities[max(0, index - 1) : index + 2] = 0
-            probabilities[index] = _CONFIRMED
+            near = slice(max(0, index - 1), index + 2)
+            onset = min(onsets[near].sum(), 1)
+            outputs[:, index] = outputs[:, best]
+            onsets[near] = probabilities[near] = 0
+            onsets[index], probabilities[index] = onset, _CONFIRMED

@@ -17,7 +17,11 @@ _CHORD_KINDS = {
     "maj": "major", "min": "minor", "dim": "diminished", "aug": "augmented", "sus2": "suspended-second",
     "sus4": "suspended-fourth", "5": "power", "maj6": "major-sixth", "min6": "minor-sixth", "7": "dominant",
     "maj7": "major-seventh", "min7": "minor-seventh", "hdim7": "half-diminished", "dim7": "diminished-seventh",
+    "sus4(b7)": "dominant", "maj(9)": "major", "maj6(9)": "major-sixth", "9": "dominant-ninth",
+    "min9": "minor-ninth", "maj9": "major-ninth",
 }  # fmt: skip
+# Readers disagree on whether an added seventh is minor, so 7sus4 is a dominant chord with a fourth for its third.
+_CHORD_DEGREES = {"sus4(b7)": {3: "subtract", 4: "add"}, "maj(9)": {9: "add"}, "maj6(9)": {9: "add"}}
 _TYPES = {
     WHOLE * 2 / 2**halvings: name
     for halvings, name in enumerate(("breve", "whole", "half", "quarter", "eighth", "16th", "32nd", "64th"))
@@ -65,6 +69,9 @@ def _add_harmony(measure: Element, symbol: ChordSymbol, offset: int) -> None:
     add(harmony, "kind", _CHORD_KINDS[symbol.quality], text=symbol.suffix)
     if bass != root:
         add_all(add(harmony, "bass"), bass_step=bass.step, bass_alter=bass.alter or None)
+    for value, change in _CHORD_DEGREES.get(symbol.quality, {}).items():  # the kind's text already shows it
+        degree = add(harmony, "degree", print_object="no")
+        add_all(degree, degree_value=value, degree_alter=0, degree_type=change)
     add_all(harmony, offset=offset or None, staff=1)
 
 

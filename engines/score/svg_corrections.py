@@ -38,6 +38,8 @@ class Corrections:
         """Return the MusicXML without its directions, which go in the heading, and with only the struck frets."""
         for measure in score.iter("measure"):
             measure[:] = [child for child in measure if child.tag != "direction"]
+        for harmony in score.iter("harmony"):  # verovio would print an added tone again, though the text has it
+            harmony[:] = [child for child in harmony if child.tag != "degree"]
         if not (tablature := self._sheet.tablature):
             return score
         for measure in score.iter("measure"):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
 from dataclasses import dataclass
 from functools import cached_property
 
 from .notes import FLATTEST_ROOT, SHARPEST_ROOT, fifths_name, fifths_near, fifths_of
 
 # Harte's name: the symbol's suffix, and the tones as steps along the line of fifths from the root.
-QUALITIES = {
+BASIC_QUALITIES = {
     "maj": ("", (0, 4, 1)),
     "min": ("m", (0, -3, 1)),
     "dim": ("dim", (0, -3, -6)),
@@ -24,6 +25,18 @@ QUALITIES = {
     "hdim7": ("m7b5", (0, -3, -6, -2)),
     "dim7": ("dim7", (0, -3, -6, -9)),
 }
+# Each of these is a basic chord with one more tone.
+EXTENDED_QUALITIES = {
+    "sus4(b7)": ("7sus4", (0, -1, 1, -2)),
+    "maj(9)": ("add9", (0, 4, 1, 2)),
+    "maj6(9)": ("6/9", (0, 4, 1, 3, 2)),
+    "9": ("9", (0, 4, 1, -2, 2)),
+    "min9": ("m9", (0, -3, 1, -2, 2)),
+    "maj9": ("maj9", (0, 4, 1, 5, 2)),
+}
+QUALITIES = BASIC_QUALITIES | EXTENDED_QUALITIES
+_FIFTH_SEMITONES = 7
+_FEWEST_EXTENDED_TONES = 4
 _KEY_CENTRE_FIFTHS = 2.2  # the middle of a key's notes, from its signature
 _DEGREES = {2: "2", -3: "b3", 4: "3", -1: "4", -6: "b5", 1: "5", 8: "#5", 3: "6", -9: "bb7", -2: "b7", 5: "7"}
 
@@ -48,8 +61,23 @@ class Harmony:
 
     def over(self, bass: int | None) -> Harmony:
         """Return the chord of the same notes on the root `bass`, if there is one: Am7 over C is C6."""
-        twins = (Harmony(bass, quality) for quality in QUALITIES) if bass is not None else ()
+        twins = (Harmony(bass, quality) for quality in BASIC_QUALITIES) if bass is not None else ()
         return next((twin for twin in twins if set(twin.pitch_classes) == set(self.pitch_classes)), self)
+
+    def extended(self, sounding: Set[int], bass: int | None) -> Harmony:
+        """Return the extended chord on `bass` that the pitch classes `sounding` spell and that takes this one in.
+
+        Every tone must sound, but for the fifth of a chord of five, and no other. Failing that, return this chord.
+        """
+        if bass is None or len(sounding) < _FEWEST_EXTENDED_TONES:
+            return self
+        for quality in EXTENDED_QUALITIES:
+            chord = Harmony(bass, quality)
+            tones = set(chord.pitch_classes)
+            needed = tones - {(chord.root + _FIFTH_SEMITONES) % 12} if len(tones) > _FEWEST_EXTENDED_TONES else tones
+            if needed <= sounding <= tones and tones.issuperset(self.pitch_classes):
+                return chord
+        return self
 
     def moved(self, semitones: int) -> Harmony:
         """Return the chord transposed."""
@@ -85,4 +113,5 @@ def read_label(label: str) -> tuple[Harmony, int | None]:
     return harmony, (harmony.root + 7 * steps[0]) % 12 if steps else None
 
 
-HARMONIES = tuple(Harmony(root, quality) for quality in QUALITIES for root in range(12))
+# The chord networks' outputs.
+HARMONIES = tuple(Harmony(root, quality) for quality in BASIC_QUALITIES for root in range(12))

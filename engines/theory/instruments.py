@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from .notes import HIGHEST, LOWEST
@@ -29,11 +30,21 @@ INSTRUMENTS = {
     "winds": Instrument(22, HIGHEST, "sustained", 72),  # clarinet
     "voice": Instrument(36, 88, "sung", 54),
 }
+_SLACK_SEMITONES = 2  # how far out a string may be while it is being tuned
 _ANY = Instrument(LOWEST, HIGHEST, "any")
 
 
 def instrument_named(name: str | None) -> Instrument:
     return INSTRUMENTS[name] if name else _ANY
+
+
+@lru_cache
+def note_range(name: str | None, strings: tuple[int, ...]) -> range:
+    """Return the MIDI notes that are heard: the instrument's, widened to take in the open `strings` of a tuning."""
+    instrument = instrument_named(name)
+    lowest = min([instrument.lowest, *(note - _SLACK_SEMITONES for note in strings)])
+    highest = max([instrument.highest, *(note + _SLACK_SEMITONES for note in strings)])
+    return range(max(lowest, LOWEST), min(highest, HIGHEST) + 1)
 
 
 # How many semitones above its sound a transposing instrument's part is written.

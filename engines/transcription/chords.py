@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP
+from ..neural.activations import Bytes, probabilities
 from ..neural.chord_decoder import NO_CHORD, viterbi
 from ..neural.chords import OfflineChordNetwork
 from ..neural.chroma import FRAME_LENGTH, STEP_HOPS, STEP_SECONDS, SpectralChroma, note_chroma
@@ -18,13 +19,13 @@ from ..neural.layout import OFFLINE_STEP_SECONDS
 from ..neural.thresholds import offline_chord_thresholds
 from ..theory.chords import HARMONIES, Harmony
 from ..theory.notes import LOWEST
-from .activations import Bytes, probabilities
 from .audio_cache import AudioCache
 from .performance import PlayedChord, PlayedNote
 
 _STEP = STEP_HOPS * HOP
 _KEPT_STEPS, _MARGIN_STEPS = 200, 50
 _LIFT_SECONDS, _STRUM_SECONDS = 0.4, 0.08
+_CHORD_TONE_SHARE = 0.45  # of the likeliest note's mean probability: a passing note has less
 _ROOT_PROBABILITY, _BASS_PROBABILITY = 0.1, 0.3  # a trace of the root is enough, since that is what is mostly there
 
 
@@ -41,9 +42,18 @@ def find_chords(audio: AudioCache, sounding: Bytes, notes: list[PlayedNote], a4_
     for (index, _), (start, end) in zip(runs, pairwise(np.minimum([*starts, np.inf], audio.seconds)), strict=True):
         if index != NO_CHORD and start < end:
             heard = sounding[int(start / OFFLINE_STEP_SECONDS) : int(end / OFFLINE_STEP_SECONDS) + 1]
-            bass = _bass(heard.mean(axis=0) / 255, HARMONIES[index])
-            chords.append(PlayedChord(float(start), float(end), HARMONIES[index].over(bass), bass))
+            chords.append(PlayedChord(float(start), float(end), *_named(HARMONIES[index], heard.mean(axis=0) / 255)))
     return chords
+
+
+def _named(harmony: Harmony, sounding: Floats) -> tuple[Harmony, int | None]:
+    """The chord with any added tone, and its bass, from each note's mean probability."""
+    notes = (LOWEST + np.flatnonzero(sounding > _CHORD_TONE_SHARE * sounding.max())).tolist()
+    extended = harmony.extended({note % 12 for note in notes}, notes[0] % 12 if notes else None)
+    if extended != harmony:
+        return extended, extended.root
+    bass = _bass(sounding, harmony)
+    return harmony.over(bass), bass
 
 
 def _bass(sounding: Floats, harmony: Harmony) -> int | None:

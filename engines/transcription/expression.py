@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import statistics
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..dsp import period
-from ..dsp.levels import to_db
+from ..dsp.levels import to_db, treble_gain_db
 from ..dsp.resample import HOP, HOP_SECONDS, RATE
 from ..dsp.spectrum import Spectrum
 from ..dsp.tuner import measure, quick_length
-from ..theory.notes import MIDDLE_C, to_hz, to_midi
+from ..theory.notes import LOWEST, to_hz, to_midi
+from ..tracking.offline import DetectedNote
 from .audio_cache import AudioCache
 from .performance import PlayedNote
 
 CREST_DB = 6.0  # how far `level_db` lies over the RMS
 _ATTACK_LENGTH = 2048
-_LEVEL_MARGIN_DB = 3.0  # how far a learned level may lie over that of the note's own partials
-_TREBLE_MARGIN_DB_PER_OCTAVE = 3.6  # and further over middle C, where those fade before they are measured
-_TREBLE_GAIN_DB_PER_OCTAVE = 2.4  # a treble string is quieter for the same stroke, unlike the training clips
+_STROKE_LENGTH = 800
+_DB_PER_TILT_DB, _MOST_TILT_GAIN_DB = 0.5, 6.0  # fitted on five pieces on one upright piano
 _LONGEST_SECONDS = 4.0  # of a note, to judge its pitch by
 _LEAST_CLARITY = 0.5  # of a period
 _SHORT_SECONDS = 0.3  # the body rings through most of so short a note
@@ -36,14 +37,18 @@ def level_db(audio: AudioCache, note: PlayedNote, a4_hz: float) -> float:
     return to_db(2 * float(heights @ heights))
 
 
-def level_in_chord_db(audio: AudioCache, note: PlayedNote, a4_hz: float, *, learned_db: float) -> float:
-    """The level that stands for how hard a note was struck, beside the other notes of its chord.
+def stroke_gains_db(audio: AudioCache, notes: Sequence[DetectedNote]) -> list[float]:
+    """What to add to each note's level, among several lines, so that it stands for how hard the note was struck.
 
-    The network seldom believes that a note is far softer than the rest, so it is held near the note's own partials.
+    A harder stroke is brighter, which shows even where the note's own level is lost among others.
     """
-    treble_octaves = max(note.note - MIDDLE_C, 0) / 12
-    margin_db = _LEVEL_MARGIN_DB + _TREBLE_MARGIN_DB_PER_OCTAVE * treble_octaves
-    return min(learned_db, level_db(audio, note, a4_hz) + margin_db) + _TREBLE_GAIN_DB_PER_OCTAVE * treble_octaves
+    tilts_db = []
+    for note in notes:
+        attack = audio.read(round(note.onset * RATE), round(note.onset * RATE) + _STROKE_LENGTH)
+        tilts_db.append(to_db(float(np.diff(attack, 2).var())) - to_db(float(attack.var())))
+    usual_db = statistics.median(tilts_db or [0])
+    brightness_db = np.clip(_DB_PER_TILT_DB * (np.array(tilts_db) - usual_db), -_MOST_TILT_GAIN_DB, _MOST_TILT_GAIN_DB)
+    return [treble_gain_db(LOWEST + note.index) + db for note, db in zip(notes, brightness_db.tolist(), strict=True)]
 
 
 def played_hz(audio: AudioCache, note: PlayedNote, a4_hz: float, *, polyphonic: bool) -> float:

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dsp.bends import BendTracker, search_midi
 from ..dsp.resample import RATE
 from ..dsp.tuner import measure, quick_length
 from ..neural.layout import OFFLINE_STEP_SECONDS as STEP_SECONDS
 from ..theory.notes import LOWEST, to_hz, to_midi
+from ..tracking.bends import BendTracker, search_midi
+from ..tracking.offline import DetectedNote
 from .audio_cache import AudioCache
-from .notes import DetectedNote
 from .performance import PlayedNote
 
 _SHORTEST_START_SECONDS = 0.1  # a note that leaves its first pitch sooner was a scoop up to the next
@@ -49,7 +49,7 @@ def played_notes(
             if wheel_semitones or onset - notes[-1].onset >= _SHORTEST_START_SECONDS:
                 notes.append(replace(notes[-1], onset=onset, bends=[]))
                 notes[-2].offset = notes[-2].audible_until = onset
-            notes[-1].note = tracker.note = destination
+            notes[-1].note, tracker = destination, BendTracker(destination)
             left_at = seconds
         if reading and wheel_semitones:
             notes[-1].bends.append((seconds, 100 * (midi - tracker.note)))

@@ -68,6 +68,7 @@ def _in_midi_file(path: str, settings: Settings, *, chords: bool) -> Performance
 def _in_take_log(path: str, settings: Settings) -> Performance:
     played = from_events(read_take_log(path))
     played.click = click_grid(path, played)
-    if replace(settings, poly=False, instrument=None, bend=False, bend_range=None, expression=False) != Settings():
+    analysis = replace(settings, poly=False, instrument=None, strings=(), bend=False, bend_range=None, expression=False)
+    if analysis != Settings():
         played.warnings.append(f"{path} holds notes as they were heard. To hear them anew, give its .wav.")
     return played

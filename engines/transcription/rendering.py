@@ -11,10 +11,10 @@ import numpy as np
 
 from ..dsp.arrays import Floats
 from ..dsp.resample import RATE
+from ..neural.activations import Bytes
 from ..neural.grid import NOTES
 from ..neural.layout import OFFLINE_STEP_SECONDS
 from ..theory.notes import HIGHEST, LOWEST, to_hz
-from .activations import Bytes
 from .audio_cache import AudioCache
 from .chords import find_chords
 from .performance import Performance, PlayedChord, PlayedNote

@@ -8,25 +8,26 @@ import numpy as np
 
 from ..dsp.arrays import Floats
 from ..dsp.resample import RATE
+from ..neural.activations import Activations
 from ..neural.layout import conditioning
 from ..neural.offline import STEP, OfflineNetwork
 from ..neural.thresholds import offline_thresholds
 from ..theory.instruments import instrument_named
-from .activations import Activations
+from ..tracking.offline import DetectedNote, offline_notes
 from .audio_cache import AudioCache
-from .notes import DetectedNote, polyphonic_notes
 
 _ONE_LINE_INSTRUMENTS = ("voice", "winds")
 _EXCERPT_FRAMES = round(3.2 * RATE)
 _FEWEST_EXCERPTS, _MOST_EXCERPTS = 4, 16
 _SAMPLED_SHARE = 0.25  # of a recording, between those limits
-_POLYPHONIC_SHARE = 0.22  # lines in a room stay under this by both measures, and duets lie well over it
+_POLYPHONIC_SHARE = 0.3  # lines in a room stay under this by one measure at least, and duets lie well over it
 _DOUBLED_SHARE = 0.6  # a tune in octaves lies over this; in one line, few partials are taken for notes
 _LIKELY = 0.5  # a probability
 _CHORD_SECONDS = 0.05  # notes that start so close together are a chord
 _SHORTEST_CHORD_SECONDS = 0.08
 _RINGING_SECONDS = 0.4  # a note may ring for so long under the next, as legato and a room make it
-_LEVEL_RANGE_DB = 15.0  # a note that is softer than another by more does not count beside it
+_LEVEL_RANGE_DB = 13.0  # a note that is so much softer than the loud ones is other music, leaking in
+_LOUD_QUANTILE = 0.8
 
 
 def is_polyphonic(audio: AudioCache, instrument_name: str | None, a4_hz: float) -> bool:
@@ -47,7 +48,11 @@ def is_polyphonic(audio: AudioCache, instrument_name: str | None, a4_hz: float) 
 
 def _has_several_lines(activations: Activations) -> bool:
     """Two measures must agree, since a room's echo inflates that of time, and a stray note that of notes."""
-    notes = [note for note in polyphonic_notes(activations, offline_thresholds("poly")) if note.strength > _LIKELY]
+    notes = offline_notes(activations, offline_thresholds("poly"), poly=True)
+    notes = [note for note in notes if note.probability > _LIKELY]
+    if notes:
+        loud_db = np.quantile([note.level_db for note in notes], _LOUD_QUANTILE)
+        notes = [note for note in notes if note.level_db > loud_db - _LEVEL_RANGE_DB]
     if _share_of_notes(notes, _doubles) > _DOUBLED_SHARE:
         return True
     return min(_share_of_time(activations), _share_of_notes(notes, _accompanies)) > _POLYPHONIC_SHARE
@@ -89,7 +94,7 @@ def _doubles(other: DetectedNote, note: DetectedNote) -> bool:
 def _accompanies(other: DetectedNote, note: DetectedNote) -> bool:
     """Whether `other` sounds as `note` starts. An octave that starts with it may be only a strong partial."""
     interval = abs(other.index - note.index)
-    if interval <= 1 or abs(other.level_db - note.level_db) > _LEVEL_RANGE_DB:
+    if interval <= 1:
         return False
     if abs(other.onset - note.onset) < _CHORD_SECONDS:
         return interval % 12 != 0 and min(other.offset, note.offset) - note.onset > _SHORTEST_CHORD_SECONDS

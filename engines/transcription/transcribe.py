@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ..audio.source import Source
 from ..config.settings import DEFAULT_DETECTOR, Settings
@@ -14,7 +14,9 @@ from ..live.gate import QUIETEST_DB
 from ..live.hum import is_near_mains
 from ..live.pipeline import Pipeline
 from ..live.rack import FilterRack
-from ..neural.layout import conditioning
+from ..live.range_check import RangeCheck
+from ..neural.activations import Activations
+from ..neural.layout import OFFLINE_STEP_SECONDS, Head, conditioning
 from ..neural.offline import STEP, OfflineNetwork
 from ..neural.thresholds import Mode, mode_of, offline_thresholds
 from ..plugin_api.base import Plugins
@@ -22,13 +24,12 @@ from ..protocol.events import Event
 from ..theory.instruments import instrument_named
 from ..theory.notes import LOWEST, to_hz, to_midi
 from ..theory.scales import Scale
+from ..tracking.offline import DetectedNote, offline_notes
 from . import expression
-from .activations import Activations
 from .audio_cache import AudioCache
 from .chords import find_chords
 from .envelopes import add_expression
 from .glides import played_notes
-from .notes import DetectedNote, monophonic_notes, polyphonic_notes
 from .performance import Performance, PlayedNote, from_events, one_to_a_pitch
 from .texture import is_polyphonic
 from .tuning import tuning_cents
@@ -84,19 +85,54 @@ def _offline(
     if channel := settings.channel:
         blocks = (block[:, channel - 1 : channel] for block in blocks)
     with closing(AudioCache(blocks, rate, 1 if channel else channels)) as audio:
-        cents = tuning_cents(audio, settings.a4_hz)
-        a4_hz = settings.a4_hz * 2 ** (cents / 1200)
-        if find_polyphony:
-            settings = replace(settings, poly=is_polyphonic(audio, settings.instrument, a4_hz))
-        # A singer's notes fall all over the semitone whatever the tuning, so there it only names them.
-        activations = _activations(audio, settings, settings.a4_hz if _is_sung(settings) else a4_hz, progress)
-        decode = polyphonic_notes if settings.poly else monophonic_notes
-        detected = decode(activations, offline_thresholds(_mode(settings)))
-        found = _measured(audio, [note for note in detected if note.onset < audio.seconds - 0.01], settings, a4_hz)
+        analysis = analyse(audio, settings, find_polyphony=find_polyphony, progress=progress)
+        found = notes_in(audio, analysis)
         if settings.expression:
             add_expression(audio, found, settings.a4_hz)
-        harmony = find_chords(audio, activations.frames, found, a4_hz) if chords and found else []
-    return Performance(audio.seconds, found, harmony, cents, polyphonic=settings.poly)
+        harmony = find_chords(audio, analysis.activations.frames, found, analysis.a4_hz) if chords and found else []
+    played = Performance(audio.seconds, found, harmony, analysis.tuning_cents, polyphonic=analysis.settings.poly)
+    return replace(played, warnings=analysis.warnings)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What the offline network hears in a recording, before any threshold."""
+
+    settings: Settings  # with `poly` as it was found
+    tuning_cents: float
+    a4_hz: float  # of the recording's own tuning
+    activations: Activations
+    warnings: list[str]
+
+
+def analyse(audio: AudioCache, settings: Settings, *, find_polyphony: bool, progress: Progress) -> Analysis:
+    cents = tuning_cents(audio, settings.a4_hz)
+    a4_hz = settings.a4_hz * 2 ** (cents / 1200)
+    if find_polyphony:
+        settings = replace(settings, poly=is_polyphonic(audio, settings.instrument, a4_hz))
+    steps, warnings = audio.frames // STEP + 1, list[str]()
+    conditions = conditioning(poly=settings.poly, excitation=instrument_named(settings.instrument).excitation)
+    # A singer's notes fall all over the semitone whatever the tuning, so there it only names them.
+    network = OfflineNetwork(conditions, a4_hz=settings.a4_hz if _is_sung(settings) else a4_hz)
+    range_check = RangeCheck(warnings)
+
+    def stretches() -> Iterator[Floats]:
+        done = 0
+        for stretch in network.analyse(audio.read, steps=steps):
+            done += len(stretch)
+            progress(_READING_SHARE + (1 - _READING_SHARE) * done / steps)
+            for sounding in stretch[:, Head.FRAME]:
+                range_check.hear(sounding, OFFLINE_STEP_SECONDS, settings)
+            yield stretch
+
+    allowed = slice(settings.note_range.start - LOWEST, settings.note_range.stop - LOWEST)
+    return Analysis(settings, cents, a4_hz, Activations(stretches(), steps=steps, allowed=allowed), warnings)
+
+
+def notes_in(audio: AudioCache, analysis: Analysis) -> list[PlayedNote]:
+    settings = analysis.settings
+    detected = offline_notes(analysis.activations, offline_thresholds(_mode(settings)), poly=settings.poly)
+    return _measured(audio, [note for note in detected if note.onset < audio.seconds - 0.01], settings, analysis.a4_hz)
 
 
 def _mode(settings: Settings) -> Mode:
@@ -107,35 +143,17 @@ def _is_sung(settings: Settings) -> bool:
     return _mode(settings) == "voice"
 
 
-def _activations(audio: AudioCache, settings: Settings, a4_hz: float, progress: Progress) -> Activations:
-    steps, instrument = audio.frames // STEP + 1, instrument_named(settings.instrument)
-    network = OfflineNetwork(conditioning(poly=settings.poly, excitation=instrument.excitation), a4_hz=a4_hz)
-
-    def reported() -> Iterator[Floats]:
-        done = 0
-        for stretch in network.analyse(audio.read, steps=steps):
-            done += len(stretch)
-            progress(_READING_SHARE + (1 - _READING_SHARE) * done / steps)
-            yield stretch
-
-    return Activations(
-        reported(), steps=steps, allowed=slice(instrument.lowest - LOWEST, instrument.highest - LOWEST + 1)
-    )
-
-
 def _measured(audio: AudioCache, detected: list[DetectedNote], settings: Settings, a4_hz: float) -> list[PlayedNote]:
     """The notes that are loud enough and are not hum, with their pitch, velocity and bends, by onset."""
     found = []
-    for each in detected:
+    gains_db = expression.stroke_gains_db(audio, detected) if settings.poly else [0.0] * len(detected)
+    for each, gain_db in zip(detected, gains_db, strict=True):
         each.offset = min(each.offset, audio.seconds)
         parts = played_notes(
             audio, each, a4_hz=a4_hz, wheel_semitones=settings.wheel_semitones, polyphonic=settings.poly
         )
-        level_db = each.level_db
-        if settings.poly:
-            level_db = expression.level_in_chord_db(audio, parts[0], a4_hz, learned_db=level_db)
         for note in parts:
-            note.velocity = velocity_of(level_db)
+            note.velocity = velocity_of(each.level_db + gain_db)
         found += parts
     levels_db, gate_db = [expression.level_db(audio, note, a4_hz) for note in found], settings.gate_dbfs
     if gate_db is None:

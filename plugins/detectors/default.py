@@ -1,26 +1,32 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 from ...engines.dsp.arrays import Floats
-from ...engines.dsp.resample import RATE
-from ...engines.neural.decoder import DecoderOptions, HeldNote, note_decoder
+from ...engines.dsp.levels import treble_gain_db
+from ...engines.dsp.resample import HOP_SECONDS, RATE
 from ...engines.neural.deep_tones import DeepToneCheck
 from ...engines.neural.detection import note_detection
 from ...engines.neural.features import FRAME_LENGTH
 from ...engines.neural.layout import Head, conditioning
-from ...engines.neural.thresholds import live_thresholds, mode_of
+from ...engines.neural.thresholds import LiveThresholds, live_thresholds, mode_of
 from ...engines.theory.instruments import instrument_named
 from ...engines.theory.notes import LOWEST, to_hz, to_midi
+from ...engines.tracking.live_onsets import LiveOnsetPicker
+from ...engines.tracking.tracker import Active, NoteTracker, TrackedNote, TrackerOptions, active
 from .. import Detector, Tone
+
+_SHORTEST_SECONDS = 0.055
+_CONFIDENCE_STEP = 0.05  # a tone's confidence moves by this at least, so that most hops change nothing
 
 
 class Default(Detector):
     """A small causal neural network.
 
     Good at: latency, the right octave from A0 to C8, chords, velocity, bends, and ignoring noise and talk.
-    Bad at: bells and drums, whose partials are not harmonic.
+    Bad at: church bells and drums, whose pitch is not their lowest partial.
     """
 
     window_seconds = FRAME_LENGTH / RATE
@@ -30,51 +36,73 @@ class Default(Detector):
         self._detection = note_detection(self.a4_hz)
         self._probabilities = self._detection.outputs[Head.FRAME]
         self._deep_tones = DeepToneCheck(self.a4_hz)
-        self._decoder = note_decoder()
+        self._clear()
+
+    def _clear(self) -> None:
+        self._picker, self._tracker = LiveOnsetPicker(), NoteTracker()
+        self._seconds = 0.0
+        self._tones: dict[TrackedNote, Tone] = {}  # the newest first
         self._held: list[Tone] = []
+        self.sounding = None
 
     def detect(self, window: Floats) -> list[Tone]:
-        detection = self._detection
-        conditions, options = _set_up(
+        detection, tracker = self._detection, self._tracker
+        conditions, thresholds, options = _set_up(
             self.poly, self.instrument, self.response, self.lowest_hz, self.highest_hz, self.a4_hz
         )
         hops = detection.step(window, conditions, bool(self._held))
         if not hops:
             return self._held
+        now = self._seconds = self._seconds + hops * HOP_SECONDS
         self.sounding = self._probabilities
-        self._deep_tones.apply(window, self._probabilities, detection.likeliest, detection.peak_db)
-        if not self._decoder.step(detection.outputs, options, hops):
+        self._deep_tones.apply(window, detection.outputs, detection.likeliest, detection.peak_db)
+        frames = active(self._probabilities)
+        onsets = self._picker.step(now, detection.outputs, tracker.held, thresholds, options)
+        if not tracker.step(now, frames, onsets, options) and not self._has_confidence_moved(frames):
             return self._held
-        newest_first = self._decoder.held[::-1]
-        self._held = [self._tone(note) for note in newest_first]
+        self._tones = {note: self._tone(note, frames.get(note.pitch, 0.0)) for note in reversed(tracker.held)}
+        self._held = list(self._tones.values())
         return [
-            tone if note.age_hops else self._tone(note, note.onset_seconds_ago)
-            for note, tone in zip(newest_first, self._held, strict=True)
+            replace(tone, began_seconds_ago=now - note.onset.seconds) if note.started_at == now else tone
+            for note, tone in self._tones.items()
         ]
 
     def reset(self) -> None:
         # With no note held, the network last heard the room's noise, which is just what comes before the next note.
         self._detection.reset(clear_network=bool(self._held))
-        self._decoder = note_decoder()
-        self._held = []
-        self.sounding = None
+        self._clear()
 
-    def _tone(self, note: HeldNote, began_seconds_ago: float | None = None) -> Tone:
+    def _has_confidence_moved(self, frames: Active) -> bool:
+        for note, tone in self._tones.items():
+            if abs(frames.get(note.pitch, 0.0) - tone.confidence) > _CONFIDENCE_STEP:
+                return True
+        return False
+
+    def _tone(self, note: TrackedNote, probability: float) -> Tone:
+        index, before = note.onset.index, self._tones.get(note)
+        level_db = before.level_db if before else self._level_db(index)
         return Tone(
-            to_hz(LOWEST + note.index, self.a4_hz),
-            note.probability,
-            began_seconds_ago=began_seconds_ago,
-            level_db=note.level_db,
-            bend_semitones=note.pitch - note.index,
+            to_hz(LOWEST + index, self.a4_hz), probability, level_db=level_db, bend_semitones=note.pitch - index
         )
+
+    def _level_db(self, index: int) -> float:
+        return float(self._detection.outputs[Head.LEVEL, index]) + self.poly * treble_gain_db(LOWEST + index)
 
 
 @lru_cache
 def _set_up(
     poly: bool, instrument: str | None, response: str, lowest_hz: float, highest_hz: float, a4_hz: float
-) -> tuple[Floats, DecoderOptions]:
-    """Return what the network and the decoder are told of the settings."""
+) -> tuple[Floats, LiveThresholds, TrackerOptions]:
+    """Return what the network, the onset picker and the tracker are told of the settings."""
     excitation = instrument_named(instrument).excitation
     thresholds = live_thresholds(mode_of(poly=poly, excitation=excitation), response)
     allowed = range(math.ceil(to_midi(lowest_hz, a4_hz)) - LOWEST, math.floor(to_midi(highest_hz, a4_hz)) - LOWEST + 1)
-    return conditioning(poly=poly, excitation=excitation), DecoderOptions(thresholds, poly, allowed)
+    options = TrackerOptions(
+        poly=poly,
+        allowed=allowed,
+        frame=thresholds.frame,
+        release_seconds=thresholds.release_seconds,
+        shortest_seconds=_SHORTEST_SECONDS,
+        soft_onset_seconds=thresholds.soft_onset_seconds,
+    )
+    return conditioning(poly=poly, excitation=excitation), thresholds, options

@@ -90,6 +90,23 @@ def beating(midi, seconds, rate=RATE):
     return bent_pluck(held(midi, seconds, rate), rate) + bent_pluck(held(sharp, seconds, rate), rate, peak=0.18)
 
 
+def struck(midi, seconds, modes, rate=RATE, peak=0.2):
+    """A bar, a tine or a pan. Each mode is a frequency ratio, a level, and its times of rise and decay in seconds."""
+    t = np.arange(round(seconds * rate)) / rate
+    sound = sum(
+        level * (1 - np.exp(-t / rise)) * np.exp(-t / decay) * np.sin(2 * np.pi * ratio * hz_of(midi) * t)
+        for ratio, level, rise, decay in modes
+        if ratio * hz_of(midi) < 0.45 * rate
+    )
+    mallet = 0.15 * hiss(seconds, 0, rate, round(midi)) * np.exp(-t / 0.003)
+    return _edges(peak * (sound / np.abs(sound).max() + mallet), rate, 0.0005, 0.2)
+
+
+def chorused(sound, rate=RATE):
+    t = np.arange(len(sound)) / rate
+    return 0.6 * (sound + np.interp(t - 0.015 - 0.0025 * np.sin(2 * np.pi * 0.8 * t), t, sound, left=0))
+
+
 def overdriven(sound, rate=RATE, gain=25):
     clipped = np.tanh(gain * sound / np.abs(sound).max() + 0.2) - np.tanh(0.2)
     return 0.3 * signal.sosfilt(signal.butter(2, [75, 4500], "bandpass", fs=rate, output="sos"), clipped)

@@ -147,8 +147,6 @@ def test_a_wrong_shape_or_number_is_refused_or_does_no_harm(sanitized, calls):
         for wrong in wrong_ones(argument)
     ]
     accepted = {name for (name, _), answer in zip(changed, replay(sanitized, changed), strict=True) if answer}
-    assert accepted.isdisjoint(
-        {"chroma", "partials", "chord_evidence", "decode"}
-    )  # the others take some arrays of any length
+    assert accepted.isdisjoint({"chroma", "partials", "chord_evidence"})  # the others take some arrays of any length
     miscounted = [(name, wrong) for name, arguments in calls for wrong in (arguments[:-1], [*arguments, 1.0])]
     assert not any(replay(sanitized, miscounted))

@@ -3,13 +3,10 @@
 import sys
 import threading
 import tracemalloc
-from dataclasses import astuple
 from functools import cache
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
-from scipy.special import expit
 
 from helpers.kernel import events_of, needs_kernel, performance, using
 from helpers.sounds import hiss, pluck
@@ -18,11 +15,9 @@ from tonewire.engines.dsp.resample import HOP, RATE, Resampler, hop_end
 from tonewire.engines.dsp.sums import peak_of, sums_of
 from tonewire.engines.neural import chroma
 from tonewire.engines.neural.chords import causal_chord_network
-from tonewire.engines.neural.decoder import DecoderOptions, note_decoder
 from tonewire.engines.neural.detection import note_detection
 from tonewire.engines.neural.features import FRAME_LENGTH, feature_extractor
 from tonewire.engines.neural.layout import LEVEL_UNIT_DB, Head, conditioning
-from tonewire.engines.neural.thresholds import live_thresholds
 
 pytestmark = needs_kernel
 on_each_instruction_set = pytest.mark.parametrize("instruction_set", kernel.INSTRUCTION_SETS)
@@ -77,28 +72,6 @@ def note_heads():
     return steps
 
 
-def wandering_outputs(seed):
-    """Neighbouring notes, at both ends of the keyboard too, whose heads rise and fall at random."""
-    rng, notes = np.random.default_rng(seed), [0, 1, 40, 41, 42, 44, 52, 87]
-    logits = lfilter([1], [1, -0.93], rng.normal(0, 1.2, (1500, len(Head), len(notes))), axis=0)
-    outputs = np.zeros((len(logits), len(Head), 88), "f4")
-    outputs[..., notes] = expit(logits - np.array([4, 2, 0, 0, 0])[:, None])
-    outputs[:, Head.LEVEL, notes] = rng.normal(-30, 9, (len(logits), len(notes)))
-    return zip(outputs, rng.choice([1, 1, 1, 2, 3], len(outputs)).tolist(), strict=True)
-
-
-def decoded_notes():
-    values, bent_steps = [], 0
-    for seed, mode in enumerate(["solo", "poly", "voice"]):
-        decoder, options = note_decoder(), DecoderOptions(live_thresholds(mode, "normal"), mode == "poly", range(1, 88))
-        for outputs, hops in wandering_outputs(seed):
-            values.append(decoder.step(outputs, options, hops))
-            values += [value for note in decoder.held for value in astuple(note)]
-            bent_steps += any(note.pitch != note.index for note in decoder.held)
-    assert bent_steps > 100
-    return values
-
-
 def chord_probabilities():
     find_chroma, network, rng = chroma.LiveChroma(442), causal_chord_network(), np.random.default_rng(0)
     steps = [find_chroma(rng.random(88, "f4") ** 20, frame).copy() for frame in frames(chroma.FRAME_LENGTH, 10)]
@@ -120,7 +93,6 @@ def in_numpy(stage):
         (tuner_cents, 1e-3),
         (features, 2e-3),
         (note_heads, 1e-3),
-        (decoded_notes, 1e-6),
         (chord_probabilities, 1e-4),
     ],
 )

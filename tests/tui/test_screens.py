@@ -189,8 +189,15 @@ async def test_two_enters_at_once_close_only_the_dialog(key):
         assert "220.03 Hz" in await session.text() and session.app.screen is session.app.view
 
 
-async def test_strings_outside_the_instruments_range_are_named_and_choosing_them_frees_it():
+async def test_strings_below_the_instruments_range_widen_it():
     status = Status(settings=asdict(Settings(instrument="guitar")))
+    async with opened([status, Start(rate=48000, source="in", channels=1)], tuning="bass") as session:
+        assert "would not be heard" not in await session.text("u", "enter")
+        assert session.last("set") == {"changes": {"strings": [28, 33, 38, 43]}}
+
+
+async def test_strings_outside_an_old_engines_range_are_named_and_choosing_them_frees_it():
+    status = Status(settings={k: v for k, v in asdict(Settings(instrument="guitar")).items() if k != "strings"})
     async with opened([status, Start(rate=48000, source="in", channels=1)], tuning="bass") as session:
         assert "E1 would not be heard" in await session.text()
         await session.text("u", "enter")

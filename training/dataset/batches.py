@@ -27,6 +27,7 @@ from .shards import QUANTISATION, Clip
 from .targets import SPEECH, causal_targets, offline_targets
 
 _GAIN_DB = (-52.0, 14.0)
+_FALSE_ALARMS = 9  # in a clip, so that a run of analysed hops is no sign of an onset
 _EDGE_STEPS = 4  # of an offline chunk, where the network cannot see one way
 _CHORDS_AS_MELODY_WEIGHT = 0.15  # for onsets in polyphonic music without `--poly`
 _UNNAMED_SPEECH_WEIGHT = 0.3  # for talk with no `--instrument`, when it might have been song
@@ -61,13 +62,13 @@ class Batch:
 def _random_options(rng: Generator, clip: Clip) -> tuple[np.ndarray, float]:
     """What a user might have said of this clip, and how much its onsets then count."""
     scene = SCENES[clip.scene]
-    poly = bernoulli(rng, 0.75 if scene.polyphonic else 0.2)
+    poly = bernoulli(rng, scene.poly_share)
     if scene.excitation == "any":
         excitation = categorical(
             rng, {"any": 5, "struck": 2.5, "sustained": 2, "sung": 1 if clip.scene == "noise" else 0}
         )
     else:
-        excitation = scene.excitation if bernoulli(rng, 0.55 if scene.excitation == "sung" else 0.25) else "any"
+        excitation = scene.excitation if bernoulli(rng, scene.named_share) else "any"
     if clip.scene == "tones" and excitation != "any":
         excitation = one_of(rng, ("struck", "sustained", "sung"))
     weight = _CHORDS_AS_MELODY_WEIGHT if scene.polyphonic and not poly else 1.0
@@ -81,18 +82,20 @@ def analysed_hops(rng: Generator, clip: Clip) -> np.ndarray:
     stride = categorical(rng, {1: 1 if clip.labels else 3, IDLE_STRIDE_HOPS: 6})
     analysed = np.arange(HOPS) % stride == rng.integers(stride)
     analysed |= np.convolve(clip.transients, np.ones(TRANSIENT_HOPS))[:HOPS] > 0
-    for seconds in [label.onset for label in clip.labels] + list(rng.uniform(0, HOPS * HOP_SECONDS, 5)):
-        first = max(0, int(seconds / HOP_SECONDS) + rng.integers(-2, 4))
+    false_alarms = list(rng.uniform(0, HOPS * HOP_SECONDS, _FALSE_ALARMS))
+    for seconds in [label.onset for label in clip.labels if label.offset > label.onset] + false_alarms:
+        first = max(0, int(seconds / HOP_SECONDS) + rng.integers(-1, 6))
         analysed[first : first + rng.integers(13, 18)] = True
     for label in clip.labels:
         analysed[max(0, int(label.offset / HOP_SECONDS) + 2) :][:5] = True
     return np.flatnonzero(analysed)
 
 
-def _priorities(rows: np.ndarray, targets: np.ndarray) -> np.ndarray:
+def _priorities(rows: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> np.ndarray:
     active = (targets[..., Head.FRAME] + targets[..., Head.ONSET] + targets[..., SPEECH]).any(axis=1)
     priorities = np.ones(len(NOTES) + 1)
     priorities[NEIGHBOURS[active]] = _NEIGHBOUR_PRIORITY
+    priorities[:-1][(weights[..., Head.FRAME] == 0).any(axis=1)] = _CONFUSION_PRIORITY  # it may be sounding
     salience = rows[::4].take(_SALIENCE_INDICES, axis=1).sum(axis=2).max(axis=0)
     priorities[np.argsort(-salience)[:_SALIENT_NOTES]] = _SALIENT_PRIORITY
     priorities[NEIGHBOURS[active][:, _CONFUSIONS]] = _CONFUSION_PRIORITY
@@ -119,7 +122,8 @@ def _lane(rng: Generator, clips: Sequence[Clip], *, steps: int, offline: bool) -
             if offline:
                 weights[:, start : start + (_EDGE_STEPS if start else 0)] = 0
                 weights[:, span][:, -_EDGE_STEPS:] = 0
-            yield Chunk(rows, conditions, targets[:, span], weights[:, span], _priorities(rows, targets[:, span]))
+            priorities = _priorities(rows, targets[:, span], weights[:, span])
+            yield Chunk(rows, conditions, targets[:, span], weights[:, span], priorities)
 
 
 def _batch(rng: Generator, chunks: list[Chunk], columns: int) -> Batch:

@@ -18,15 +18,15 @@ from ..music.accompaniment import ChordLabel
 from ..runtime import in_parallel, load, save
 from ..sampling import bernoulli, categorical
 from ..scenes.choices import HOPS
-from ..scenes.table import SCENES, Part
+from ..scenes.table import SCENES, SHARES, Part
 from ..sources.library import Library
 from ..synthesis.labels import Label
 
-_SEEDS: dict[Part, int] = {"general": 0, "validation": 1, "hard": 2}
+_SEEDS: dict[Part, int] = {"general": 3, "hard": 5, "plain": 6}
 CLIPS_PER_SHARD = 100
 QUANTISATION = 64  # a feature is stored as an int8, times this
 CHORD_HOPS = np.arange(chroma.STEP_HOPS - 1, HOPS, chroma.STEP_HOPS)
-_CHORDLESS_SHARE = 0.04  # of melodies and noises, which teach the chord networks what is no chord
+_CHORDLESS_SHARE = 0.05  # of melodies and noises, which teach the chord networks what is no chord
 _BATCH_FRAMES = 8
 
 
@@ -66,12 +66,11 @@ def _write_shard(work: Path, part: Part, number: int) -> None:
     if path.exists():
         return
     path.parent.mkdir(exist_ok=True)
-    library, clips = _library_of(work, "validation" if part == "validation" else "training"), []
-    shares = {name: scene.hard if part == "hard" else scene.general for name, scene in SCENES.items()}
+    library, clips = _library_of(work, "training"), []
     with path.with_suffix(".features").open("wb") as file:
         for index in range(CLIPS_PER_SHARD):
             rng = np.random.default_rng((_SEEDS[part], number, index))
-            scene = categorical(rng, shares)
+            scene = categorical(rng, SHARES[part])
             made = SCENES[scene].make(rng, library)
             features, peak_db = extract(made.audio)
             detector = TransientDetector()
@@ -89,7 +88,7 @@ def write_shards(work: Path, part: Part, *, count: int) -> None:
     in_parallel(_write_shard, [work] * count, [part] * count, range(count))
 
 
-def read_clips(work: Path, part: Part) -> list[Clip]:
+def read_clips(work: Path, part: Part = "general") -> list[Clip]:
     clips = []
     for path in sorted((work / part).glob("*.clips")):
         stored = np.memmap(path.with_suffix(".features"), np.int8, "r", shape=(CLIPS_PER_SHARD, HOPS, grid.ROW_WIDTH))

@@ -16,7 +16,7 @@ from .guitar import OPEN_STRINGS, fingering
 from .notes import Note, damp_repeats
 
 _QUALITIES = {
-    "maj": 30, "min": 22, "7": 9, "maj7": 8, "min7": 9, "5": 3, "sus2": 2.5, "sus4": 2.5, "maj6": 2.5, "min6": 2,
+    "maj": 30, "min": 22, "7": 9, "maj7": 8, "min7": 9, "5": 3, "sus2": 2.5, "sus4": 4.5, "maj6": 4, "min6": 2,
     "dim": 2, "aug": 2, "hdim7": 2.5, "dim7": 2,
 }  # fmt: skip
 _ROOT_STEPS = {5: 4, 7: 3, 2: 2, 10: 2, 9: 1.5, 3: 1, 4: 1, 8: 1, 1: 0.7, 11: 0.7, 6: 0.4, 0: 0.3}
@@ -25,6 +25,16 @@ _DIATONIC = {
     (5, "maj7"): 1, (7, "maj"): 3, (7, "7"): 1.5, (9, "min"): 3, (9, "min7"): 1, (11, "hdim7"): 0.3,
 }  # fmt: skip
 _INVERTED_SHARE = {"maj": 0.2, "min": 0.15, "7": 0.2, "maj7": 0.1, "min7": 0.1}
+# Semitones over the root, and how often they are added.
+_ADDED_TONES = {
+    "maj": (2, 0.12),
+    "7": (2, 0.25),
+    "maj7": (2, 0.2),
+    "min7": (2, 0.2),
+    "maj6": (2, 0.4),
+    "sus4": (10, 0.45),
+}
+_SOFT_THIRD_SHARE, _SOFT_THIRD_DB = 0.3, (-14, -5)
 # GuitarSet's three progressions: each bar's root, in semitones over the take's key, and whether it is minor.
 _LEAD_SHEETS = {
     "1": [(degree, False) for degree in (0, 0, 0, 0, 5, 5, 0, 0, 7, 5, 0, 0)],
@@ -64,8 +74,12 @@ def lead_sheet(name: str, performance: np.ndarray) -> list[ChordLabel]:
 
 
 def _voicing(rng: Generator, harmony: Harmony, *, on_guitar: bool) -> list[int]:
+    """The chord may have an added tone, which leaves its label as it is."""
     tones, inverted = set(harmony.pitch_classes), bernoulli(rng, _INVERTED_SHARE.get(harmony.quality, 0))
-    optional = {(harmony.root + 7) % 12} if harmony.quality in ("7", "maj7", "min7") else set()
+    semitones, share = _ADDED_TONES.get(harmony.quality, (0, 0))
+    if bernoulli(rng, share):
+        tones, inverted = tones | {(harmony.root + semitones) % 12}, False
+    optional = {(harmony.root + 7) % 12} if len(tones) > 4 or harmony.quality in ("7", "maj7", "min7") else set()
     for _ in range(300):
         if on_guitar:
             chord = fingering(rng, tones)
@@ -111,6 +125,9 @@ def accompany(rng: Generator, seconds: float, *, on_guitar: bool) -> tuple[list[
         harmony = _next_harmony(rng, harmony, key)
         chord, start, length = _voicing(rng, harmony, on_guitar=on_guitar), now, log_uniform(rng, 1.0, 3.4)
         balance_db = {note: rng.normal(0, 3.5) for note in chord}
+        if bernoulli(rng, _SOFT_THIRD_SHARE):
+            thirds = [note for note in chord if (note - harmony.root) % 12 in (3, 4)]
+            balance_db |= dict.fromkeys(thirds, rng.uniform(*_SOFT_THIRD_DB))
         hand_lifts, beat = start + length - rng.uniform(0, 0.1), 0
         while now < hand_lifts - 0.1:
             struck = _stroke(rng, style, chord, beat)

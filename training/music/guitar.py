@@ -28,7 +28,7 @@ def fingering(rng: Generator, pitch_classes: set[int]) -> list[int]:
 def power_chords(rng: Generator, seconds: float) -> list[Note]:
     """Roots and fifths, left to ring or palm-muted, as riffs or one at a time."""
     notes, now, root = [], first_onset(rng), int(rng.integers(35, 57))
-    beat_seconds, apart = log_uniform(rng, 0.15, 0.8), bernoulli(rng, 0.5)
+    beat_seconds, apart = log_uniform(rng, 0.1, 0.8), bernoulli(rng, 0.5)
     intervals = categorical(rng, {(0, 7): 8, (0, 7, 12): 1.5, (0, 5): 0.6, (0,): 1.2})
     muted_share = categorical(rng, {0: 1, 0.5: 2, 1: 0.5})
     while now < seconds:
@@ -38,7 +38,7 @@ def power_chords(rng: Generator, seconds: float) -> list[Note]:
             root, length = int(rng.integers(35, 57)), rng.uniform(0.2, 0.45) if muted else log_uniform(rng, 0.3, 2.5)
         elif bernoulli(rng, 0.5):
             root = melodic_step(rng, root, lowest=35, highest=57)
-        offset = now + length - rng.uniform(0.005, 0.05)
+        offset = now + length - min(rng.uniform(0.005, 0.05), 0.2 * length)
         for order, interval in enumerate(intervals):
             notes.append(Note(now + order * spacing, offset, root + interval, gain_db + rng.normal(0, 2), muted=muted))
         now += length + (rng.uniform(0.1, 0.5) if apart else 0)

@@ -10,6 +10,7 @@ from .notes import Note, PitchChange, damp_repeats, first_onset, melodic_step
 
 _NOTE_VALUES = {0.5: 2, 1: 6, 1.5: 1, 2: 2, 4: 0.6}
 _SLUR_SECONDS = (0.003, 0.028)
+_PORTAMENTO_SECONDS = (0.03, 0.12)  # a bowed or a sung note may be reached by sliding, and is still a new note
 _GLIDE_SECONDS = (0.075, 0.4)
 _GLIDES = {1: 3, 2: 5, 3: 1.5, 4: 0.6, 5: 0.5, 7: 0.4, -1: 1, -2: 1.5, -3: 0.5, -5: 0.4}  # semitones, and their weights
 WIDE_GLIDES = {1: 1, 2: 2, 3: 2, 4: 2, 5: 2, 7: 1.5, 9: 0.5, -1: 0.5, -2: 1, -3: 1.5, -4: 1, -5: 1.5, -7: 1}
@@ -21,6 +22,7 @@ def melody(rng: Generator, seconds: float, *, lowest: int, highest: int, decays:
     slur_share = categorical(rng, {0: 2, 0.15: 2, 0.35: 1} if decays else {0: 1, 0.5: 2, 0.9: 2})
     overlap_share = categorical(rng, {0: 3, 0.3: 2, 0.9: 1}) if decays else 0
     pair_share = categorical(rng, {0: 5, 0.2: 1}) if decays else 0
+    portamento_share = 0 if decays else categorical(rng, {0: 1, 0.6: 1})
     midi = round(rng.triangular(lowest - 0.4, (lowest + highest) / 2, highest + 0.4))
     now, unevenness_db, joined = first_onset(rng), rng.uniform(1, 5), False
     notes: list[Note] = []
@@ -42,8 +44,9 @@ def melody(rng: Generator, seconds: float, *, lowest: int, highest: int, decays:
             notes.insert(
                 len(notes) - slurred, Note(max(0, now + rng.normal(0, 0.008)), offset, below, rng.normal(0, 3))
             )
-        if slurred and abs(midi - notes[-1].midi) <= 4 and bernoulli(rng, 0.6 if decays else 0.3):
-            notes[-1].changes.append(PitchChange(now, log_uniform(rng, *_SLUR_SECONDS), midi, is_onset=True))
+        if slurred and abs(midi - notes[-1].midi) <= (4 if decays else 7) and bernoulli(rng, 0.6 if decays else 0.35):
+            limits = _PORTAMENTO_SECONDS if length > 0.25 and bernoulli(rng, portamento_share) else _SLUR_SECONDS
+            notes[-1].changes.append(PitchChange(now, log_uniform(rng, *limits), midi, is_onset=True))
             notes[-1].offset = offset
         else:
             notes.append(Note(now, offset, midi, gain_db, slurred_from=before if slurred else None))
@@ -87,6 +90,35 @@ def repeats(rng: Generator, seconds: float, *, lowest: int, highest: int) -> lis
     return notes
 
 
+def picked_repeats(rng: Generator, seconds: float, *, lowest: int, highest: int, muted_share: float) -> list[Note]:
+    """Tremolo picking, or a riff of sixteenths: runs of strokes on one pitch, each of which stops the last."""
+    notes, now, midi = [], first_onset(rng), int(rng.integers(lowest, highest + 1))
+    stroke_seconds, upstroke_db = log_uniform(rng, 0.068, 0.19), rng.uniform(-5, 0)
+    while now < seconds:
+        muted = bernoulli(rng, muted_share)
+        for stroke in range(categorical(rng, {1: 1, 2: 2, 3: 2, 4: 3, 8: 3, 16: 1})):
+            length = stroke_seconds * rng.uniform(0.93, 1.07) * categorical(rng, {1: 14, 2: 1})
+            gain_db = rng.normal(0, 1.8) + upstroke_db * (stroke % 2)
+            notes.append(Note(now, now + length - log_uniform(rng, 0.002, 0.025), midi, gain_db, muted=muted))
+            now += length
+        if bernoulli(rng, 0.25):  # the last stroke rings on
+            notes[-1].offset = now = now + rng.uniform(0.1, 0.8)
+            now += log_uniform(rng, 0.01, 0.4)
+        midi = melodic_step(rng, midi, lowest=lowest, highest=highest)
+    return notes
+
+
+def ringing_line(rng: Generator, seconds: float, *, lowest: int, highest: int) -> list[Note]:
+    """A tune on strings, tines or bars that nothing damps."""
+    notes, now, midi = [], first_onset(rng), int(rng.integers(lowest, highest + 1))
+    beat_seconds, ring_seconds = log_uniform(rng, 0.15, 0.9), log_uniform(rng, 0.8, 3.5)
+    while now < seconds:
+        notes.append(Note(now, now + ring_seconds, midi, rng.normal(0, 3)))
+        now += max(0.1, beat_seconds * categorical(rng, _NOTE_VALUES) * rng.uniform(0.9, 1.1))
+        midi = melodic_step(rng, midi, lowest=lowest, highest=highest)
+    return damp_repeats(notes)
+
+
 def trills(rng: Generator, seconds: float, *, lowest: int, highest: int) -> list[Note]:
     """Slurred trills and turns, with no dip in level."""
     notes = single_notes(rng, seconds, lowest=lowest, highest=max(lowest, highest - 3))
@@ -103,19 +135,24 @@ def trills(rng: Generator, seconds: float, *, lowest: int, highest: int) -> list
     return notes
 
 
-def add_glides(rng: Generator, notes: list[Note], *, share: float, semitones: dict[int, float] = _GLIDES) -> None:
+def add_glides(
+    rng: Generator, notes: list[Note], *, share: float, semitones: dict[int, float] = _GLIDES, has_frets: bool = False
+) -> None:
     """Bend or slide some of the notes, and let some of those down again."""
     for note in notes:
         if note.changes or not bernoulli(rng, share):
             continue
         interval = categorical(rng, semitones)
         seconds = max(log_uniform(rng, *_GLIDE_SECONDS), 0.035 * abs(interval))
+        is_fretted = has_frets and abs(interval) > 2 and bernoulli(rng, 0.6)
+        if is_fretted:
+            seconds = abs(interval) * log_uniform(rng, 0.015, 0.055)
         start = note.onset + log_uniform(rng, 0.07, 0.6)
         if start + seconds < note.offset:
-            note.changes.append(PitchChange(start, seconds, note.midi + interval, is_onset=False))
+            note.changes.append(PitchChange(start, seconds, note.midi + interval, False, is_fretted))
             release = start + seconds + log_uniform(rng, 0.03, 0.6)
             if release + seconds < note.offset and bernoulli(rng, 0.6):
-                note.changes.append(PitchChange(release, seconds, note.midi, is_onset=False))
+                note.changes.append(PitchChange(release, seconds, note.midi, False, is_fretted))
 
 
 def song(rng: Generator, seconds: float, *, lowest: int, highest: int) -> list[Note]:

@@ -15,7 +15,8 @@ CHORD_SHAPES = {
     (0, 4, 8): 0.3, (0, 2, 7): 0.6, (0, 5, 7): 0.6, (0, 7): 1, (0, 4, 7, 9): 0.8, (0, 3, 7, 9): 0.4,
     (0, 3, 6, 10): 0.8, (0, 3, 6, 9): 0.4, (0, 2, 4, 10): 0.5,
 }  # fmt: skip
-_FASTEST_REPEAT_SECONDS = 0.07
+_FASTEST_REPEAT_SECONDS = 0.065
+_FRET_FLATNESS = 0.85  # how nearly a fret holds the pitch as the finger passes over it
 
 
 @dataclass
@@ -26,6 +27,7 @@ class PitchChange:
     seconds: float
     midi: float
     is_onset: bool
+    is_fretted: bool = False  # a slide along frets, which goes a semitone at a time
 
 
 @dataclass
@@ -48,7 +50,8 @@ class Note:
         curve, midi = np.full(len(times), float(self.midi)), self.midi
         for change in self.changes:
             done = np.clip((times - change.start) / change.seconds, 0, 1)
-            curve += (change.midi - midi) * (done + done * done * (3 - 2 * done)) / 2
+            moved = (change.midi - midi) * (done + done * done * (3 - 2 * done)) / 2
+            curve += moved - _FRET_FLATNESS * (moved - np.round(moved)) * change.is_fretted
             midi = change.midi
         return curve
 

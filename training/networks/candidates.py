@@ -28,7 +28,7 @@ _WEIGHT_DECAY, _ITERATIONS = 1e-3, 40
 def _examples(clips: Sequence[Clip]) -> tuple[np.ndarray, np.ndarray]:
     """Features of shape (examples, 88, features), and the index of the note that is starting in each."""
     rng = np.random.default_rng(0)
-    onsets = [(clip, label) for clip in clips for label in clip.labels if label.is_onset and label.midi in NOTES]
+    onsets = [(clip, label) for clip in clips for label in clip.labels if label.is_onset and label.probability == 1]
     chosen = [onsets[index] for index in rng.permutation(len(onsets))[:_EXAMPLES]]
     rows = [
         clip.features[min(int(label.onset / HOP_SECONDS + rng.uniform(_EARLIEST_HOPS, _LATEST_HOPS)), HOPS - 1)]

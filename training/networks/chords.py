@@ -14,18 +14,18 @@ from tonewire.engines.dsp.resample import HOP_SECONDS
 from tonewire.engines.neural import chroma
 from tonewire.engines.neural.chord_decoder import NO_CHORD
 from tonewire.engines.neural.layout import OFFLINE_STEP_HOPS, Head, conditioning
-from tonewire.engines.theory.chords import HARMONIES, QUALITIES
+from tonewire.engines.theory.chords import BASIC_QUALITIES, HARMONIES
 
 from ..dataset.shards import CHORD_HOPS, Clip, read_clips
 from ..runtime import cached
-from ..scenes.table import Part
 from .inference import NoteOutputs
-from .trainer import COMPUTE_TYPE, Trainer, export, seeded
+from .trainer import COMPUTE_TYPE, Trainer, export, restore, seeded
 
 EITHER = -100  # the target where any answer will do
 _RINGING_SECONDS = 0.4  # after a chord ends, its sound may linger
 _FIRST_NOTES_SECONDS = 0.06  # after it starts, the causal network cannot know it yet
 _CLIPS_IN_A_ROW, _BATCH_ROWS, _CROP_STEPS = 2, 12, 200
+_LEARNING_RATE = 1.5e-3
 _CHANNEL_NOISE = 0.15
 _LABEL_SMOOTHING = 0.03
 _SPECTRUM_ONLY_ROWS = 2  # of a batch, which stand for a detector that hears one note
@@ -37,7 +37,7 @@ class ChordNetwork(nn.Module):
         hidden, units = 64, 48
         self.input = nn.Linear(12 * chroma.CHANNELS, hidden)
         self.lstm = nn.LSTM(hidden, units, bidirectional=offline)
-        self.head = nn.Linear(hidden + units * (2 if offline else 1), len(QUALITIES) + 1)
+        self.head = nn.Linear(hidden + units * (2 if offline else 1), len(BASIC_QUALITIES) + 1)
 
     def forward(self, features: Tensor) -> Tensor:
         """From shape (steps, clips, CHANNELS, 12) to logits for each of HARMONIES and, last, for no chord."""
@@ -67,8 +67,8 @@ def _targets(clip: Clip, *, offline: bool) -> np.ndarray:
     return targets
 
 
-def _make_examples(work: Path, part: Part, offline: bool) -> Examples:
-    clips = [clip for clip in read_clips(work, part) if clip.spectral_chroma is not None]
+def _make_examples(work: Path, offline: bool) -> Examples:
+    clips = [clip for clip in read_clips(work) if clip.spectral_chroma is not None]
     network, features = NoteOutputs(work, offline=offline), []
     for number, clip in enumerate(clips):
         hops, outputs = network(clip, conditioning(poly=number % 2 == 0, excitation="any"))
@@ -83,10 +83,6 @@ def name_of(*, offline: bool) -> str:
     return "chords_offline" if offline else "chords_causal"
 
 
-def examples(work: Path, part: Part, *, offline: bool) -> Examples:
-    return cached(work / f"{name_of(offline=offline)}.{part}", _make_examples, work, part, offline)
-
-
 def _random_batch(features: Tensor, targets: Tensor) -> tuple[Tensor, Tensor]:
     """Crops that run from one clip into another, at other tempos, with each channel's gain varied."""
     clips, length = torch.randint(len(features), (_BATCH_ROWS, _CLIPS_IN_A_ROW)), targets.shape[1]
@@ -99,10 +95,11 @@ def _random_batch(features: Tensor, targets: Tensor) -> tuple[Tensor, Tensor]:
     return seen, targets[chosen]
 
 
-def train(work: Path, *, offline: bool, steps: int) -> None:
-    """Write the weights into `work`, which must hold those of the note network of the same kind."""
+def train(work: Path, checkpoints: tuple[int, ...], *, offline: bool) -> None:
+    """Go on from the weights in `work/start`, on what the note network of the same kind in `work` hears."""
     seeded(0)
-    name, stored = name_of(offline=offline), examples(work, "general", offline=offline)
+    name = name_of(offline=offline)
+    stored = cached(work / f"{name}.examples", _make_examples, work, offline)
     features, targets = torch.from_numpy(stored.features), torch.from_numpy(stored.targets)
 
     def loss_of(model: nn.Module) -> Tensor:
@@ -110,8 +107,9 @@ def train(work: Path, *, offline: bool, steps: int) -> None:
         logits = model(seen.to(COMPUTE_TYPE)).float().flatten(0, 1)
         return cross_entropy(logits, wanted.flatten(), ignore_index=EITHER, label_smoothing=_LABEL_SMOOTHING)
 
-    trainer = Trainer(
-        ChordNetwork(offline=offline), work / f"{name}.checkpoint", rate=4e-3, decay_from=steps // 5, steps=steps
-    )
-    trainer.run(loss_of, until=steps)
-    export(trainer.average, work / f"{name}.npz")
+    model, steps = restore(ChordNetwork(offline=offline), work / "start" / f"{name}.npz"), checkpoints[-1]
+    trainer = Trainer(model, work / f"{name}.state", rate=_LEARNING_RATE, decay_from=steps // 5, steps=steps)
+    for until in checkpoints:
+        if trainer.step <= until:
+            trainer.run(loss_of, until=until)
+            export(trainer.average, work / "checkpoints" / f"{name}-{until}.npz")

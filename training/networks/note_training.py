@@ -1,9 +1,8 @@
-"""Trains a note network on the shards."""
+"""Trains a note network on the shards, going on from earlier weights."""
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,16 +17,14 @@ from tonewire.engines.neural.layout import Head
 from ..dataset.batches import Batch, batches
 from ..dataset.shards import QUANTISATION, Clip, read_clips
 from ..dataset.targets import SPEECH
-from ..runtime import cached
 from ..scenes.table import Part
 from .notes import NoteNetwork, name_of
-from .trainer import COMPUTE_TYPE, Trainer, export, seeded
+from .trainer import COMPUTE_TYPE, Trainer, export, restore, seeded
 
-_HEAD_WEIGHTS = {Head.ONSET: 1.0, Head.FRAME: 0.25, Head.LEVEL: 1.2, Head.RECENT_ONSET: 0.4, Head.AGE: 0.15}
+_HEAD_WEIGHTS = {Head.ONSET: 1.0, Head.FRAME: 0.25, Head.LEVEL: 1.2, Head.RECENT_ONSET: 0.55, Head.AGE: 0.15}
 _AUXILIARY_TARGETS = [Head.ONSET, Head.FRAME, SPEECH, Head.FRAME]  # the last is for the offline candidate head
 _AUXILIARY_WEIGHTS = torch.tensor([0.3, 0.08, 0.08, 0.02])
 _RESET_STEPS = 8  # how often one lane's state is cleared, so that the network also starts well from nothing
-_VALIDATION_BATCHES = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,15 +37,19 @@ class BatchShape:
 _SHAPES = {False: BatchShape(lanes=12, steps=56, columns=240), True: BatchShape(lanes=6, steps=100, columns=144)}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Phase:
+    """A stretch of training, which ends in a checkpoint."""
+
+    until: int  # a step of its round
     parts: tuple[Part, ...]  # whose clips are drawn; twice as often, for a part that is named twice
-    until: int
     all_notes: bool = False  # whether no note is left out of a batch, as in use
 
 
 @dataclass(frozen=True, kw_only=True)
-class Schedule:
+class Round:
+    """One rise and fall of the learning rate."""
+
     rate: float
     decay_from: int
     phases: tuple[Phase, ...]
@@ -103,33 +104,21 @@ def _loss_on(clips: list[Clip], model: NoteNetwork, *, seed: int, all_notes: boo
     return _Loss(source, model)
 
 
-def _validation_loss(work: Path, weights: NoteNetwork) -> float:
-    model = copy.deepcopy(weights).to(COMPUTE_TYPE)
-    loss = _loss_on(read_clips(work, "validation"), model, seed=0, all_notes=True)
-    with torch.no_grad():
-        return float(np.mean([loss(model).item() for _ in range(_VALIDATION_BATCHES)]))
-
-
-def _run(work: Path, model: NoteNetwork, schedule: Schedule, checkpoint: Path) -> Iterator[NoteNetwork]:
-    """Train `model`, going on from the checkpoint if there is one, and yield its moving average after each phase."""
-    steps = schedule.phases[-1].until
-    trainer = Trainer(model, checkpoint, rate=schedule.rate, decay_from=schedule.decay_from, steps=steps)
-
-    def run_phase(phase: Phase) -> nn.Module:
-        clips = [clip for part in phase.parts for clip in read_clips(work, part)]
-        loss = _loss_on(clips, model, seed=trainer.step, all_notes=phase.all_notes)
-        trainer.run(loss, until=phase.until)
-        return trainer.average
-
-    for phase in schedule.phases:
-        yield cached(checkpoint.with_name(f"{checkpoint.name}.{phase.until}"), run_phase, phase)
-
-
-def train(work: Path, schedule: Schedule, *, offline: bool) -> None:
-    """Write into `work` the weights of whichever phase ends with the lowest validation loss."""
+def train(work: Path, rounds: Sequence[Round], *, offline: bool) -> None:
+    """Go on from the weights in `work/start`, and write the moving average after each phase into `work/checkpoints`."""
     seeded(0)
-    name = name_of(offline=offline)
-    candidates = list(_run(work, NoteNetwork(offline=offline), schedule, work / f"{name}.checkpoint"))
-    losses = [_validation_loss(work, candidate) for candidate in candidates]
-    print(f"{name}: validation losses {np.round(losses, 4)}", flush=True)
-    export(candidates[np.argmin(losses)], work / f"{name}.npz")
+    name, done = name_of(offline=offline), 0
+    weights = work / "start" / f"{name}.npz"
+    (work / "checkpoints").mkdir(exist_ok=True)
+    for each in rounds:
+        model, steps = restore(NoteNetwork(offline=offline), weights), each.phases[-1].until
+        trainer = Trainer(model, work / f"{name}-{done}.state", rate=each.rate, decay_from=each.decay_from, steps=steps)
+        for phase in each.phases:
+            weights = work / "checkpoints" / f"{name}-{done + phase.until}.npz"
+            if trainer.step <= phase.until and not weights.exists():
+                clips = [clip for part in phase.parts for clip in read_clips(work, part)]
+                trainer.run(
+                    _loss_on(clips, model, seed=done + phase.until, all_notes=phase.all_notes), until=phase.until
+                )
+                export(trainer.average, weights)
+        done += steps

@@ -22,8 +22,8 @@ _STEPS_BEFORE_ONSET = 3
 
 @torch.no_grad()
 def write_references(work: Path, path: Path) -> None:
-    """The inputs are the start of a validation clip of chords."""
-    clip = next(clip for clip in read_clips(work, "validation") if clip.scene == "guitar-chords")
+    """The inputs are the start of a clip of chords."""
+    clip = next(clip for clip in read_clips(work) if clip.scene == "guitar-chords")
     first_hop = max(0, round(100 * clip.labels[0].onset) - 2 * _STEPS_BEFORE_ONSET)
     rows, conditions = clip.features[first_hop::2][:_NOTE_STEPS], conditioning(poly=True, excitation="struck")
     stored = {"rows": rows, "quantisation": QUANTISATION, "conditions": conditions}

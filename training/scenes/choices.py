@@ -12,12 +12,13 @@ from ..music.notes import Note
 from ..sampling import bernoulli, categorical, one_of
 from ..sources.library import Library
 from ..sources.samples import Instrument
-from ..synthesis import voices
+from ..synthesis import struck, voices
 
 HOPS = 640
 LENGTH = HOPS * HOP
 SECONDS = LENGTH / RATE
-DECAYING = {"piano": 4, "keys": 0.8, "guitar": 4, "distorted": 0.6, "plucked": 1.8, "bass": 4.5, "string": 4}
+DECAYING = {"piano": 4, "keys": 0.8, "guitar": 4, "distorted": 0.6, "plucked": 1.2, "bass": 4.5, "string": 3}
+DECAYING |= {"harp": 1, "bars": 1, "modes": 1.2}
 SUSTAINED = {"bowed": 5, "brass": 3.5, "reed": 4.5, "flute": 2.5, "organ": 0.6, "choir": 1.2}
 _REAL_SHARE = {"piano": 0.65, "guitar": 0.75, "brass": 0.25, "bowed": 0.4}  # of a family's clips; elsewhere half
 _RANGE_EXTENSION = 3  # semitones past an instrument's samples
@@ -36,6 +37,8 @@ def voice_of(rng: Generator, library: Library, family: str) -> tuple[voices.Voic
     if family == "string":
         lowest, highest = categorical(rng, {(LOWEST, HIGHEST): 2, (LOWEST, 50): 2, (38, 86): 3})
         return voices.string(rng), {"lowest": lowest, "highest": highest}
+    if family == "modes":
+        return struck.random_voice(rng)
     instrument = _instrument(rng, library, family)
     lowest, highest = instrument.note_range
     compass = {"lowest": max(LOWEST, lowest - _RANGE_EXTENSION), "highest": min(HIGHEST, highest + _RANGE_EXTENSION)}
@@ -44,7 +47,7 @@ def voice_of(rng: Generator, library: Library, family: str) -> tuple[voices.Voic
 
 def random_line(rng: Generator, compass: dict[str, int], *, decays: bool) -> list[Note]:
     style = categorical(
-        rng, {"melody": 10, "single": 7, "repeats": 1 if decays else 2.5, "trills": 0.7 if decays else 1.5}
+        rng, {"melody": 10, "single": 7, "repeats": 1 if decays else 2.5, "trills": 0.7 if decays else 2.2}
     )
     if style == "melody":
         return melodies.melody(rng, SECONDS, **compass, decays=decays)

@@ -13,24 +13,33 @@ from ..sampling import bernoulli, categorical, log_uniform, one_of
 from ..sources.library import Library
 from ..synthesis import effects, vocals, voices, winds
 from ..synthesis.labels import Labelled
-from ..synthesis.performer import Technique, perform
+from ..synthesis.performer import Technique, Vibrato, perform
 from ..synthesis.signals import swell, times_of
 from ..synthesis.studio import record
 from .choices import DECAYING, LENGTH, SECONDS, SUSTAINED, random_drive_db, random_line, voice_of
+
+_KEYED = ("piano", "keys", "harp", "bars", "modes")  # nothing moves their pitch
 
 
 def decaying(rng: Generator, library: Library) -> Labelled:
     family = categorical(rng, DECAYING)
     voice, compass = voice_of(rng, library, family)
-    technique: Technique = "keyed" if family in ("piano", "keys") else "fretted"
+    technique: Technique = "keyed" if family in _KEYED else "fretted"
     notes = random_line(rng, compass, decays=True)
     if technique == "keyed":
         notes = [Note(note.onset, note.offset, note.midi, note.gain_db) for note in notes]
     elif bernoulli(rng, 0.3):
-        melodies.add_glides(rng, notes, share=0.7)
-    wide_vibrato = technique == "fretted" and bernoulli(rng, 0.03)
-    played = perform(rng, notes, voice, length=LENGTH, technique=technique, wide_vibrato=wide_vibrato)
+        melodies.add_glides(rng, notes, share=0.7, has_frets=True)
+    vibrato: Vibrato = "wide" if technique == "fretted" and bernoulli(rng, 0.03) else "usual"
+    played = perform(rng, notes, voice, length=LENGTH, technique=technique, vibrato=vibrato)
     return record(rng, played, library, drive_db=random_drive_db(rng, 0.15 if family in ("guitar", "bass") else 0))
+
+
+def ringing(rng: Generator, library: Library) -> Labelled:
+    family = categorical(rng, {"harp": 2.5, "bars": 2.5, "modes": 3.5, "guitar": 1.5, "string": 1, "piano": 0.5})
+    voice, compass = voice_of(rng, library, family)
+    notes = melodies.ringing_line(rng, SECONDS, lowest=max(compass["lowest"], 36), highest=compass["highest"])
+    return record(rng, perform(rng, notes, voice, length=LENGTH, technique="keyed"), library)
 
 
 def sustained(rng: Generator, library: Library) -> Labelled:
@@ -39,11 +48,27 @@ def sustained(rng: Generator, library: Library) -> Labelled:
     notes = random_line(rng, compass, decays=False)
     if bernoulli(rng, 0.1):
         melodies.add_glides(rng, notes, share=0.6)
-    wide_vibrato = bernoulli(rng, 0.1 if family == "bowed" else 0.03)
-    played = perform(rng, notes, voice, length=LENGTH, technique="sustained", wide_vibrato=wide_vibrato)
+    vibrato: Vibrato = "wide" if bernoulli(rng, 0.1 if family == "bowed" else 0.03) else "usual"
+    played = perform(rng, notes, voice, length=LENGTH, technique="sustained", vibrato=vibrato)
     if bernoulli(rng, 0.2):
         played.audio = effects.tremolo(rng, played.audio)
     return record(rng, played, library)
+
+
+def _single_notes(rng: Generator, library: Library, family: str, technique: Technique) -> Labelled:
+    voice, compass = voice_of(rng, library, family)
+    notes = melodies.single_notes(rng, SECONDS, **compass)
+    return record(rng, perform(rng, notes, voice, length=LENGTH, technique=technique), library, is_real=True)
+
+
+def single_sustained(rng: Generator, library: Library) -> Labelled:
+    """Notes out of silence, to the ends of each range, where attacks are slow or thin."""
+    family = categorical(rng, {"brass": 4, "flute": 2.5, "reed": 2, "bowed": 3, "choir": 2})
+    return _single_notes(rng, library, family, "sustained")
+
+
+def single_struck(rng: Generator, library: Library) -> Labelled:
+    return _single_notes(rng, library, categorical(rng, {"piano": 4, "harp": 1.5, "bass": 2, "plucked": 1}), "keyed")
 
 
 def blown(rng: Generator, library: Library) -> Labelled:
@@ -73,7 +98,8 @@ def vocalise(rng: Generator, library: Library) -> Labelled:
     """Real sung vowels, often with an opera singer's vibrato."""
     voice, compass = voice_of(rng, library, "choir")
     notes = one_of(rng, (melodies.song, melodies.single_notes))(rng, SECONDS, **compass)
-    played = perform(rng, notes, voice, length=LENGTH, technique="sustained", wide_vibrato=bernoulli(rng, 0.45))
+    vibrato: Vibrato = "wide" if bernoulli(rng, 0.55) else "usual"
+    played = perform(rng, notes, voice, length=LENGTH, technique="sustained", vibrato=vibrato)
     return record(rng, played, library)
 
 
@@ -83,7 +109,7 @@ def slides(rng: Generator, library: Library) -> Labelled:
     voice = voices.oscillator(rng) if family == "oscillator" else voice_of(rng, library, family)[0]
     lowest = {"bass": 28, "bowed": 55}.get(family, 45)
     notes = melodies.long_notes(rng, SECONDS, lowest=lowest, highest=lowest + 30, shortest_seconds=0.6)
-    melodies.add_glides(rng, notes, share=0.9, semitones=melodies.WIDE_GLIDES)
+    melodies.add_glides(rng, notes, share=0.9, semitones=melodies.WIDE_GLIDES, has_frets=family != "bowed")
     technique: Technique = "sustained" if family == "bowed" else "fretted"
     return record(rng, perform(rng, notes, voice, length=LENGTH, technique=technique), library)
 

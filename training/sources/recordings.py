@@ -24,7 +24,7 @@ _SHORTEST_SAMPLE_SECONDS = 0.2
 class Take:
     name: str
     audio: np.ndarray
-    notes: np.ndarray  # rows of onset, offset and MIDI pitch
+    notes: np.ndarray  # rows of onset, offset, MIDI pitch and probability, which is 1 unless they are model-labelled
 
 
 def read_audio(path: Path) -> np.ndarray:
@@ -38,8 +38,12 @@ def read_notes(path: Path, columns: tuple[str, ...] = ("onset", "offset", "midi"
 
 
 def read_takes(folder: Path) -> list[Take]:
-    paths = sorted(folder.glob("*.ogg"))
-    return [Take(path.stem, read_audio(path), read_notes(path.with_suffix(".notes.csv"))) for path in paths]
+    takes = []
+    for path in sorted(folder.glob("*.ogg")):
+        labels = path.with_suffix(".notes.csv")
+        notes = read_notes(labels) if labels.exists() else np.zeros((0, 3))
+        takes.append(Take(path.stem, read_audio(path), np.column_stack([notes, np.ones(len(notes))])))
+    return takes
 
 
 def realigned(take: Take) -> Take:
@@ -63,8 +67,8 @@ def sampled(takes: list[Take]) -> Instrument:
     """The notes that sound alone in guitar takes, cut out so that other music can be played with them."""
     samples = []
     for take in takes:
-        onsets, offsets, _ = take.notes.T
-        for onset, offset, midi in take.notes:
+        onsets, offsets = take.notes.T[:2]
+        for onset, offset, midi, _ in take.notes:
             end = min(offset, onsets[onsets > onset].min(initial=np.inf) - 0.01)
             overlapping = (onsets <= onset) & (offsets > onset + 0.01)
             if end - onset < _SHORTEST_SAMPLE_SECONDS or overlapping.sum() > 1 or onset < 0.1:

@@ -35,6 +35,7 @@ _FAMILY_OF_FOLDER = {
     "voice": "choir",
 }
 _FAMILY_OF_KIND = {"piano": "piano", "guitar": "guitar", "bamboo-flute": "flute", "vocal-hum": "choir"}
+_FAMILY_OF_KIND |= {"kalimba": "bars", "music-box-tone": "bars"}
 # What in a sample's kind makes it another instrument: the microphone, the pickup, the vowel or the articulation.
 _VARIANT = re.compile(r"decca|close|stac|tagliatelle|linguine|spaghetti|fetuccine|second|tasto|subtone|aa-\w+|oo-\w+")
 _DYNAMICS = {"pp": 0.15, "p": 0.3, "soft": 0.3, "vL": 0.35, "mp": 0.4, "m": 0.55, "mf": 0.55, "f": 0.75, "vH": 0.8}
@@ -82,7 +83,7 @@ def read_instruments(folder: Path) -> list[Instrument]:
             kind = row["kind"]
             families = [family for start, family in _FAMILY_OF_FOLDER.items() if source.startswith(start)]
             family = families[0] if families else _FAMILY_OF_KIND.get(kind)
-            if family is None:  # bells and glasses, whose partials are not harmonic
+            if family is None:  # bottles and glasses
                 continue
             audio, rate = soundfile.read(index.with_name(row["file"]), dtype="float32")
             dynamics = [_DYNAMICS[word] for word in kind.split("-") if word in _DYNAMICS]

@@ -11,6 +11,8 @@ import numpy as np
 import soundfile
 from scipy import signal
 
+from tonewire.engines.theory.notes import HIGHEST, to_midi
+
 from .samples import SAMPLE_RATE, Instrument, Sample, band_limited, normalised
 
 FONTS = (
@@ -23,11 +25,13 @@ FONTS = (
 # family: {General MIDI program, counted from 0: its lowest and highest note}
 _PROGRAMS = {
     "piano": {0: (21, 108), 1: (21, 108), 3: (21, 108)},
-    "keys": {2: (21, 108), 4: (28, 100), 5: (28, 100), 6: (29, 89), 7: (29, 88), 8: (60, 108), 11: (53, 89),
-             12: (45, 96)},
+    "keys": {2: (21, 108), 4: (28, 100), 5: (28, 100), 6: (29, 89), 7: (29, 88)},
+    "bars": {8: (60, 108), 9: (67, 108), 10: (60, 100), 11: (53, 89), 12: (45, 96), 13: (65, 105), 108: (53, 91),
+             114: (50, 88)},
+    "harp": {15: (48, 86), 46: (23, 103), 107: (50, 86)},
     "guitar": {24: (38, 88), 25: (38, 88), 26: (38, 88), 27: (35, 88)},
     "distorted": {29: (36, 88), 30: (36, 88)},
-    "plucked": {28: (40, 80), 45: (28, 90), 46: (23, 103), 105: (48, 84), 107: (50, 86)},
+    "plucked": {28: (40, 80), 45: (28, 90), 105: (48, 84), 106: (50, 79)},
     "bass": {32: (21, 67), 33: (21, 67), 34: (21, 67), 35: (21, 67), 36: (23, 60), 38: (21, 60)},
     "bowed": {40: (55, 105), 41: (48, 88), 42: (36, 84), 43: (21, 69), 110: (55, 96)},
     "brass": {56: (52, 87), 57: (34, 75), 58: (24, 65), 59: (52, 84), 60: (32, 79)},
@@ -37,37 +41,11 @@ _PROGRAMS = {
     "organ": {19: (36, 96), 20: (36, 96), 21: (41, 89), 22: (55, 96), 48: (28, 96), 80: (24, 100), 81: (24, 100)},
     "choir": {52: (40, 81), 53: (38, 81), 54: (43, 81)},
 }  # fmt: skip
-_UNPITCHED_DRUMS = (
-    35,
-    36,
-    37,
-    38,
-    39,
-    40,
-    42,
-    44,
-    46,
-    49,
-    51,
-    52,
-    54,
-    55,
-    57,
-    58,
-    59,
-    69,
-    70,
-    73,
-    74,
-    75,
-    76,
-    77,
-    82,
-    85,
-)
+_UNPITCHED_DRUMS = (*range(35, 41), 42, 44, 46, 49, 51, 52, 54, 55, 57, 58, 59, 69, 70, *range(73, 78), 82, 85)
 _UNPITCHED_PROGRAMS = (120, 122, 125, 126, 127)
 _DRUM_CHANNEL, _ALL_SOUND_OFF = 9, 120
 _VELOCITIES = (45, 115, 80)  # successive notes take turns
+_STRONG_MODE_SHARE = 0.15  # of the strongest one's amplitude
 _LEAD_MS, _HELD_MS, _TAIL_MS = 100, 3500, 400
 
 
@@ -115,15 +93,25 @@ def _measured_pitch(audio: np.ndarray, note: int) -> float | None:
     return note + shift if abs(shift) < 0.55 and max(fits) > 0.6 * power.sum() and odd_share > 0.02 else None
 
 
+def _lowest_mode(audio: np.ndarray, note: int) -> float | None:
+    """The pitch of a bar, a tine or a pan: its lowest strong mode. None if that is not the note or its octave."""
+    part = audio[SAMPLE_RATE // 50 : SAMPLE_RATE // 2].astype(float)
+    spectrum = np.abs(np.fft.rfft(part * signal.windows.tukey(len(part), 0.2), SAMPLE_RATE))
+    modes_hz, _ = signal.find_peaks(spectrum, height=_STRONG_MODE_SHARE * spectrum.max(), distance=30)
+    midi = to_midi(float(modes_hz[0]), 440)
+    return midi if min(abs(midi - note), abs(midi - note - 12)) < 0.55 and midi < HIGHEST else None
+
+
 def render_instruments(font: Path) -> list[Instrument]:
     instruments = []
     for family, programs in _PROGRAMS.items():
+        pitch_of = _lowest_mode if family == "bars" else _measured_pitch
         for program, (lowest, highest) in programs.items():
             keys = [(note, _VELOCITIES[note % len(_VELOCITIES)]) for note in range(lowest, highest + 1)]
             samples = [
                 Sample(midi, dynamic=velocity / 127, audio=audio)
                 for (note, velocity), audio in zip(keys, _render(font, keys, program=program), strict=True)
-                if audio is not None and (midi := _measured_pitch(audio, note)) is not None
+                if audio is not None and (midi := pitch_of(audio, note)) is not None
             ]
             if len(samples) > len(keys) / 2:
                 instruments.append(Instrument(font.stem, family, samples, real=False))

@@ -9,7 +9,7 @@ from scipy import signal
 
 from tonewire.engines.dsp.resample import RATE
 
-from ..sampling import bernoulli, log_uniform, one_of, smooth_noise
+from ..sampling import bernoulli, categorical, log_uniform, one_of, smooth_noise
 from ..sources.library import Library
 from .signals import amplitude, bandpass, convolved, lowpass, peaking, resampled, rms, times_of
 
@@ -44,6 +44,19 @@ def tremolo(rng: Generator, audio: np.ndarray) -> np.ndarray:
     return (share * body(rng, audio) + (1 - share) * body(rng, audio)) * amplitude(level_db)
 
 
+def chorus(rng: Generator, audio: np.ndarray) -> np.ndarray:
+    """A chorus or a flanger: copies whose delays are modulated, so that each partial beats at its own rate."""
+    fine = soxr.resample(audio.astype(np.float32), RATE, _OVERSAMPLING * RATE, quality="LQ")
+    times, mixed = np.arange(len(audio)) / RATE, audio
+    for _ in range(categorical(rng, {1: 4, 2: 1})):
+        rate_hz, delay_seconds = log_uniform(rng, 0.3, 3), log_uniform(rng, 0.004, 0.025)
+        depth_seconds = min(log_uniform(rng, 0.0005, 0.0032) / rate_hz, 0.9 * delay_seconds)  # up to 35 cents
+        delays = delay_seconds + depth_seconds * np.sin(2 * np.pi * (rate_hz * times + rng.random()))
+        delayed = np.interp((times - delays) * _OVERSAMPLING * RATE, np.arange(len(fine)), fine, left=0)
+        mixed = mixed + min(rng.uniform(0.5, 1.3), 1) * delayed
+    return mixed
+
+
 def overdrive(rng: Generator, audio: np.ndarray, library: Library, *, drive_db: float) -> np.ndarray:
     """A guitar amplifier: one or two stages of uneven clipping, `drive_db` over the peaks, and a loudspeaker."""
     audio = bandpass(audio, log_uniform(rng, 50, 900 if drive_db > 24 else 400), log_uniform(rng, 2500, 7500))
@@ -63,6 +76,13 @@ def overdrive(rng: Generator, audio: np.ndarray, library: Library, *, drive_db: 
     audio = peaking(audio, log_uniform(rng, 400, 1000), q=0.7, db=rng.uniform(-12, 3))
     audio = bandpass(audio, rng.uniform(45, 100), rng.uniform(3500, 6500), order=2)
     return body(rng, audio) if bernoulli(rng, 0.6) else audio
+
+
+def difference_tones(rng: Generator, clean: np.ndarray, driven: np.ndarray) -> np.ndarray:
+    """What a valve whose bias shifts with the signal adds to `driven`. Under a fifth, that is the octave below."""
+    clean_level, driven_level = (lowpass(np.abs(each), 12, order=2) for each in (clean, driven))
+    beats = np.clip(np.abs(clean) / (clean_level + 0.01 * clean_level.max()), 0, 3)
+    return bandpass(beats, rng.uniform(40, 80), rng.uniform(120, 300), order=2) * driven_level
 
 
 def cabinet(rng: Generator, audio: np.ndarray, library: Library) -> np.ndarray:

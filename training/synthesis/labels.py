@@ -27,6 +27,8 @@ class Label:
     envelope: np.ndarray | None = None  # RMS at each hop from the onset, to tell when it is lost in noise
     is_onset: bool = True  # False where a bend or a slide arrives at this pitch
     uncertain_seconds: float = 0.0  # how long before the onset the pitch may already be there
+    may_sound_until: float = 0.0  # where the offset is not known, it lies between `offset` and this
+    probability: float = 1.0  # of the onset; less only where it is model-labelled
 
 
 @dataclass

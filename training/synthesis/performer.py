@@ -20,10 +20,12 @@ from .signals import amplitude, hop_levels, lowpass, mix_in, times_of
 from .voices import Voice
 
 Technique = Literal["fretted", "keyed", "sustained"]
-_LARGEST_DETUNING = 0.48  # semitones
+Vibrato = Literal["usual", "wide", "finger"]  # a finger that rocks a fretted string can only raise its pitch
+_LARGEST_DETUNING = 0.495  # semitones
 _PITCH_STEP = 16  # samples between the points of a pitch curve
 _RELEASE_TIME_CONSTANTS = 6
 _SHARP_SECONDS = 0.15
+_ARRIVAL_SHARE = 0.75  # of a slur or a portamento, where its onset is labelled
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class _Style:
     technique: Technique
     tuning_semitones: float
     vibrato_semitones: float
+    is_vibrato_upward: bool
     scoop_semitones: float
     release_seconds: float
     finger_noise: float
@@ -41,18 +44,24 @@ class _Style:
     register_db: np.ndarray  # how much louder each note comes out than it was played
 
     @staticmethod
-    def random(rng: Generator, technique: Technique, *, wide_vibrato: bool) -> _Style:
+    def random(rng: Generator, technique: Technique, vibrato: Vibrato) -> _Style:
         fretted, sustained = technique == "fretted", technique == "sustained"
         has_vibrato = bernoulli(rng, {"fretted": 0.2, "keyed": 0, "sustained": 0.4}[technique])
-        vibrato = log_uniform(rng, 0.03, 0.45) if has_vibrato else 0
+        depths = {
+            "usual": log_uniform(rng, 0.03, 0.45) if has_vibrato else 0,
+            "wide": rng.uniform(0.5, 1.15),
+            "finger": rng.uniform(0.12, 0.65),
+        }
+        tunings = {0.04 * rng.normal(): 5, 0.15 * rng.normal(): 4, rng.uniform(-0.55, 0.55): 1.3}
         releases = {"fretted": (0.005, 0.05), "keyed": (0.015, 0.1), "sustained": (0.006, 0.09)}[technique]
         register_db = rng.normal(0, 0.05) * (np.arange(128) - 60) + rng.normal(
             0, 1.8 if technique == "keyed" else 1, 128
         )
         return _Style(
             technique=technique,
-            tuning_semitones=categorical(rng, {0.04: 5, 0.15: 4, 0.35: 1}) * rng.normal(),
-            vibrato_semitones=rng.uniform(0.5, 1.15) if wide_vibrato else vibrato,
+            tuning_semitones=categorical(rng, tunings),
+            vibrato_semitones=depths[vibrato],
+            is_vibrato_upward=fretted and vibrato != "wide" and bernoulli(rng, 0.7),
             scoop_semitones=categorical(rng, {0.1: 3, 0.45: 3, 1.3: 1}) if sustained else 0,
             release_seconds=log_uniform(rng, *releases),
             finger_noise=log_uniform(rng, 0.02, 0.6) if not sustained and bernoulli(rng, 0.65) else 0,
@@ -63,15 +72,24 @@ class _Style:
 
 
 def perform(
-    rng: Generator, notes: list[Note], voice: Voice, *, length: int, technique: Technique, wide_vibrato: bool = False
+    rng: Generator, notes: list[Note], voice: Voice, *, length: int, technique: Technique, vibrato: Vibrato = "usual"
 ) -> Labelled:
     """`length` samples of the notes."""
-    style, played = _Style.random(rng, technique, wide_vibrato=wide_vibrato), Labelled(np.zeros(length, np.float32))
+    style, played = _Style.random(rng, technique, vibrato), Labelled(np.zeros(length, np.float32))
     for note in notes:
         held_seconds = min(note.offset, length / RATE) - note.onset
         if held_seconds >= 0.03 and LOWEST <= note.midi <= HIGHEST:
             _play(rng, note, held_seconds, voice, style, played)
     return played
+
+
+def _vibrato(rng: Generator, times: np.ndarray, style: _Style) -> np.ndarray:
+    """In semitones. Its rate and its depth wander."""
+    delay_seconds = rng.uniform(0.05, 0.5) if style.technique == "fretted" else rng.uniform(0, 0.15)
+    growth = np.clip((times - delay_seconds) / rng.uniform(0.15, 0.5), 0, 1)
+    phase_noise, depth_noise = smooth_noise(rng, len(times), period=300, rows=2) * rng.random()
+    swing = np.sin(2 * np.pi * rng.uniform(4.2, 7) * times + rng.uniform(0, 6) + 0.6 * phase_noise)
+    return style.vibrato_semitones * (swing + style.is_vibrato_upward) * growth * (1 + 0.2 * depth_noise)
 
 
 def _pitch_curve(rng: Generator, note: Note, length: int, style: _Style) -> np.ndarray:
@@ -80,8 +98,7 @@ def _pitch_curve(rng: Generator, note: Note, length: int, style: _Style) -> np.n
     detuning = np.clip(style.tuning_semitones + rng.normal(0, 0.05), -_LARGEST_DETUNING, _LARGEST_DETUNING)
     midi = note.pitch_curve(note.onset + times) + detuning
     if not any(change.is_onset for change in note.changes):
-        growth = np.clip((times - rng.uniform(0, 0.15)) / rng.uniform(0.15, 0.5), 0, 1)
-        midi += style.vibrato_semitones * np.sin(2 * np.pi * rng.uniform(4.5, 7) * times + rng.uniform(0, 6)) * growth
+        midi += _vibrato(rng, times, style)
     if style.technique == "fretted":  # a hard pluck starts sharp
         midi += log_uniform(rng, 0.01, 0.25) * np.exp(-times / rng.uniform(0.03, 0.15))
         midi += note.sharp_semitones * np.exp(-times / _SHARP_SECONDS)
@@ -101,8 +118,8 @@ def _play(rng: Generator, note: Note, held_seconds: float, voice: Voice, style: 
     sound = voice(note, _pitch_curve(rng, note, length, style))
     times, slurred = times_of(len(sound)), note.slurred_from is not None
     if note.muted:
-        dull = lowpass(sound, to_hz(note.midi) * log_uniform(rng, 1, 4), order=2)
-        sound = dull + 0.3 * (sound - dull) * np.exp(-np.minimum(times / 0.015, 30))
+        dull = lowpass(sound, to_hz(note.midi) * log_uniform(rng, 1, 12), order=2)
+        sound = dull + rng.uniform(0, 0.4) * (sound - dull) * np.exp(-np.minimum(times / 0.015, 30))
         sound *= np.exp(-np.minimum(times / log_uniform(rng, 0.04, 0.2), 30))
     sound = sound * np.exp(np.minimum(held_seconds - times, 0) / release_seconds)
     sound *= np.minimum((times[-1] - times) / 0.03, 1)
@@ -149,7 +166,7 @@ def _labels(note: Note, envelope: np.ndarray, *, onset: float, offset: float) ->
     for change in note.changes:
         before, target = starts[-1][1], round(change.midi)
         if change.is_onset:
-            starts.append((change.start + change.seconds / 2, target, True))
+            starts.append((change.start + _ARRIVAL_SHARE * change.seconds, target, True))
             continue
         times = change.start + np.arange(0, change.seconds + HOP_SECONDS, HOP_SECONDS / 2)
         for time, midi in zip(times, np.round(note.pitch_curve(times)), strict=True):

@@ -20,7 +20,13 @@ _GATE_FADE_SAMPLES = 400
 
 
 def record(
-    rng: Generator, played: Labelled, library: Library, *, is_real: bool = False, drive_db: float = 0
+    rng: Generator,
+    played: Labelled,
+    library: Library,
+    *,
+    is_real: bool = False,
+    drive_db: float = 0,
+    chorus_share: float = 0.03,
 ) -> Labelled:
     """A real take has its own room and noise, so it gets less of both. `drive_db` is an amplifier's overdrive."""
     audio, labels, length = played.audio, played.labels, len(played.audio)
@@ -32,6 +38,8 @@ def record(
         audio = effects.cabinet(rng, audio, library)
     elif bernoulli(rng, 0.3 if is_real else 0.4):
         audio = effects.body(rng, audio)
+    if bernoulli(rng, chorus_share):
+        audio = effects.chorus(rng, audio)
     if bernoulli(rng, 0.3 if is_real or drive_db else 0.6):
         audio = effects.room(rng, audio, library)
     audio = effects.microphone(rng, audio)

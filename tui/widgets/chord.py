@@ -15,7 +15,7 @@ _HISTORY_CHORDS = 16
 _LABEL_COLUMNS = 15
 _MAX_BAR_COLUMNS = 24
 _WORDY_COLUMNS = 36
-_NAME = re.compile(r"(?P<root>[A-G](?:#+|b+)?)(?P<quality>[^/]*)")
+_NAME = re.compile(r"(?P<root>[A-G](?:#+|b+)?)(?P<quality>[^/]*(?:/9)?)")
 
 
 class ChordPanel(Canvas):

@@ -1,9 +1,9 @@
 import mir_eval
 import pytest
 
-from helpers.running import hear, only
+from helpers.running import hear, only, transcribed
 from helpers.sounds import join, mix, pluck, silence, strum, tune
-from tonewire.engines.theory.chords import HARMONIES, Harmony
+from tonewire.engines.theory.chords import QUALITIES, Harmony, read_label
 from tonewire.engines.theory.keys import likeliest_key
 from tonewire.engines.theory.scales import Scale
 
@@ -25,6 +25,14 @@ VOICINGS = {
     "C:maj/3": [40, 48, 55, 60],
     "C:maj/5": [43, 48, 52, 60],
 }
+EXTENDED_VOICINGS = {
+    "A:sus4(b7)": [45, 52, 55, 62, 64],
+    "C:maj(9)": [48, 52, 55, 62, 64],
+    "C:maj6(9)": [48, 52, 57, 62, 67],
+    "D:9": [50, 54, 60, 64],
+    "E:min9": [40, 47, 50, 55, 59, 66],
+    "C:maj9": [48, 52, 59, 62],
+}
 
 
 def chords_in(*strums, seconds=1.2, **options):
@@ -45,6 +53,52 @@ def test_a_chord_comes_with_its_name_notes_and_runners_up():
     assert (chord.name, chord.notes) == ("Am7", ("A", "C", "E", "G"))
     assert len(chord.runners_up) == 3 and {"C6", "Am"} & set(dict(chord.runners_up))
     assert chord.confidence >= max(dict(chord.runners_up).values())
+
+
+def live_label(sound):
+    return only(hear(join(silence(0.2), sound, silence(1.5))), "chord")[-2].label
+
+
+def filed_label(sound):
+    (chord,) = transcribed(join(silence(0.2), sound, silence(0.3)), poly=True).chords
+    return chord.harmony.spell(bass=chord.bass).label
+
+
+both_ways = pytest.mark.parametrize("label_of", [live_label, filed_label], ids=["live", "file"])
+
+
+@both_ways
+@pytest.mark.parametrize("label", EXTENDED_VOICINGS)
+def test_a_chord_with_an_added_tone_is_named(label_of, label):
+    assert label_of(strum(EXTENDED_VOICINGS[label], 1.8)) == label
+
+
+@both_ways
+@pytest.mark.parametrize("label", ["C:maj", "G:7", "F:maj7", "A:min7", "C:maj6", "D:sus4"])
+def test_a_partial_is_no_added_tone(label_of, label):
+    assert label_of(strum(VOICINGS[label], 1.8)) == label
+
+
+@both_ways
+@pytest.mark.parametrize(
+    ("label", "others", "third"), [("A:min", [45, 52, 57, 64], 60), ("E:min", [40, 47, 52, 59], 55)]
+)
+def test_a_soft_third_still_makes_a_minor_chord(label_of, label, others, third):
+    assert label_of(strum(others, 1.8) + pluck(third, 1.8, peak=0.045)) == label
+
+
+def test_an_added_tone_comes_and_goes_while_the_rest_is_strummed():
+    plain, added = VOICINGS["C:maj"], EXTENDED_VOICINGS["C:maj(9)"]
+    assert [chord.label for chord in chords_in(plain, added, plain, seconds=1.5)] == ["C:maj", "C:maj(9)", "C:maj", "N"]
+
+
+def test_an_added_tone_needs_all_the_chords_tones_and_no_other():
+    c_major = Harmony(0, "maj")
+    assert c_major.extended({0, 2, 4, 7}, 0).spell().name == "Cadd9"
+    assert c_major.extended({0, 2, 4, 9}, 0).spell().name == "C6/9"
+    assert Harmony(0, "maj7").extended({9, 0, 4, 7, 11}, 9).spell().name == "Am9"
+    for sounding, bass in [({0, 2, 7}, 0), ({0, 2, 4, 5, 7}, 0), ({0, 2, 4, 7}, 2), ({0, 2, 4, 7}, None)]:
+        assert c_major.extended(sounding, bass) == c_major
 
 
 def test_a_progression_has_no_chords_between_its_own():
@@ -78,9 +132,11 @@ def test_the_key_spells_the_chord():
 
 @pytest.mark.parametrize("key_fifths", range(-5, 7))
 def test_every_label_is_harte_syntax_for_the_same_notes(key_fifths):
-    for harmony in HARMONIES:
+    for harmony in (Harmony(root, quality) for root in range(12) for quality in QUALITIES):
         for bass in harmony.pitch_classes:
-            root, tones, bass_step = mir_eval.chord.encode(harmony.spell(key_fifths, bass).label)
+            label = harmony.spell(key_fifths, bass).label
+            assert read_label(label) == (harmony, None if bass == harmony.root else bass)
+            root, tones, bass_step = mir_eval.chord.encode(label, reduce_extended_chords=True)
             assert {(root + step) % 12 for step in tones.nonzero()[0]} == set(harmony.pitch_classes)
             assert (root + bass_step) % 12 == bass
 

@@ -3,6 +3,7 @@
 import io
 from xml.etree import ElementTree
 
+import music21
 import pypdf
 import pytest
 
@@ -11,7 +12,7 @@ from tonewire.engines.diagnostics.errors import SettingError
 from tonewire.engines.score.options import ScoreOptions
 from tonewire.engines.score.paper import locale_paper
 from tonewire.engines.score.score import WrittenNote
-from tonewire.engines.theory.chords import read_label
+from tonewire.engines.theory.chords import EXTENDED_QUALITIES, Harmony, read_label
 from tonewire.engines.transcription.performance import PlayedChord
 
 BAR = 96
@@ -91,6 +92,16 @@ def test_a_chart_has_its_key_tempo_and_chords_in_text_fonts():
     image = drawn([NOTE], key="Gm", harmony=harmony, chart=True)
     assert {"F♯m7♭5", "B♭", "Key: G minor", "= 120"} <= set(words(image))
     assert not [each for each in image.iter() if each.get("font-family") == "Leipzig"]
+
+
+def test_chords_with_an_added_tone_are_drawn_and_read_back_with_their_notes():
+    harmonies = [Harmony(0, quality) for quality in EXTENDED_QUALITIES]
+    harmony = {BAR * bar: PlayedChord(0, 0, each, None) for bar, each in enumerate(harmonies)}
+    notes = [WrittenNote(0, len(harmonies) * BAR, 64, 80)]
+    assert {"C7sus4", "Cadd9", "C6/9", "C9", "Cm9", "Cmaj9"} <= set(words(drawn(notes, harmony=harmony, chart=True)))
+    score = music21.converter.parse(export_of(notes, harmony=harmony, chords=True).to("musicxml"), format="musicxml")
+    read = [set(symbol.pitchClasses) for symbol in score.recurse().getElementsByClass("ChordSymbol")]
+    assert read == [set(each.pitch_classes) for each in harmonies]
 
 
 def test_no_bar_is_left_alone_on_the_last_line():

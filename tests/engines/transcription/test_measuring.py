@@ -7,7 +7,8 @@ import pytest
 
 from helpers.running import transcribed
 from helpers.sounds import RATE, held, hiss, join, mix, over, pluck, silence, sine, vowel
-from tonewire.engines.theory.notes import to_midi
+from tonewire.engines.theory.notes import LOWEST, to_midi
+from tonewire.engines.tracking.offline import DetectedNote
 from tonewire.engines.transcription import expression
 from tonewire.engines.transcription.audio_cache import AudioCache
 from tonewire.engines.transcription.performance import PlayedNote
@@ -41,16 +42,16 @@ def test_a_sung_note_lasts_while_the_voice_falls_away(semitones):
     assert note.offset == pytest.approx(0.9, abs=0.08)
 
 
-def level_in_chord_db(note, *, peak, learned_db):
-    return measured(expression.level_in_chord_db, sine(note, 0.3, peak=peak), note, learned_db=learned_db)
+def stroke_gains_db(notes, sounds):
+    detected = [DetectedNote(note - LOWEST, 0.3 * beat, 1, -20) for beat, note in enumerate(notes)]
+    with closing(AudioCache([join(*sounds).astype(np.float32)[:, None]], RATE, 1)) as audio:
+        return expression.stroke_gains_db(audio, detected)
 
 
 def test_of_two_notes_that_are_as_loud_the_one_in_the_treble_was_struck_harder():
-    low_db, middle_db, high_db = (level_in_chord_db(note, peak=0.3, learned_db=-20) for note in (48, 60, 84))
-    assert (low_db, middle_db, high_db) == pytest.approx((-20, -20, -15.2))
+    assert stroke_gains_db([48, 60, 84], [pluck(60, 0.3)] * 3) == pytest.approx([0, 0, 7], abs=0.1)
 
 
-def test_a_level_is_held_near_the_notes_own_partials_and_less_so_in_the_treble():
-    bass_db, middle_db, treble_db = (level_in_chord_db(note, peak=0.01, learned_db=-10) for note in (48, 60, 84))
-    assert max(bass_db, middle_db) < -30
-    assert treble_db - middle_db == pytest.approx(12, abs=1.5)
+def test_of_two_notes_that_are_as_loud_the_brighter_was_struck_harder():
+    dull, usual, bright = stroke_gains_db([57] * 3, [pluck(57, 0.3, fundamental=level) for level in (3, 1, 0.3)])
+    assert dull < usual == 0 < bright

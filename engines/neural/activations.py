@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..dsp.arrays import Floats
-from ..neural.grid import NOTES
-from ..neural.layout import Head
+from .grid import NOTES
+from .layout import Head
 
 Bytes = NDArray[np.uint8]  # shape (steps, 88)
 _QUIETEST_DB, _STEPS_PER_DB = -110.0, 2

@@ -1,4 +1,4 @@
-"""The note tracker, for every detector that does not track notes itself."""
+"""Makes notes of the pitches of a frame-wise detector, which does not track notes itself."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class _Track:
     repeat_pending: bool = False  # an onset came while it was held
 
 
-class NoteTracker:
+class FramewiseTracker:
     """Debounces a detector's frame-wise pitches into notes, and finds repeated notes from rises in the level."""
 
     def __init__(self, hops_per_detection: int) -> None:
