@@ -89,7 +89,8 @@ class HumGuard:
 
     def _is_hum(self, tone: Tone) -> bool:
         """Return whether to withhold a tone near the mains. When a measurement is due, it updates `_hum_power`."""
-        if len(self._powers) == _STEADY_HOPS and self._suspect_hops % _STEADY_HOPS and not self._hum_power:
+        is_due = self._suspect_hops == 1 or self._suspect_hops % _STEADY_HOPS == 0  # hum may come and go as a tone
+        if len(self._powers) == _STEADY_HOPS and not is_due and not self._hum_power:
             return False
         powers = list(self._powers)
         recent = self._recent_power()
@@ -99,7 +100,7 @@ class HumGuard:
         if from_start and (self._suspect_hops == 1 or len(powers) == _START_WAIT_HOPS):
             hops = min(len(powers), _START_MEASURE_HOPS)
             self._hum_power = recent if self._measures_as_mains(tone, hops, _START_CENTS) else 0.0
-        elif self._suspect_hops % _STEADY_HOPS == 0 and _is_steady(powers):
+        elif is_due and len(powers) == _STEADY_HOPS and _is_steady(powers):
             self._hum_power = recent if self._measures_as_mains(tone, _STEADY_MEASURE_HOPS, _STEADY_CENTS) else 0.0
         return recent < _NOTE_OVER_HUM_RATIO * self._hum_power
 

@@ -21,6 +21,7 @@ from ..theory.scales import Scale
 from ..tracking.bends import BendTracker, search_midi
 
 _RELEASE_SECONDS = 0.03  # about how long a detector takes to be sure that a note has ended
+_DYING_CONFIDENCE = 0.3  # under this, what is measured is mostly the noise after a note
 _SHORTEST_NOTE_SECONDS = 0.005
 _ATTACK_SECONDS = (0.02, 0.15)  # the least and the most sound that a level is measured over
 
@@ -153,7 +154,7 @@ class NoteEmitter:
         has_wheel = settings.bend and not (settings.shared_wheel and len(self._active) > 1)
         wheel_semitones = settings.wheel_semitones if has_wheel else 0
         destination = active.bend_tracker.destination(at, centre=centre, midi=midi, wheel_semitones=wheel_semitones)
-        if destination is not None:
+        if destination is not None and active.confidence > _DYING_CONFIDENCE:
             onset = at if has_wheel else at - _RELEASE_SECONDS
             yield self._end(detector_note, at, offset=onset)
             yield from self._start(detector_note, destination, at, onset=onset, velocity=active.velocity)

@@ -15,7 +15,7 @@ from ..protocol.events import Pitch
 from ..theory.notes import LOWEST, to_hz
 
 _MIN_HINT_PROBABILITY = 0.02  # for the detector's likeliest note to say where to look
-_MIN_RISE_PROBABILITY, _SURE_PROBABILITY = 0.25, 0.85  # for one that is far over the last sure note, and far under it
+_MIN_RISE_PROBABILITY, _SURE_PROBABILITY = 0.45, 0.85  # for one that is far over the last sure note, and far under it
 _NEAR_RATIO, _NEAR_SECONDS = 1.7, 4.0
 _USUAL_RANGE_HZ = (85.0, 700.0)  # which counts as near when there has been no sure note for that long
 # How periodic the sound must be, up to 1: while the detector holds a note, and while it does not.

@@ -74,7 +74,7 @@ def _finished(note: TrackedNote, path: list[int], activations: Activations, *, l
     offset = max((end_step - 0.5) * STEP_SECONDS, onset.seconds + _SHORTEST_SECONDS)
     offset = limit if offset > limit - STEP_SECONDS else offset
     last_step = min(round(limit / STEP_SECONDS), end_step + _LONGEST_TAIL_STEPS)
-    tail = activations.frames[end_step:last_step, max(0, note.pitch - 1) : note.pitch + 2].sum(axis=1) > 255 * FADED
+    tail = activations.frames[end_step:last_step, max(0, note.pitch - 2) : note.pitch + 3].sum(axis=1) > 255 * FADED
     tail_steps = int(np.append(tail, False).argmin())
     return DetectedNote(
         onset.index,

@@ -12,6 +12,7 @@ from ..neural.layout import SPLIT_TOTAL
 FADED = 0.1  # a frame probability
 _STEADY = 0.65  # a note whose frame probability is over this is not bending
 _BEND_SEMITONES = 2  # the furthest that a bend goes in one step
+_BENT_SHARE = 0.5  # of the threshold, for a note that has bent: a slide is faint at each pitch
 _SOFT_ONSET_PROBABILITY = 0.7
 _MEMORY_SECONDS = 0.15  # a pitch stays a note's for so long after it has stopped sounding as that
 
@@ -78,7 +79,7 @@ class NoteTracker:
             if free and probability < _STEADY:
                 probability += self._follow_bend(note, frames, free)
                 has_changed |= note.pitch != pitch
-            if probability >= options.frame:
+            if probability >= options.frame * (1 if pitch == note.onset.index else _BENT_SHARE):
                 note.heard_at = now
             elif _has_ended(note, now, options):
                 self.held = [other for other in self.held if other is not note]

@@ -20,6 +20,7 @@ from .performance import PlayedNote
 
 CREST_DB = 6.0  # how far `level_db` lies over the RMS
 _ATTACK_LENGTH = 2048
+_LEVEL_MARGIN_DB = 3.0  # and more in the treble, where partials fade before they are measured
 _STROKE_LENGTH = 800
 _DB_PER_TILT_DB, _MOST_TILT_GAIN_DB = 0.5, 6.0  # fitted on five pieces on one upright piano
 _LONGEST_SECONDS = 4.0  # of a note, to judge its pitch by
@@ -35,6 +36,11 @@ def level_db(audio: AudioCache, note: PlayedNote, a4_hz: float) -> float:
     bins = np.round(to_hz(note.note, a4_hz) * np.arange(1, 9) / spectrum.bin_hz).astype(np.intp)
     heights = spectrum.amplitudes[bins[bins < _ATTACK_LENGTH // 2, None] + np.arange(-1, 2)].max(axis=1)
     return to_db(2 * float(heights @ heights))
+
+
+def level_in_chord_db(audio: AudioCache, note: PlayedNote, a4_hz: float, *, learned_db: float) -> float:
+    """The network seldom believes that a note is far softer than the rest, so it is held near its own partials."""
+    return min(learned_db, level_db(audio, note, a4_hz) + _LEVEL_MARGIN_DB + treble_gain_db(note.note))
 
 
 def stroke_gains_db(audio: AudioCache, notes: Sequence[DetectedNote]) -> list[float]:

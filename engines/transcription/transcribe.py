@@ -152,8 +152,11 @@ def _measured(audio: AudioCache, detected: list[DetectedNote], settings: Setting
         parts = played_notes(
             audio, each, a4_hz=a4_hz, wheel_semitones=settings.wheel_semitones, polyphonic=settings.poly
         )
+        level_db = each.level_db
+        if settings.poly:
+            level_db = expression.level_in_chord_db(audio, parts[0], a4_hz, learned_db=level_db)
         for note in parts:
-            note.velocity = velocity_of(each.level_db + gain_db)
+            note.velocity = velocity_of(level_db + gain_db)
         found += parts
     levels_db, gate_db = [expression.level_db(audio, note, a4_hz) for note in found], settings.gate_dbfs
     if gate_db is None:

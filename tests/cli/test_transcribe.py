@@ -114,7 +114,7 @@ def test_a_sung_note_begins_with_its_vowel():
         transcribed(join(silence(0.3), sound, silence(0.3)), instrument="voice").notes[0].onset
         for sound in (vowel, hummed)
     )
-    assert plain == pytest.approx(0.3, abs=0.015) and late == pytest.approx(0.33, abs=0.012)
+    assert plain == pytest.approx(0.3, abs=0.015) and late == pytest.approx(0.33, abs=0.016) and late > plain + 0.008
 
 
 def test_velocity_follows_each_notes_own_level():

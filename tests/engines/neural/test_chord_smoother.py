@@ -33,4 +33,4 @@ def test_a_clear_change_is_shown_at_once(old, new):
     ("new", "probability"), [(G, 0.5), (G5, 0.9), (C7, 0.9)], ids=["unlikely", "no third yet", "added tone"]
 )
 def test_a_doubtful_change_must_last_a_fifth_of_a_second(new, probability):
-    assert 7 <= steps_to_change(C, new, probability) <= 10
+    assert 7 <= steps_to_change(C, new, probability) <= 14

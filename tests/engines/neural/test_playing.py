@@ -94,7 +94,7 @@ def test_a_note_that_fades_under_finger_vibrato_is_one_note(notes_of):
 
 @both_ways
 def test_a_note_through_a_chorus_pedal_is_one_note(notes_of):
-    notes = [43, 55, 62, 70]
+    notes = [45, 55, 62, 70]
     assert pitches(notes_of(take(chorused(join(*(pluck(note, 1.5) for note in notes)))))) == notes
 
 

@@ -54,7 +54,7 @@ def test_a_note_that_comes_back_after_a_dip_sounds_again():
 
 
 def test_a_note_that_swells_in_beside_a_dying_one_is_played():
-    assert held_after(({40: 1}, 40), ({42: 0.15}, None), ({42: 1}, None)) == [(42, 42)]
+    assert held_after(({40: 1}, 40), ({42: 0.11}, None), ({42: 1}, None)) == [(42, 42)]
 
 
 def test_a_pitch_between_two_notes_is_one():

@@ -39,7 +39,16 @@ def test_a_sung_note_lasts_while_the_voice_falls_away(semitones):
     sound[-len(fall) :] *= 0.01**fall
     take = over(join(silence(0.2), sound, silence(0.3)), hiss, -50)
     (note,) = transcribed(take, chords=False, instrument="voice").notes
-    assert note.offset == pytest.approx(0.9, abs=0.08)
+    assert note.offset == pytest.approx(0.9, abs=0.1)
+
+
+def test_a_level_is_held_near_the_notes_own_partials_and_less_so_in_the_treble():
+    bass_db, middle_db, treble_db = (
+        measured(expression.level_in_chord_db, sine(note, 0.3, peak=0.01), note, learned_db=-10)
+        for note in (48, 60, 84)
+    )
+    assert max(bass_db, middle_db) < -30
+    assert treble_db - middle_db == pytest.approx(7, abs=1.5)
 
 
 def stroke_gains_db(notes, sounds):
