@@ -17,6 +17,8 @@ _RESTRIKE_DB, _RESTRIKE_JUMP_DB = 15.0, 11.0  # over the level at the last onset
 _RESTRIKE_PROBABILITY = 0.3
 _SEMITONE_IMMEDIATE = 0.993
 _CORRECTION_AGE = 0.65  # of ONSET_SECONDS: so old an onset beside a new note is that note's own
+_DEEP_NOTES = 15  # from A0 to B1
+_LATE_AGE, _LATE_PROBABILITY = 0.8, 0.65
 _FAINT_DB = 15.0  # under the loud notes
 _LOUD_FALL_DB_PER_SECOND = 2.0
 _ONSET = int(Head.ONSET)  # an enum's members are slow to look up
@@ -68,7 +70,7 @@ class LiveOnsetPicker:
             if index not in options.allowed:
                 continue
             candidate = self._candidates[index] = before.get(index) or _Candidate()
-            own, _, level_db, recent, age = outputs[:, index].tolist()
+            own, frame, level_db, recent, age = outputs[:, index].tolist()
             if own > _RESTRIKE_PROBABILITY and candidate.is_restruck(level_db):
                 due.append(index)
                 continue
@@ -89,6 +91,8 @@ class LiveOnsetPicker:
             is_waiting = age * ONSET_SECONDS < thresholds.wait_seconds and 0 not in intervals
             if not is_waiting and _is_enough(_with_odds(own, odds), candidate.evidence, thresholds, is_semitone):
                 due.append(index)
+            elif index < _DEEP_NOTES and not held and age > _LATE_AGE and min(own, frame) > _LATE_PROBABILITY:
+                due.append(index)  # a deep note is clear only as its onset is about to pass
         if len(due) > 1 and not options.poly:
             due = [max(due, key=probabilities.__getitem__)]
         return [self._pick(index, now, outputs) for index in due]

@@ -62,9 +62,9 @@ _OFFLINE: Grid = {
 }
 _LIVE_CHORDS: Grid = {
     "margin": (1.5,),  # these four: how often the chord changes
-    "change": (2,),
+    "change": (1,),
     "clear_probability": (0.65,),
-    "first_probability": (0.5,),
+    "first_probability": (0.4,),
     "first": (0.5, 1, 2),
     "doubtful_change": (20, 28, 36),
 }
