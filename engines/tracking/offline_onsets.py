@@ -23,6 +23,9 @@ ATTACK_STEPS = 8  # the stretch after an onset that says which note it was
 _SOUNDING, _LEAD_STEPS = 0.5, 4  # an onset repeats a pitch whose frame probability was over this for so long before it
 _BLOCK_STEPS = 50_000  # so that hours of activations are never all floats at once
 _CLEAR_PROBABILITY = 0.5
+_CHORD_SECONDS = 0.05  # notes that start so close together are a chord
+_PARTIAL_SEMITONES = (12, 19, 24)
+_PARTIAL_FACTOR = 3  # times the threshold, for an onset on one of those partials
 _TEXTURE_SECONDS = 4.0  # to either side of a note
 _USUAL_REPEAT_SHARE = 1 / 3  # of the clear notes, at which the threshold for repeats holds as it is
 _LARGEST_REPEAT_SHARE = 0.75
@@ -47,19 +50,24 @@ def line_onsets(activations: Activations, thresholds: OfflineThresholds) -> Iter
 
 
 def polyphonic_onsets(activations: Activations, thresholds: OfflineThresholds) -> Iterator[Onset]:
-    """The peaks that reach their thresholds. That for a repeat depends on the clear notes around it.
+    """The peaks that reach their thresholds, which depend on the clear notes around them.
 
     A weak onset on a ringing pitch is mostly real in strumming, where most notes are repeats, and mostly false under a
-    pianist's pedal, where few are.
+    pianist's pedal, where few are. One that starts on a partial of a clear note is mostly that partial.
     """
     peaks = sorted(_peaks_of_each_pitch(activations.onsets, thresholds.soft_delay_seconds), key=attrgetter("seconds"))
     clear = [peak for peak in peaks if peak.probability > _CLEAR_PROBABILITY]
     times, are_repeats = [peak.seconds for peak in clear], [_is_repeat(activations.frames, peak) for peak in clear]
+
+    def near(peak: Onset, seconds: float) -> slice:
+        return slice(bisect(times, peak.seconds - seconds), bisect(times, peak.seconds + seconds))
+
     for peak in peaks:
         threshold = thresholds.onset
         if _is_repeat(activations.frames, peak):
-            first, last = (bisect(times, peak.seconds + side * _TEXTURE_SECONDS) for side in (-1, 1))
-            threshold = thresholds.repeat * _repeat_factor(are_repeats[first:last])
+            threshold = thresholds.repeat * _repeat_factor(are_repeats[near(peak, _TEXTURE_SECONDS)])
+        elif any(peak.index - note.index in _PARTIAL_SEMITONES for note in clear[near(peak, _CHORD_SECONDS)]):
+            threshold *= _PARTIAL_FACTOR
         if peak.probability >= threshold:
             yield peak
 

@@ -12,13 +12,13 @@ from tonewire.engines.neural import thresholds
 Grid = dict[str, Sequence[float]]
 
 _LIVE_SOLO: Grid = {
-    "immediate": (0.9, 0.92, 0.94),
+    "immediate": (0.96,),  # single notes
     "floor": (0.3,),  # single notes, and talk
     "evidence": (1.3,),  # the same, against singing with no --instrument
-    "semitone_factor": (1.25,),  # a slide over frets
-    "correction": (0.6,),  # a string a quarter-tone flat
-    "first_odds": (0.7,),  # single notes, and talk
-    "repeat_odds": (0.5, 0.7, 1.0),
+    "semitone_factor": (1.6,),  # single notes, and a slide over frets
+    "correction": (0.7,),  # a string a quarter-tone flat
+    "first_odds": (0.75,),  # single notes, and talk
+    "repeat_odds": (0.5,),  # single notes
     "fast_repeat_odds": (1.5, 2.0, 3.0),
     "faint_odds": (0.02, 0.05, 0.15),
     "frame": (0.1, 0.15, 0.25),
@@ -31,7 +31,7 @@ _LIVE_POLY: Grid = {
     "evidence": (0.85, 1.1, 1.5),
     "semitone_factor": (1.0,),  # these two are only for one line
     "correction": (0.0,),
-    "first_odds": (0.4, 0.55, 0.75),
+    "first_odds": (1.0,),  # power chords
     "repeat_odds": (1.2,),  # piano
     "fast_repeat_odds": (3.0, 4.0, 6.0),
     "faint_odds": (0.3, 0.6, 1.0),
@@ -42,14 +42,14 @@ _LIVE_POLY: Grid = {
 _LIVE_VOICE: Grid = {
     "immediate": (1.0,),  # a sung pitch takes about 60 ms to settle, so no one frame is enough
     "floor": (0.1,),  # these four: the voice, against a wide vibrato
-    "evidence": (2.1,),
-    "semitone_factor": (1.32,),
+    "evidence": (2.0,),
+    "semitone_factor": (1.37,),
     "first_odds": (2.2,),
     "correction": (0.0,),
     "repeat_odds": (0.4, 0.6, 0.8),
     "fast_repeat_odds": (0.3, 0.6, 1.0),
     "faint_odds": (0.15, 0.3, 0.6),
-    "frame": (0.25, 0.35, 0.45),
+    "frame": (0.35,),  # the voice
     "release_seconds": (0.025, 0.045, 0.065),
     "soft_onset_seconds": (0.06, 0.09, 0.12),
 }
@@ -76,7 +76,7 @@ GRIDS = {
     ("offline", "solo"): _OFFLINE,
     ("live", "poly"): _LIVE_POLY,
     ("live", "chords"): _LIVE_CHORDS,
-    ("offline", "poly"): _OFFLINE,
+    ("offline", "poly"): _OFFLINE | {"onset": (0.2,)},  # power chords
     ("live", "voice"): _LIVE_VOICE,
     ("offline", "voice"): _OFFLINE,
     ("offline", "chords"): _OFFLINE_CHORDS,

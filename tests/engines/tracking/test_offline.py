@@ -55,6 +55,12 @@ def found_together(notes):
     return {(round(note.onset, 2), NOTES[note.index]): note for note in found}
 
 
+@pytest.mark.parametrize(("interval", "is_note"), [(12, False), (19, False), (24, False), (16, True), (-12, True)])
+def test_a_weak_onset_on_a_partial_of_a_clear_note_is_no_note(interval, is_note):
+    found = found_together([(0.4, 0.6, 50, CLEAR), (0.4, 0.6, 50 + interval, WEAK)])
+    assert set(found) == {(0.4, 50), *[(0.4, 50 + interval)] * is_note}
+
+
 def test_a_clear_octave_is_two_notes():
     assert set(found_together([(0.4, 0.6, 50, CLEAR), (0.4, 0.6, 62, CLEAR)])) == {(0.4, 50), (0.4, 62)}
 
