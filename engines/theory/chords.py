@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Set
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from .notes import FLATTEST_ROOT, SHARPEST_ROOT, fifths_name, fifths_near, fifths_of
 
@@ -71,10 +71,7 @@ class Harmony:
         """
         if bass is None or len(sounding) < _FEWEST_EXTENDED_TONES:
             return self
-        for quality in EXTENDED_QUALITIES:
-            chord = Harmony(bass, quality)
-            tones = set(chord.pitch_classes)
-            needed = tones - {(chord.root + _FIFTH_SEMITONES) % 12} if len(tones) > _FEWEST_EXTENDED_TONES else tones
+        for chord, needed, tones in _extended_chords(bass):
             if needed <= sounding <= tones and tones.issuperset(self.pitch_classes):
                 return chord
         return self
@@ -102,6 +99,18 @@ class Harmony:
             label += f"/{_DEGREES[step]}"
             name += f"/{fifths_name(root + step)}"
         return Spelling(label, name, tuple(fifths_name(root + step) for step in steps))
+
+
+@cache
+def _extended_chords(root: int) -> list[tuple[Harmony, set[int], set[int]]]:
+    """Return each extended chord on a root, with the pitch classes that must sound, and those that may."""
+    chords = []
+    for quality in EXTENDED_QUALITIES:
+        chord = Harmony(root, quality)
+        tones = set(chord.pitch_classes)
+        needed = tones - {(root + _FIFTH_SEMITONES) % 12} if len(tones) > _FEWEST_EXTENDED_TONES else tones
+        chords.append((chord, needed, tones))
+    return chords
 
 
 def read_label(label: str) -> tuple[Harmony, int | None]:
