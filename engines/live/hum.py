@@ -38,13 +38,14 @@ def is_near_mains(hz: float, cents: float) -> bool:
 
 
 @lru_cache  # a held tone has the same frequency at each hop
-def _is_suspect(hz: float) -> bool:
+def may_be_hum(hz: float) -> bool:
+    """Return whether a note at `hz` is one that mains hum would be named as."""
     return is_near_mains(hz, _SUSPECT_CENTS)
 
 
 def _first_suspect(tones: Sequence[Tone]) -> Tone | None:
     for tone in tones:
-        if _is_suspect(tone.hz):
+        if may_be_hum(tone.hz):
             return tone
     return None
 

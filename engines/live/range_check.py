@@ -6,11 +6,10 @@ from ..config.settings import Settings
 from ..dsp.arrays import Floats
 from ..theory.notes import LOWEST, note_name, to_hz
 from ..theory.tunings import TUNINGS
-from .hum import is_near_mains
+from .hum import may_be_hum
 
 _CLEAR_PROBABILITY, _CLEAR_SECONDS = 0.8, 0.14
 _OCTAVE_PROBABILITY = 0.5  # with its upper octave as likely as this, a low note may be only a difference tone
-_HUM_CENTS = 56  # 60 Hz lies midway between two notes
 
 
 class RangeCheck:
@@ -40,6 +39,6 @@ class RangeCheck:
 def _clear_note_outside(notes: range, sounding: Floats) -> int | None:
     for note in (LOWEST + (sounding > _CLEAR_PROBABILITY).nonzero()[0]).tolist():
         is_below = note < notes[0] and sounding[note + 12 - LOWEST] < _OCTAVE_PROBABILITY
-        if note > notes[-1] or (is_below and not is_near_mains(to_hz(note), _HUM_CENTS)):
+        if note > notes[-1] or (is_below and not may_be_hum(to_hz(note))):
             return int(note)
     return None

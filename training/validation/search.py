@@ -27,7 +27,7 @@ _PATHS = ("live", "offline")
 _NOTE_WEIGHTS = {"f": 1, "f_with_offset": 0.1, "time_right": 0.1, "mean_ms": -0.0006}
 _FALSE_NOTE_WEIGHTS = {"false_per_min": -0.008}  # in a set that has no notes
 _CHORD_WEIGHTS = {"majmin": 0.5, "sevenths": 0.5, "changes_per_min": -0.001}
-_LEAST_GAIN = 2e-4  # a smaller one is a note or two, and chance
+_LEAST_GAIN = 2e-4  # a smaller one is a note or two, which is sampling noise
 _ROUNDS = 2
 
 
