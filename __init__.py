@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api import listen, transcribe
-    from .engines.batch.result import TranscribedChord, TranscribedNote, Transcription
     from .engines.diagnostics.errors import TonewireError
     from .engines.dsp.semitones import Semitones, semitone_transform
     from .engines.protocol.events import (
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
         Start,
         Strings,
     )
+    from .transcription import TranscribedChord, TranscribedNote, Transcription
 
 __version__ = "0.1.0"
 __all__ = [
@@ -51,9 +51,9 @@ __all__ = [
 _MODULES = {
     "listen": ".api",
     "transcribe": ".api",
-    "Transcription": ".engines.batch.result",
-    "TranscribedChord": ".engines.batch.result",
-    "TranscribedNote": ".engines.batch.result",
+    "Transcription": ".transcription",
+    "TranscribedChord": ".transcription",
+    "TranscribedNote": ".transcription",
     "TonewireError": ".engines.diagnostics.errors",
     "Semitones": ".engines.dsp.semitones",
     "semitone_transform": ".engines.dsp.semitones",

@@ -13,22 +13,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
+from .engines.audio.opening import open_source
 from .engines.audio.source import ArraySource, Source
-from .engines.audio.source_spec import SourceSpec
 from .engines.config.conversion import checked, field_types
 from .engines.config.declaration import Section
 from .engines.config.preferences import Preferences
 from .engines.config.settings import MidiSettings, Settings
+from .engines.config.source_spec import SourceSpec
 from .engines.diagnostics.errors import SettingError
 from .engines.live.pipeline import Pipeline
 from .engines.protocol.events import Event
-from .engines.score.options import ScoreOptions
+from .engines.rhythm.options import ScoreOptions
 from .engines.theory.keys import Key
 from .engines.theory.meters import Meter, grid_named
 from .plugins.registry import Registry
 
 if TYPE_CHECKING:
-    from .engines.batch.result import Transcription
+    from .transcription import Transcription
 
 S = TypeVar("S", bound=Section)
 
@@ -134,8 +135,8 @@ def transcribe(
     (frames, channels) with their `rate` in Hz. The other arguments are the options of `tonewire transcribe`: `tempo` is
     in beats a minute, and `downbeat` in seconds. What is None is found. Bad input or settings raise `TonewireError`.
     """
-    from .engines.batch.result import Transcription  # here, so that `listen` does not wait for the scores' modules
     from .engines.transcription.inputs import default_title, performance_in
+    from .transcription import Transcription  # here, so that `listen` does not wait for the scores' modules
 
     preferences = _section(Preferences, tuning=tuning, capo=capo, written_for=written_for, paper=paper)
     settings = _settings(
@@ -212,9 +213,9 @@ def _open(
     source: str | os.PathLike[str] | ArrayLike | None, rate: int | None, device: str | int | None, channel: int | None
 ) -> Source:
     if source is None:
-        return SourceSpec(device=None if device is None else str(device), rate=rate).open(channel=channel)
+        return open_source(SourceSpec(device=None if device is None else str(device), rate=rate), channel=channel)
     if isinstance(source, str | os.PathLike):
-        return SourceSpec(path=os.fspath(source), rate=rate).open()
+        return open_source(SourceSpec(path=os.fspath(source), rate=rate))
     return _array_source(source, rate)
 
 

@@ -28,9 +28,9 @@ from typing import NamedTuple
 import numpy as np
 
 import tonewire
-from tonewire.engines.score.options import ScoreOptions
-from tonewire.engines.score.score import Score, quantise
-from tonewire.engines.score.staves import lay_out
+from tonewire.engines.notation.staves import lay_out
+from tonewire.engines.rhythm.options import ScoreOptions
+from tonewire.engines.rhythm.score import Score, quantise
 from tonewire.engines.theory.meters import QUARTER, Meter
 from tonewire.engines.transcription.midi_input import read_midi_file
 from tonewire.engines.transcription.polyphony import has_simultaneous_notes

@@ -32,12 +32,12 @@ def evaluate(folder: Path, as_json: bool, **flags: Any) -> int:
     config = load_config(flags, ignored_keys=DEVICE_KEYS)
     settings = config.settings
     try:
-        from ..engines.evaluation.scores import Tally
+        from .evaluation.scores import Tally
     except ImportError as error:
         raise TonewireError(f"Scoring needs mir_eval ({describe(error)}). Run: {pip_command('mir_eval')}") from error
-    from ..engines.evaluation.labels import labelled_clips, read_labels
-    from ..engines.evaluation.trial import hear
     from ..plugins.registry import Registry
+    from .evaluation.labels import labelled_clips, read_labels
+    from .evaluation.trial import hear
 
     registry = Registry()
     tally = Tally()

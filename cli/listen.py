@@ -73,6 +73,7 @@ def _needs_hub(config: HubConfig) -> bool:
 
 
 def _run_at_full_speed(config: EngineConfig, write: Write) -> None:
+    from ..engines.audio.opening import open_source
     from ..engines.live.pipeline import Pipeline
     from ..plugins.registry import Registry
 
@@ -80,7 +81,7 @@ def _run_at_full_speed(config: EngineConfig, write: Write) -> None:
     stopping = threading.Event()
     with redirect_stdout(sys.stderr):  # a plugin's print() must not get into the data
         registry.check(config.settings)
-        with closing(config.source.open()) as source:
+        with closing(open_source(config.source)) as source:
             pipeline = Pipeline(source.rate, source.channels, config.settings, registry)
             stop_on_signals(stopping.set, with_timeout=True)
             for events in pipeline.run(source):

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import click
 
-from ..engines.audio.source_spec import SourceSpec
+from ..engines.audio.opening import open_source
 from ..engines.config.settings import Settings
+from ..engines.config.source_spec import SourceSpec
 from ..engines.diagnostics.errors import check_range
 from ..engines.plugin_api.specs import files_named_in
 from ..engines.processes.signals import interrupt_on_signals
@@ -48,7 +49,7 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
     check_suffix(output)
     check_output_path(output, force=force, inputs=[Path(path), *files_named_in(filters)])
     interrupt_on_signals()
-    with closing(SourceSpec(path=path).open()) as source, ProgressBar() as bar:
+    with closing(open_source(SourceSpec(path=path))) as source, ProgressBar() as bar:
         rack = FilterRack(registry, filters, source.rate, source.channels, warnings, live=False)
         rack.check_length(source.frames or 0)
         frames = (source.frames or 0) + rack.tail_frames

@@ -11,7 +11,7 @@ from click import option
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.text import printable
 from ..engines.processes.signals import interrupt_on_signals
-from ..engines.score.options import FORMATS, ScoreOptions
+from ..engines.rhythm.options import FORMATS, ScoreOptions
 from ..engines.theory.keys import Key
 from ..engines.theory.meters import Meter, grid_named
 from .shared.options import FILE, analysis_options, completer, flag_for, force_option
@@ -19,7 +19,7 @@ from .shared.output import ProgressBar, print_error
 from .shared.saved_filters import name_saved_filters
 
 if TYPE_CHECKING:
-    from ..engines.batch.jobs import Job, Outcome
+    from .batch.jobs import Job, Outcome
 
 # The config's values of these are for the live synth.
 _LIVE_MIDI_KEYS = ("bend", "bend_range", "mpe", "expression", "velocity", "program")
@@ -109,10 +109,10 @@ def transcribe(
         quantize=quantize,
         midi=config.hub.midi,
     ).with_preferences(config.preferences)
-    from ..engines.batch.jobs import Job
-    from ..engines.batch.planning import plan_outputs
     from ..engines.transcription.inputs import holds_notes
     from ..plugins.registry import Registry
+    from .batch.jobs import Job
+    from .batch.planning import plan_outputs
 
     check_plugins(config)
     jobs = [
@@ -135,8 +135,8 @@ def transcribe(
 
 def _run_and_report(jobs: list[Job]) -> int:
     """Run the jobs whose outputs can be written, print each outcome, and return the exit status."""
-    from ..engines.batch.jobs import run_jobs
-    from ..engines.score.export import check_installed
+    from ..engines.notation.export import check_installed
+    from .batch.jobs import run_jobs
 
     check_installed({output_format for job in jobs for output_format in job.targets.values()})
     status = 0

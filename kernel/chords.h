@@ -1,4 +1,4 @@
-// The twins of engines/neural/chroma.py, of the causal network in chords.py, and of parts of chord_decoder.py.
+// The twins of engines/chords/chroma.py, of the causal network in networks.py, and of parts of decoder.py.
 #pragma once
 
 #include "fft.h"

@@ -1,4 +1,4 @@
-// The twin of engines/neural/layers.py. Each note, or each root, has a row of values.
+// The twin of engines/dsp/layers.py. Each note, or each root, has a row of values.
 #pragma once
 
 #include "maths.h"

@@ -12,7 +12,7 @@ import tonewire.plugins
 from helpers.running import ROOT, notes_in
 from helpers.sounds import RATE, tune
 from tonewire.cli.transcribe import transcribe as command
-from tonewire.engines.score.options import FORMATS
+from tonewire.engines.rhythm.options import FORMATS
 
 
 def test_a_file_and_its_samples_give_the_same_events(take):

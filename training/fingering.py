@@ -16,9 +16,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from tonewire.engines.fingering.fretboard import Fretboard
-from tonewire.engines.fingering.lattice import POSITIONS, SHIFTS, Column, columns
-from tonewire.engines.fingering.search import WEIGHTS, Weights, choose_places
+from tonewire.engines.notation.fingering.fretboard import Fretboard
+from tonewire.engines.notation.fingering.lattice import POSITIONS, SHIFTS, Column, columns
+from tonewire.engines.notation.fingering.search import WEIGHTS, Weights, choose_places
 from tonewire.engines.transcription.performance import PlayedNote
 
 from .music.guitar import OPEN_STRINGS

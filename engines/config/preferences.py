@@ -8,13 +8,13 @@ from functools import cached_property
 from glob import glob
 
 from ..diagnostics.errors import SettingError, unknown
-from ..score.paper import PAPER_SIZES_MM
 from ..theory.instruments import WRITTEN_ABOVE
 from ..theory.naming import LANGUAGES, Naming
 from ..theory.notes import notes_named
 from ..theory.temperaments import TEMPERAMENTS, Temperament
 from ..theory.tunings import TUNINGS, strings_of
 from .declaration import Section, setting
+from .paper import PAPER_SIZES_MM
 from .spelling import spelled
 
 HIGHEST_CAPO = 12

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from ..audio.source_spec import SourceSpec
 from ..diagnostics.errors import TonewireError
 from .config_file import config_path, read_config
 from .declaration import Section, declared_in
@@ -25,6 +24,7 @@ from .settings import (
     Settings,
     TakeSettings,
 )
+from .source_spec import SourceSpec
 
 S = TypeVar("S", bound=Section)
 DEVICE_KEYS = ("device", "rate", "channel")  # what the file says of these holds only for its own device

@@ -69,3 +69,10 @@ class Spectrum:
         hz = (bins + offsets) * self.bin_hz
         inside = (hz >= lowest_hz) & (hz <= highest_hz)
         return hz[inside], np.exp(logs[inside])
+
+
+def asymmetric_window(length: int, *, fall: int, frame_length: int, lag: int = 0) -> Floats:
+    """A window of unit sum that ends `lag` samples before the frame does, and peaks `fall` samples before its end."""
+    rise = length - fall
+    shape = np.concatenate([np.hanning(2 * rise + 1)[:rise], np.hanning(2 * fall + 1)[fall:-1]])
+    return np.pad(shape / shape.sum(), (frame_length - length - lag, lag)).astype(np.float32)

@@ -9,11 +9,11 @@ import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 
-from ..audio.source_spec import SourceSpec
 from ..config.conversion import build
 from ..config.midi_options import with_midi_options
 from ..config.resolution import HubConfig
 from ..config.settings import MetronomeSettings, Settings
+from ..config.source_spec import SourceSpec
 from ..diagnostics.error_log import is_debugging
 from ..processes.children import reap_child, start_child
 from ..protocol.events import Event, MidiOptions, NoteOff, NoteOn, Notice, Status

@@ -15,11 +15,12 @@ from dataclasses import asdict, replace
 from typing import NoReturn
 
 from ..audio.devices import DeviceSource, InputLost, listed, rescan, terminate_portaudio
+from ..audio.opening import open_source
 from ..audio.pipe import PipeSource
 from ..audio.source import Source, paced
-from ..audio.source_spec import SourceSpec
 from ..config.conversion import build
 from ..config.settings import MetronomeSettings, Settings
+from ..config.source_spec import SourceSpec
 from ..diagnostics.error_log import log_traceback
 from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
@@ -246,7 +247,7 @@ class Engine:
             self.monitor.close()
             rescan()  # restarts PortAudio, which no open stream survives
         self._has_opened = True
-        return self._source_spec.open(channel=self.settings.channel, repeat_demo=self._start.repeat_demo)
+        return open_source(self._source_spec, channel=self.settings.channel, repeat_demo=self._start.repeat_demo)
 
     def _start_pipeline(self, source: Source) -> Pipeline:
         self.source = source

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import asdict
 from functools import partial, singledispatchmethod
 
-from ..audio.source_spec import SourceSpec
 from ..config.conversion import build
 from ..config.settings import MetronomeSettings, Settings
+from ..config.source_spec import SourceSpec
 from ..diagnostics.errors import TonewireError, check_range
 from ..protocol.events import Catalogue
 from ..protocol.link import Link

@@ -14,17 +14,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..audio.source import Source
+from ..chords.chroma import STEP_HOPS, STEP_SECONDS
+from ..chords.tracker import ChordTracker
 from ..config.settings import Settings
 from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import HOP, RATE, Resampler, hop_end
-from ..neural.chroma import STEP_HOPS, STEP_SECONDS
 from ..plugin_api.base import Plugins, Tone
 from ..protocol.events import Event, Gate, Notice, Start, earlier
 from ..theory.instruments import instrument_named
-from .chord_tracker import ChordTracker
 from .detector_host import LONGEST_WINDOW_SECONDS, DetectorHost
-from .expression import ExpressionFollower
+from .expression_follower import ExpressionFollower
 from .gate import SilenceGate
 from .hum import HumGuard
 from .note_emitter import NoteEmitter

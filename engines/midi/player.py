@@ -10,7 +10,7 @@ from ..config.velocity import VelocityCurve
 from ..diagnostics.error_log import log_traceback
 from ..diagnostics.errors import describe
 from ..protocol.events import Bend, Event, Expression, NoteOff, NoteOn
-from .expression import ExpressionSender
+from .controllers import ExpressionSender
 
 if TYPE_CHECKING:
     from mido import Message

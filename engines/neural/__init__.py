@@ -1,1 +1,5 @@
-"""The default detector's network."""
+"""The default detector's networks."""
+
+from pathlib import Path
+
+WEIGHTS_FOLDER = Path(__file__).with_name("weights")

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from ..dsp import kernel
 from ..dsp.arrays import Floats
+from ..dsp.layers import load_weights
+from . import WEIGHTS_FOLDER
 from .grid import NOTES
 from .harmonic_stack import FEATURE_INDICES
-from .layers import WEIGHTS_FOLDER, load_weights
 from .layout import Head
 
 WEIGHTS = WEIGHTS_FOLDER / "candidates.npz"

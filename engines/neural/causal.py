@@ -8,20 +8,11 @@ import numpy as np
 
 from ..dsp import kernel
 from ..dsp.arrays import Floats
+from ..dsp.layers import Lstm, affine, linear, load_weights, packed, packed_lstm, rectified, sigmoid_of_negated
+from . import WEIGHTS_FOLDER
 from .candidates import ALL_NOTES, Notes
 from .grid import NOTES, ROW_WIDTH
 from .harmonic_stack import FEATURE_INDICES
-from .layers import (
-    WEIGHTS_FOLDER,
-    Lstm,
-    affine,
-    linear,
-    load_weights,
-    packed,
-    packed_lstm,
-    rectified,
-    sigmoid_of_negated,
-)
 from .layout import AUXILIARY_HEADS, CONDITIONS, NEIGHBOURS, Head
 
 WEIGHTS = WEIGHTS_FOLDER / "notes_causal.npz"

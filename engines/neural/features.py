@@ -6,12 +6,15 @@ autocorrelations) on the grid of grid.py. A row depends on its own frame alone, 
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..dsp import kernel
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP, RATE
+from ..dsp.spectrum import asymmetric_window
 from . import grid
 from .grid import Spectral
 
@@ -26,24 +29,18 @@ _PRE_EMPHASIS = 0.85
 FEATURE_LIMIT = 1.98  # no feature is larger, so that training can store them in a byte
 
 
-def asymmetric_window(length: int, *, fall: int, frame_length: int = FRAME_LENGTH, lag: int = 0) -> Floats:
-    """A window of unit sum that ends `lag` samples before the frame does, and peaks `fall` samples before its end."""
-    rise = length - fall
-    shape = np.concatenate([np.hanning(2 * rise + 1)[:rise], np.hanning(2 * fall + 1)[fall:-1]])
-    return np.pad(shape / shape.sum(), (frame_length - length - lag, lag)).astype(np.float32)
-
-
+_window = partial(asymmetric_window, frame_length=FRAME_LENGTH)
 # The first four are the planes of the same number. The next three are what each flux is measured from.
 _WINDOWS = np.stack(
     [
-        asymmetric_window(256, fall=40),
-        asymmetric_window(512, fall=80),
-        asymmetric_window(1024, fall=192),
-        asymmetric_window(2048, fall=512),
-        asymmetric_window(1024, fall=192, lag=2 * _FLUX_LAG),
-        asymmetric_window(256, fall=40, lag=_FLUX_LAG),
-        asymmetric_window(512, fall=80, lag=_FLUX_LAG),
-        asymmetric_window(1024, fall=192, lag=_FLUX_LAG),
+        _window(256, fall=40),
+        _window(512, fall=80),
+        _window(1024, fall=192),
+        _window(2048, fall=512),
+        _window(1024, fall=192, lag=2 * _FLUX_LAG),
+        _window(256, fall=40, lag=_FLUX_LAG),
+        _window(512, fall=80, lag=_FLUX_LAG),
+        _window(1024, fall=192, lag=_FLUX_LAG),
     ]
 )
 _MEAN = np.full(FRAME_LENGTH, 1 / FRAME_LENGTH, np.float32)

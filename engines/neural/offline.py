@@ -13,11 +13,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..dsp.arrays import Floats
+from ..dsp.layers import bidirectional_lstm, linear, load_weights, rectified, sigmoid_of_negated
 from ..dsp.resample import HOP
+from . import WEIGHTS_FOLDER
 from .features import FRAME_LENGTH, feature_extractor
 from .grid import NOTES
 from .harmonic_stack import FEATURE_INDICES, Indices
-from .layers import WEIGHTS_FOLDER, bidirectional_lstm, linear, load_weights, rectified, sigmoid_of_negated
 from .layout import CONDITIONS, NEIGHBOURS, OFFLINE_HEADS, OFFLINE_STEP_HOPS, Head, level_dbfs
 
 WEIGHTS = WEIGHTS_FOLDER / "notes_offline.npz"

@@ -1,4 +1,4 @@
-"""The thresholds of note tracking and of chords. training/validation chooses them."""
+"""The thresholds of note tracking. training/validation chooses them."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from functools import cache
 from typing import Literal
 
 from ..theory.instruments import Excitation
-from .layers import WEIGHTS_FOLDER
+from . import WEIGHTS_FOLDER
 
 THRESHOLDS = WEIGHTS_FOLDER / "thresholds.json"
 Mode = Literal["solo", "poly", "voice"]
@@ -54,23 +54,6 @@ class OfflineThresholds:
     soft_onset_seconds: float  # how long a note with no onset must sound to count
 
 
-@dataclass(frozen=True, kw_only=True)
-class LiveChordThresholds:
-    """The evidence for a chord is how far its log probability has been over the shown one's, in sum."""
-
-    margin: float  # taken from the evidence at each step
-    first: float  # the evidence needed when no chord is shown
-    first_probability: float  # and the probability
-    change: float  # the evidence for another chord that is clear
-    clear_probability: float  # and the probability that makes it so
-    doubtful_change: float  # the evidence for a chord that is less likely, or that a passing note would explain
-
-
-@dataclass(frozen=True, kw_only=True)
-class OfflineChordThresholds:
-    change_cost: float  # in nats
-
-
 def mode_of(*, poly: bool, excitation: Excitation) -> Mode:
     """Which set of thresholds applies."""
     if poly:
@@ -91,11 +74,3 @@ def live_thresholds(mode: Mode, response: str) -> LiveThresholds:
 
 def offline_thresholds(mode: Mode) -> OfflineThresholds:
     return OfflineThresholds(**_stored()["offline"][mode])
-
-
-def live_chord_thresholds() -> LiveChordThresholds:
-    return LiveChordThresholds(**_stored()["live"]["chords"])
-
-
-def offline_chord_thresholds() -> OfflineChordThresholds:
-    return OfflineChordThresholds(**_stored()["offline"]["chords"])

@@ -12,21 +12,22 @@ from dataclasses import replace
 from functools import partial, singledispatchmethod
 from pathlib import Path
 
-from ..audio.source_spec import SourceSpec
-from ..batch.saving import save
+from ..audio.opening import open_source
 from ..config.conversion import build
 from ..config.preferences import Preferences
 from ..config.settings import Settings
+from ..config.source_spec import SourceSpec
 from ..diagnostics.error_log import report_unexpected
 from ..diagnostics.errors import TonewireError
 from ..live.rack import FilterRack
+from ..notation.export import Export, check_installed
+from ..notation.saving import save
 from ..plugin_api.base import Plugins
 from ..protocol.events import Event, Notice
 from ..protocol.link import Link
 from ..protocol.requests import Request
 from ..protocol.review import CorrectTake, PlayTake, ReviewProgress, SaveTake, TakeSaved, TranscribeTake
-from ..score.export import Export, check_installed
-from ..score.options import ScoreOptions
+from ..rhythm.options import ScoreOptions
 from ..storage.take_names import numbered_stems
 from ..theory.keys import Key
 from ..theory.meters import Meter
@@ -153,6 +154,6 @@ def _channel_in(take: str, settings: Settings, plugins: Plugins) -> int | None:
     """
     if settings.channel is None:
         return None
-    with closing(SourceSpec(path=take).open()) as source:
+    with closing(open_source(SourceSpec(path=take))) as source:
         rack = FilterRack(plugins, settings.filters, source.rate, source.channels, [], live=False)
     return settings.channel if settings.channel <= rack.channels else None

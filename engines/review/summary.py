@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..protocol.review import TakeSummary
-from ..score.score import Score
+from ..rhythm.score import Score
 from ..transcription.performance import Performance
 
 _DECIMALS = 3

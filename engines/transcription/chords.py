@@ -9,14 +9,14 @@ from itertools import accumulate, groupby, pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..chords.chroma import FRAME_LENGTH, STEP_HOPS, STEP_SECONDS, SpectralChroma, note_chroma
+from ..chords.decoder import NO_CHORD, viterbi
+from ..chords.networks import OfflineChordNetwork
+from ..chords.thresholds import offline_chord_thresholds
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP
 from ..neural.activations import Bytes, probabilities
-from ..neural.chord_decoder import NO_CHORD, viterbi
-from ..neural.chords import OfflineChordNetwork
-from ..neural.chroma import FRAME_LENGTH, STEP_HOPS, STEP_SECONDS, SpectralChroma, note_chroma
 from ..neural.layout import OFFLINE_STEP_SECONDS
-from ..neural.thresholds import offline_chord_thresholds
 from ..theory.chords import HARMONIES, Harmony
 from ..theory.notes import LOWEST
 from .audio_cache import AudioCache

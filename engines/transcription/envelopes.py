@@ -5,14 +5,14 @@ from __future__ import annotations
 from bisect import bisect_right
 from itertools import count
 
-from ..dsp import expression
+from ..dsp import timbre
 from ..dsp.resample import RATE
 from ..theory.notes import to_hz
 from .audio_cache import AudioCache
 from .performance import PlayedNote
 
 _STEP_SECONDS = 0.02
-_SETTLING_SECONDS = expression.SETTLING_SECONDS - expression.LENGTH / RATE / 2  # these windows are centred
+_SETTLING_SECONDS = timbre.SETTLING_SECONDS - timbre.LENGTH / RATE / 2  # these windows are centred
 
 
 def add_expression(audio: AudioCache, notes: list[PlayedNote], a4_hz: float) -> None:
@@ -28,18 +28,18 @@ def add_expression(audio: AudioCache, notes: list[PlayedNote], a4_hz: float) -> 
             if waiting:
                 continue
             return
-        window = audio.around(seconds, expression.LENGTH)
+        window = audio.around(seconds, timbre.LENGTH)
         pitches_hz = [to_hz(_pitch_at(note, seconds), a4_hz) for note in held]
         for index, note in enumerate(held):
             if seconds >= note.onset + _SETTLING_SECONDS:
-                _append(note, seconds, expression.measure(window, pitches_hz, index))
+                _append(note, seconds, timbre.measure(window, pitches_hz, index))
 
 
-def _append(note: PlayedNote, seconds: float, reading: expression.Reading) -> None:
+def _append(note: PlayedNote, seconds: float, reading: timbre.Reading) -> None:
     level_db, brightness = reading
     if note.expression:
         *_, last_brightness = note.expression[-1]
-        brightness = expression.smoothed_brightness(last_brightness, brightness, _STEP_SECONDS)
+        brightness = timbre.smoothed_brightness(last_brightness, brightness, _STEP_SECONDS)
     note.expression.append((seconds, level_db, brightness))
 
 

@@ -6,9 +6,10 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from ..audio.opening import open_source
 from ..audio.source import Source
-from ..audio.source_spec import SourceSpec
 from ..config.settings import DEFAULT_DETECTOR, Settings
+from ..config.source_spec import SourceSpec
 from ..plugin_api.base import Plugins
 from ..storage.midi_messages import is_midi_file
 from ..storage.takes import is_take_log, read_take_log
@@ -45,7 +46,7 @@ def performance_in(
     they may be left out.
     """
     if not (isinstance(source, str) and holds_notes(source)):
-        with closing(SourceSpec(path=source).open() if isinstance(source, str) else source) as sound:
+        with closing(open_source(SourceSpec(path=source)) if isinstance(source, str) else source) as sound:
             played = transcribe(
                 sound, settings, plugins, find_polyphony=find_polyphony, chords=chords, progress=progress
             )

@@ -25,7 +25,7 @@ from ..theory.instruments import instrument_named
 from ..theory.notes import LOWEST, to_hz, to_midi
 from ..theory.scales import Scale
 from ..tracking.offline import DetectedNote, offline_notes
-from . import expression
+from . import measurement
 from .audio_cache import AudioCache
 from .chords import find_chords
 from .envelopes import add_expression
@@ -146,7 +146,7 @@ def _is_sung(settings: Settings) -> bool:
 def _measured(audio: AudioCache, detected: list[DetectedNote], settings: Settings, a4_hz: float) -> list[PlayedNote]:
     """The notes that are loud enough and are not hum, with their pitch, velocity and bends, by onset."""
     found = []
-    gains_db = expression.stroke_gains_db(audio, detected) if settings.poly else [0.0] * len(detected)
+    gains_db = measurement.stroke_gains_db(audio, detected) if settings.poly else [0.0] * len(detected)
     for each, gain_db in zip(detected, gains_db, strict=True):
         each.offset = min(each.offset, audio.seconds)
         parts = played_notes(
@@ -154,15 +154,15 @@ def _measured(audio: AudioCache, detected: list[DetectedNote], settings: Setting
         )
         level_db = each.level_db
         if settings.poly:
-            level_db = expression.level_in_chord_db(audio, parts[0], a4_hz, learned_db=level_db)
+            level_db = measurement.level_in_chord_db(audio, parts[0], a4_hz, learned_db=level_db)
         for note in parts:
             note.velocity = velocity_of(level_db + gain_db)
         found += parts
-    levels_db, gate_db = [expression.level_db(audio, note, a4_hz) for note in found], settings.gate_dbfs
+    levels_db, gate_db = [measurement.level_db(audio, note, a4_hz) for note in found], settings.gate_dbfs
     if gate_db is None:
         gate_db = max(QUIETEST_DB, max(levels_db, default=0) - _RANGE_DB)
     audible = [
-        note for note, level_db in zip(found, levels_db, strict=True) if level_db - expression.CREST_DB >= gate_db
+        note for note, level_db in zip(found, levels_db, strict=True) if level_db - measurement.CREST_DB >= gate_db
     ]
     for note in audible:
         _tune(audio, note, settings, a4_hz)
@@ -176,10 +176,10 @@ def _tune(audio: AudioCache, note: PlayedNote, settings: Settings, a4_hz: float)
     """Measure a note's pitch, and name it in the recording's own tuning `a4_hz`."""
     detected_note = note.note
     if _is_sung(settings) and not note.bends:
-        hz = expression.periodic_hz(audio, note, a4_hz)
+        hz = measurement.periodic_hz(audio, note, a4_hz)
         note.note = round(to_midi(hz, a4_hz))
     else:
-        hz = expression.played_hz(audio, note, a4_hz, polyphonic=settings.poly)
+        hz = measurement.played_hz(audio, note, a4_hz, polyphonic=settings.poly)
     note.pitch = to_midi(hz, settings.a4_hz)
     shift_cents = 100 * (to_midi(to_hz(detected_note, a4_hz), settings.a4_hz) - detected_note)
     note.bends = [(seconds, cents + shift_cents) for seconds, cents in note.bends]
@@ -188,4 +188,4 @@ def _tune(audio: AudioCache, note: PlayedNote, settings: Settings, a4_hz: float)
 
 
 def _is_hum(audio: AudioCache, note: PlayedNote, a4_hz: float) -> bool:
-    return is_near_mains(to_hz(note.pitch, a4_hz), _HUM_CENTS) and expression.has_steady_level(audio, note)
+    return is_near_mains(to_hz(note.pitch, a4_hz), _HUM_CENTS) and measurement.has_steady_level(audio, note)

@@ -4,9 +4,9 @@ import os
 
 import numpy as np
 
+from ...engines.audio.impulse_responses import read_response
 from ...engines.dsp.arrays import Floats, blend
 from ...engines.dsp.convolution import Convolver
-from ...engines.rooms.responses import read_response
 from .. import Filter, Option
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from helpers.running import install_plugins, run
 from tonewire import TonewireError
-from tonewire.engines.evaluation.labels import labelled_clips, read_labels
+from tonewire.cli.evaluation.labels import labelled_clips, read_labels
 
 LABELS = "onset,offset,midi\n0.3,0.7,57\n0.7,1.1,60\n1.1,1.5,64\n"
 

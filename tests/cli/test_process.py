@@ -10,8 +10,8 @@ from scipy import signal
 from helpers.room import error_db, made_up_response
 from helpers.running import assert_refused, install_plugins, little_room, run
 from helpers.sounds import RATE, hiss, sine, tune
-from tonewire.engines.rooms.responses import decay_seconds
-from tonewire.engines.rooms.sweep import sweep
+from tonewire.engines.audio.impulse_responses import decay_seconds
+from tonewire.engines.dsp.sweep import sweep
 
 
 @pytest.mark.parametrize(

@@ -23,8 +23,8 @@ from helpers.running import (
 )
 from helpers.sounds import RATE, bowed, clatter, held, hiss, hum, join, over, pluck, silence, strum, sung, tune
 from tonewire.engines.config.settings import Settings
-from tonewire.engines.score.export import Export
-from tonewire.engines.score.options import ScoreOptions
+from tonewire.engines.notation.export import Export
+from tonewire.engines.rhythm.options import ScoreOptions
 
 TUNE = [57, 60, 64]
 

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from tonewire.engines.config.settings import Settings
-from tonewire.engines.score.export import Export
-from tonewire.engines.score.options import ScoreOptions
-from tonewire.engines.score.score import Score
+from tonewire.engines.notation.export import Export
+from tonewire.engines.rhythm.options import ScoreOptions
+from tonewire.engines.rhythm.score import Score
 from tonewire.engines.theory.keys import Key
 from tonewire.engines.theory.meters import QUARTER, Meter
 from tonewire.engines.transcription.performance import Performance, PlayedNote

@@ -10,11 +10,11 @@ import pytest
 
 from helpers.kernel import events_of, needs_kernel, performance, using
 from helpers.sounds import hiss, pluck
+from tonewire.engines.chords import chroma
+from tonewire.engines.chords.networks import causal_chord_network
 from tonewire.engines.dsp import kernel, tuner
 from tonewire.engines.dsp.resample import HOP, RATE, Resampler, hop_end
 from tonewire.engines.dsp.sums import peak_of, sums_of
-from tonewire.engines.neural import chroma
-from tonewire.engines.neural.chords import causal_chord_network
 from tonewire.engines.neural.detection import note_detection
 from tonewire.engines.neural.features import FRAME_LENGTH, feature_extractor
 from tonewire.engines.neural.layout import LEVEL_UNIT_DB, Head, conditioning

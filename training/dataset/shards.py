@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from tonewire.engines.chords import chroma
 from tonewire.engines.dsp.resample import HOP
-from tonewire.engines.neural import chroma, grid
+from tonewire.engines.neural import grid
 from tonewire.engines.neural.features import FRAME_LENGTH, feature_extractor
 from tonewire.engines.neural.frame_skipping import TransientDetector
 

@@ -10,9 +10,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import cross_entropy
 
+from tonewire.engines.chords import chroma
+from tonewire.engines.chords.decoder import NO_CHORD
 from tonewire.engines.dsp.resample import HOP_SECONDS
-from tonewire.engines.neural import chroma
-from tonewire.engines.neural.chord_decoder import NO_CHORD
 from tonewire.engines.neural.layout import OFFLINE_STEP_HOPS, Head, conditioning
 from tonewire.engines.theory.chords import BASIC_QUALITIES, HARMONIES
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from tonewire.engines.neural import chroma
+from tonewire.engines.chords import chroma
 from tonewire.engines.neural.grid import NOTES
 from tonewire.engines.neural.harmonic_stack import FEATURE_INDICES
 from tonewire.engines.neural.layout import Head, conditioning

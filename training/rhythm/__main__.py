@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tonewire.engines.neural.rhythm import HAND_WEIGHTS_PATH, WEIGHTS_PATHS
-from tonewire.engines.score.key_finding import KEY_WEIGHTS_PATH
-from tonewire.engines.score.meter_finding import METER_WEIGHTS_PATH
+from tonewire.engines.rhythm.key_finding import KEY_WEIGHTS_PATH
+from tonewire.engines.rhythm.meter_finding import METER_WEIGHTS_PATH
+from tonewire.engines.rhythm.networks import HAND_WEIGHTS_PATH, WEIGHTS_PATHS
 
 from ..runtime import cached, in_parallel, prepare_process
 from .examples import KINDS, Material, draw_take, labelled, read_material

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from tonewire.engines.neural.rhythm import INTERVALS, METERS, PHASES, TEMPOS_BPM
-from tonewire.engines.score.onsets import onset_features, onset_groups
+from tonewire.engines.rhythm.networks import INTERVALS, METERS, PHASES, TEMPOS_BPM
+from tonewire.engines.rhythm.onsets import onset_features, onset_groups
 from tonewire.engines.theory.meters import QUARTER, Meter
 
 from ..runtime import cached

@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 from numpy.random import Generator
 
-from tonewire.engines.score.hand_features import hand_features
+from tonewire.engines.rhythm.hand_features import hand_features
 from tonewire.engines.theory.notes import MIDDLE_C
 
 from . import arranging

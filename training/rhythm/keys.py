@@ -9,7 +9,7 @@ import torch
 from numpy.random import Generator
 from torch.nn.functional import cross_entropy
 
-from tonewire.engines.score.key_finding import MODES, key_by_profile, key_features
+from tonewire.engines.rhythm.key_finding import MODES, key_by_profile, key_features
 from tonewire.engines.theory.keys import Key
 
 from . import arranging

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from tonewire.engines.score.meter_finding import meter_candidates
-from tonewire.engines.score.onsets import top_notes
-from tonewire.engines.score.options import ScoreOptions
-from tonewire.engines.score.ornaments import beat_onset
-from tonewire.engines.score.score import heard_groups
+from tonewire.engines.rhythm.meter_finding import meter_candidates
+from tonewire.engines.rhythm.onsets import top_notes
+from tonewire.engines.rhythm.options import ScoreOptions
+from tonewire.engines.rhythm.ornaments import beat_onset
+from tonewire.engines.rhythm.score import heard_groups
 from tonewire.engines.theory.meters import Meter
 
 from .examples import KINDS, Material, counted_meter, draw_take

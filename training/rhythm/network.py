@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from tonewire.engines.neural.rhythm import HAND_HEAD_SHAPES, HEAD_SHAPES, LSTM_LAYERS, METERS
+from tonewire.engines.rhythm.networks import HAND_HEAD_SHAPES, HEAD_SHAPES, LSTM_LAYERS, METERS
 
 from .examples import LABELS, UNKNOWN
 

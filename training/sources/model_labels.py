@@ -18,7 +18,7 @@ from tonewire.engines.neural.layout import OFFLINE_STEP_SECONDS, Head, condition
 from tonewire.engines.neural.offline import STEP, OfflineNetwork
 from tonewire.engines.theory.notes import to_midi
 from tonewire.engines.transcription.audio_cache import AudioCache
-from tonewire.engines.transcription.expression import periodic_hz
+from tonewire.engines.transcription.measurement import periodic_hz
 from tonewire.engines.transcription.performance import PlayedNote
 
 from .recordings import Take

@@ -15,12 +15,12 @@ import numpy as np
 
 from benchmarks.corpus import Take
 from benchmarks.scoring import Changes, Notes, sent_notes
+from tonewire.engines.chords import tracker as chord_tracker
+from tonewire.engines.chords.networks import CausalChordNetwork, OfflineChordNetwork
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.dsp.arrays import Floats
-from tonewire.engines.live import chord_tracker
 from tonewire.engines.live.pipeline import Pipeline
 from tonewire.engines.neural import causal, thresholds
-from tonewire.engines.neural.chords import CausalChordNetwork, OfflineChordNetwork
 from tonewire.engines.neural.detection import note_detection
 from tonewire.engines.neural.offline import OfflineNetwork
 from tonewire.engines.protocol.events import Chord, Event

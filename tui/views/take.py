@@ -8,7 +8,7 @@ from collections.abc import Callable
 from textual.app import ComposeResult
 
 from ...engines.diagnostics.errors import SettingError
-from ...engines.score.options import ScoreOptions
+from ...engines.rhythm.options import ScoreOptions
 from ...engines.theory.keys import Key
 from ...engines.theory.meters import Meter
 from ..dialogs.prompt import Prompt

@@ -5,12 +5,12 @@ import pytest
 
 from helpers.sounds import RATE, bowed, held, join, silence, sine, strum
 from tonewire import listen
-from tonewire.engines.dsp import expression
+from tonewire.engines.dsp import timbre
 from tonewire.engines.dsp.resample import RATE as ANALYSIS_RATE
 
 
 def tone(hz, amplitudes):
-    t = np.arange(expression.LENGTH) / ANALYSIS_RATE
+    t = np.arange(timbre.LENGTH) / ANALYSIS_RATE
     return sum(a * np.sin(2 * np.pi * k * hz * t + k) for k, a in enumerate(amplitudes, 1)).astype(np.float32)
 
 
@@ -21,13 +21,13 @@ def readings(sound, **options):
 
 @pytest.mark.parametrize("hz", [41.2, 220, 1760])
 def test_a_sine_has_its_level_and_no_brightness(hz):
-    level_db, brightness = expression.measure(tone(hz, [0.1]), [hz], 0)
+    level_db, brightness = timbre.measure(tone(hz, [0.1]), [hz], 0)
     assert level_db == pytest.approx(-17, abs=0.5) and brightness < 0.03
 
 
 def test_brightness_rises_with_the_upper_partials_whatever_the_level():
     dull, bright = (np.arange(1, 17.0) ** -slope for slope in (2, 0.5))
-    values = [expression.measure(tone(220, a), [220], 0).brightness for a in (0.1 * dull, 0.1 * bright, 1e-3 * bright)]
+    values = [timbre.measure(tone(220, a), [220], 0).brightness for a in (0.1 * dull, 0.1 * bright, 1e-3 * bright)]
     assert values[0] + 0.3 < values[1] == pytest.approx(values[2], abs=0.01)
 
 
@@ -35,12 +35,12 @@ def test_a_soft_note_is_measured_beside_a_loud_one():
     partials = 1 / np.arange(1, 9)
     loud, soft = tone(196, 0.2 * partials), tone(277, 0.05 * partials)
     for index, (alone, hz) in enumerate([(loud, 196), (soft, 277)]):
-        together = expression.measure(loud + soft, [196, 277], index)
-        assert together.level_db == pytest.approx(expression.measure(alone, [hz], 0).level_db, abs=1.5)
+        together = timbre.measure(loud + soft, [196, 277], index)
+        assert together.level_db == pytest.approx(timbre.measure(alone, [hz], 0).level_db, abs=1.5)
 
 
 def test_silence_has_a_reading():
-    assert expression.measure(np.zeros(expression.LENGTH, np.float32), [220, 330], 1).brightness == 0
+    assert timbre.measure(np.zeros(timbre.LENGTH, np.float32), [220, 330], 1).brightness == 0
 
 
 def test_a_swell_is_followed_fifty_times_a_second_and_only_on_request():

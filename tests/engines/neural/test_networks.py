@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from helpers.running import ROOT
+from tonewire.engines.chords.networks import CausalChordNetwork, OfflineChordNetwork
 from tonewire.engines.neural.causal import CausalNetwork
-from tonewire.engines.neural.chords import CausalChordNetwork, OfflineChordNetwork
 from tonewire.engines.neural.features import FRAME_LENGTH, FeatureExtractor
 from tonewire.engines.neural.grid import GridSampler
-from tonewire.engines.neural.layers import WEIGHTS_FOLDER
 from tonewire.engines.neural.layout import Head
 from tonewire.engines.neural.offline import OfflineNetwork
 
@@ -58,4 +58,4 @@ def test_the_grid_loses_no_peak_between_its_points():
 
 
 def test_the_weights_are_small():
-    assert sum(path.stat().st_size for path in WEIGHTS_FOLDER.iterdir()) < 2_000_000
+    assert sum(path.stat().st_size for path in ROOT.glob("[ep]*/**/weights/*")) < 2_000_000

@@ -9,7 +9,7 @@ from helpers.running import transcribed
 from helpers.sounds import RATE, held, hiss, join, mix, over, pluck, silence, sine, vowel
 from tonewire.engines.theory.notes import LOWEST, to_midi
 from tonewire.engines.tracking.offline import DetectedNote
-from tonewire.engines.transcription import expression
+from tonewire.engines.transcription import measurement
 from tonewire.engines.transcription.audio_cache import AudioCache
 from tonewire.engines.transcription.performance import PlayedNote
 
@@ -23,12 +23,12 @@ def measured(measure, sound, note, **options):
 @pytest.mark.parametrize(("note", "body"), [(55, 55.8), (55, 54.3), (45, 45.8)])
 def test_a_ringing_body_does_not_pull_a_short_notes_pitch(note, body):
     sound = mix((0, pluck(note, 0.2, fundamental=0.4)), (0, sine(body, 0.2, peak=0.1)))
-    hz = measured(expression.played_hz, sound, note, polyphonic=False)
+    hz = measured(measurement.played_hz, sound, note, polyphonic=False)
     assert to_midi(hz, 440) == pytest.approx(note, abs=0.15)
 
 
 def test_a_short_note_that_is_out_of_tune_is_measured_so():
-    hz = measured(expression.played_hz, pluck(55.3, 0.2), 55, polyphonic=False)
+    hz = measured(measurement.played_hz, pluck(55.3, 0.2), 55, polyphonic=False)
     assert to_midi(hz, 440) == pytest.approx(55.3, abs=0.03)
 
 
@@ -44,7 +44,7 @@ def test_a_sung_note_lasts_while_the_voice_falls_away(semitones):
 
 def test_a_level_is_held_near_the_notes_own_partials_and_less_so_in_the_treble():
     bass_db, middle_db, treble_db = (
-        measured(expression.level_in_chord_db, sine(note, 0.3, peak=0.01), note, learned_db=-10)
+        measured(measurement.level_in_chord_db, sine(note, 0.3, peak=0.01), note, learned_db=-10)
         for note in (48, 60, 84)
     )
     assert max(bass_db, middle_db) < -30
@@ -54,7 +54,7 @@ def test_a_level_is_held_near_the_notes_own_partials_and_less_so_in_the_treble()
 def stroke_gains_db(notes, sounds):
     detected = [DetectedNote(note - LOWEST, 0.3 * beat, 1, -20) for beat, note in enumerate(notes)]
     with closing(AudioCache([join(*sounds).astype(np.float32)[:, None]], RATE, 1)) as audio:
-        return expression.stroke_gains_db(audio, detected)
+        return measurement.stroke_gains_db(audio, detected)
 
 
 def test_of_two_notes_that_are_as_loud_the_one_in_the_treble_was_struck_harder():

@@ -1,0 +1,77 @@
+"""A chord chart: bars of slashes under chord symbols, for the page and as plain text."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..rhythm.options import ScoreOptions
+from ..rhythm.score import Score
+from ..theory.meters import EIGHTH, HALF, QUARTER, Meter
+from .chord_symbols import ChordSymbol, chord_symbols, written_key
+from .measures import first_tick, multi_bar_rests, silent_bars
+from .plain_text import heading, rest_text
+
+_BARS_PER_LINE = 4
+_MOST_SLASHES_PER_LINE = 32  # longer bars go fewer to a line
+
+
+@dataclass(frozen=True)
+class ChartBar:
+    slashes: range  # their ticks
+    symbols: dict[int, ChordSymbol]  # by tick: each change, and what holds at the first slash
+    begins_line: bool
+    rest_bars: int  # how many bars are left of the multi-bar rest that it is in, itself included; or 0
+    is_repeat: bool  # its first symbol is no change, and is on the line already
+
+
+def chart_bars(score: Score, symbols: dict[int, ChordSymbol]) -> list[ChartBar]:
+    """Return the chart's bars, four to a line. A pickup joins the first line, and a multi-bar rest counts as one."""
+    meter = score.meter
+    step = _slash_ticks(meter)
+    changes = {tick - tick % step: symbol for tick, symbol in symbols.items()}
+    start = min([first_tick(score) // step * step, *changes])
+    rests = multi_bar_rests(silent_bars(score, changes))
+    bars_per_line = min(_BARS_PER_LINE, _MOST_SLASHES_PER_LINE // (meter.bar // step))
+
+    bars: list[ChartBar] = []
+    current: ChordSymbol | None = None
+    shown_bars = -1 if start else 0
+    rest_bars = 0
+    for index in range(score.bar_count):
+        slashes = range(max(start, index * meter.bar), (index + 1) * meter.bar, step)
+        is_shown, follows_rest = rest_bars <= 1, rest_bars == 1
+        rest_bars = rests.get(index, max(rest_bars - 1, 0))
+        begins_line = is_shown and shown_bars > 0 and shown_bars % bars_per_line == 0
+        held = {slashes[0]: current} if current and not rest_bars else {}
+        in_bar = held | {tick: changes[tick] for tick in slashes if tick in changes}
+        is_repeat = bool(held) and in_bar[slashes[0]] == current and not (begins_line or follows_rest)
+        bars.append(ChartBar(slashes, in_bar, begins_line, rest_bars, is_repeat))
+        current = in_bar[max(in_bar)] if in_bar else current
+        shown_bars += is_shown
+    return bars
+
+
+def chart_text(score: Score, options: ScoreOptions) -> str:
+    """Return the chart as plain text. Each beat is a chord's name or a slash, and every bar begins with a name."""
+    lines: list[list[str]] = [[]]
+    bars = chart_bars(score, chord_symbols(score, options.transposition))
+    for bar, before in zip(bars, [None, *bars], strict=False):
+        if bar.begins_line:
+            lines.append([])
+        if not bar.rest_bars:
+            names = {bar.slashes[0]: "N.C."} | {tick: symbol.name for tick, symbol in bar.symbols.items()}
+            lines[-1].append(" ".join(names.get(tick, "/") for tick in bar.slashes))
+        elif not (before and before.rest_bars):
+            lines[-1].append(rest_text(bar.rest_bars))
+    pickup = f"{lines[0].pop(0)} " if bars[0].slashes.start else ""
+    width = max((len(cell) for line in lines for cell in line), default=0)
+    rows = ["".join(f"| {cell:<{width}} " for cell in line) + "|" for line in lines]
+    rows = [pickup + rows[0], *(" " * len(pickup) + row for row in rows[1:])]
+    return "\n".join([*heading(score, written_key(score, options.transposition), options), "", *rows]) + "|\n"
+
+
+def _slash_ticks(meter: Meter) -> int:
+    """Return how long a slash is: a beat, unless that is a half note or the whole bar."""
+    if meter.beat == meter.bar:
+        return EIGHTH
+    return meter.beat if meter.beat < HALF else QUARTER

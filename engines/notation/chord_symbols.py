@@ -1,0 +1,47 @@
+"""Spells a score's chords in the key that they are written in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..rhythm.score import Score
+from ..theory.chords import QUALITIES
+from ..theory.keys import Key
+from ..theory.notes import fifths_name, fifths_near
+from ..transcription.performance import PlayedChord
+
+
+@dataclass(frozen=True)
+class ChordSymbol:
+    """A chord as it is written. Its root and bass are positions on the line of fifths."""
+
+    root: int
+    quality: str  # a key of QUALITIES
+    bass: int
+
+    @classmethod
+    def of(cls, chord: PlayedChord, key: Key, transposition: int) -> ChordSymbol:
+        harmony = chord.harmony.moved(transposition)
+        root = harmony.root_fifths(key.fifths)
+        # The bass is spelled near the root on the line of fifths. The half breaks a tritone's tie, towards the sharp.
+        bass = root if chord.bass is None else fifths_near(chord.bass + transposition, root + 0.5)
+        return cls(root, harmony.quality, bass)
+
+    @property
+    def suffix(self) -> str:
+        return QUALITIES[self.quality][0]
+
+    @property
+    def name(self) -> str:
+        return fifths_name(self.root) + self.suffix + ("" if self.bass == self.root else f"/{fifths_name(self.bass)}")
+
+
+def written_key(score: Score, transposition: int) -> Key:
+    """Return the key for an instrument that is written so many semitones above its sound."""
+    return score.key.moved(transposition) if transposition else score.key
+
+
+def chord_symbols(score: Score, transposition: int) -> dict[int, ChordSymbol]:
+    """Return the score's changes of chord as they are written, by tick."""
+    key = written_key(score, transposition)
+    return {tick: ChordSymbol.of(chord, key, transposition) for tick, chord in score.chords.items()}

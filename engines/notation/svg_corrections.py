@@ -1,0 +1,167 @@
+"""Corrects what verovio draws wrongly, or in a font that other programs lack. Lengths are in the page's own units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from xml.etree.ElementTree import Element, SubElement, register_namespace
+
+from .fingering.fretboard import Place
+from .sheet import Sheet
+
+_NAMESPACE = "http://www.w3.org/2000/svg"
+SVG = f"{{{_NAMESPACE}}}"  # what each tag begins with
+_FONTS = "'Libertinus Serif', Times, 'New Computer Modern Math', serif"
+_MUSIC_FONT = "Leipzig"
+_SMUFL_TO_UNICODE = str.maketrans("\uea64\uea65\uea66\ue260\ue261\ue262", "♭♮♯♭♮♯")
+_SYMBOL_SCALE = 0.62  # of a text font's symbols, to match those of the music font
+_LONGEST_DRAWN_REST_BARS = 999  # verovio prints this for any longer one
+_REST_NUMBER_SIZE, _REST_NUMBER_RISE = 480, 150
+_GRACE_FRET_SIZE = 190
+_GRACE_HEAD_WIDTH = 150
+_DIGIT_HEIGHT_EMS = 0.62
+
+register_namespace("", _NAMESPACE)
+register_namespace("xlink", "http://www.w3.org/1999/xlink")
+
+
+class Corrections:
+    """The corrections for one sheet: `prepared` goes before verovio, and then `apply` to each page in turn."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self._rest_bars = iter(sheet.multi_bar_rests.values())
+        self._grace_places: dict[str, Place] = {}  # by the id of the note on the staff
+
+    def prepared(self, score: Element) -> Element:
+        """Return the MusicXML without its directions, which go in the heading, and with only the struck frets."""
+        for measure in score.iter("measure"):
+            measure[:] = [child for child in measure if child.tag != "direction"]
+        for harmony in score.iter("harmony"):  # verovio would print an added tone again, though the text has it
+            harmony[:] = [child for child in harmony if child.tag != "degree"]
+        if not (tablature := self._sheet.tablature):
+            return score
+        for measure in score.iter("measure"):
+            _keep_struck_frets(measure)
+        values = chain.from_iterable(voice for bar in self._sheet.staves[0] for voice in bar.voices)
+        graces = (value.chord for value in values if not value.length)
+        for number, (note, grace) in enumerate(zip(score.iterfind(".//note[grace]"), graces, strict=True)):
+            if place := tablature.place(grace, grace.notes[0]):
+                note.set("id", f"grace{number}")
+                self._grace_places[f"grace{number}"] = place
+        return score
+
+    def apply(self, page: Element) -> None:
+        _use_text_fonts(page)
+        for symbol in _groups(page, "harm"):
+            for span in symbol.iter():
+                span.text = span.text and span.text.replace("b5", "♭5")
+        for measure in _groups(page, "measure"):
+            if (rest := next(_groups(measure, "multiRest"), None)) is not None:
+                self._correct_rest(measure, rest)
+            if self._sheet.tablature:
+                self._correct_tablature(measure)
+        if self._sheet.tablature:
+            for system in _groups(page, "system"):
+                _remove(system, "grpSym")  # a brace, which is for keyboards
+
+    def _correct_rest(self, measure: Element, rest: Element) -> None:
+        """Number a multi-bar rest in full, and repeat it on the lower staff of a grand staff."""
+        if (bars := next(self._rest_bars)) > _LONGEST_DRAWN_REST_BARS:
+            _renumber(rest, bars)
+        if len(self._sheet.staves) > 1:
+            upper, lower = _groups(measure, "staff")
+            drop = _staff_lines(lower)[0] - _staff_lines(upper)[0]
+            SubElement(lower, f"{SVG}g", transform=f"translate(0, {drop:.0f})").extend(rest)
+
+    def _correct_tablature(self, measure: Element) -> None:
+        """Take the time signature off the tablature, and put the frets of its grace notes under their noteheads."""
+        staff, tablature = _groups(measure, "staff")
+        _remove(tablature, "meterSig")
+        for note in _groups(staff, "note"):
+            if place := self._grace_places.get(note.attrib["id"]):
+                x = _origin(next(note.iter(f"{SVG}use")))[0] + _GRACE_HEAD_WIDTH / 2
+                y = _staff_lines(tablature)[place.string - 1]
+                _add_small_fret(tablature, str(place.fret), x, y)
+
+
+def add_text(parent: Element, text: str, *, x: float, y: float, anchor: str, size: float) -> Element:
+    """Add a line of text whose baseline is at `y`."""
+    style = {"text-anchor": anchor, "font-family": _FONTS, "font-size": f"{size:.0f}", "stroke": "none"}
+    element = SubElement(parent, f"{SVG}text", style, x=f"{x:.0f}", y=f"{y:.0f}")
+    element.text = text
+    return element
+
+
+def bars_per_line(page: Element) -> list[int]:
+    return [len(list(_groups(system, "measure"))) for system in _groups(page, "system")]
+
+
+def _groups(parent: Element, kind: str) -> Iterator[Element]:
+    return (group for group in parent.iter(f"{SVG}g") if group.get("class") == kind)
+
+
+def _remove(parent: Element, kind: str) -> None:
+    parent[:] = [child for child in parent if child.get("class") != kind]
+
+
+def _numbers(text: str) -> list[float]:
+    return [float(number) for number in re.findall(r"-?[\d.]+", text)]
+
+
+def _origin(glyph: Element) -> list[float]:
+    """Return where a `use` element puts its glyph. Versions of verovio differ in how they say it."""
+    return _numbers(glyph.get("transform") or f"{glyph.get('x')} {glyph.get('y')}")[:2]
+
+
+def _use_text_fonts(page: Element) -> None:
+    for element in page.iter():
+        if element.get("font-family") == _MUSIC_FONT:
+            del element.attrib["font-family"]
+            for span in element.iter():
+                span.text = span.text and span.text.translate(_SMUFL_TO_UNICODE)
+                if size := _numbers(span.get("font-size", "")):
+                    span.set("font-size", f"{size[0] * _SYMBOL_SCALE:.0f}px")
+        elif "font-family" in element.attrib:
+            element.set("font-family", _FONTS)
+
+
+def _keep_struck_frets(measure: Element) -> None:
+    """Take out the tablature's tied frets, which would be struck again, and its grace notes, which would take time."""
+    for note in measure.findall("note[staff='2'][pitch]"):
+        is_held = note.find("tie[@type='stop']") is not None
+        if note.find("grace") is not None or (is_held and note.find("chord") is not None):
+            measure.remove(note)
+            continue
+        note[:] = [child for child in note if child.tag != "tie"]
+        for notations in note.iterfind("notations"):
+            notations[:] = [mark for mark in notations if mark.tag == "tuplet" or (mark.tag != "tied" and not is_held)]
+        if is_held:
+            note[0] = Element("rest")
+            note.set("print-object", "no")
+
+
+def _renumber(rest: Element, bars: int) -> None:
+    """Give a very long multi-bar rest its true number."""
+    _, y = _origin(next(rest.iter(f"{SVG}use")))
+    rest[:] = rest.findall(f"{SVG}rect")
+    block = rest[0]
+    middle = float(block.attrib["x"]) + float(block.attrib["width"]) / 2
+    number = add_text(rest, str(bars), x=middle, y=y + _REST_NUMBER_RISE, anchor="middle", size=_REST_NUMBER_SIZE)
+    number.set("font-weight", "bold")
+
+
+def _staff_lines(staff: Element) -> list[float]:
+    """Return the height of each line, from the top. A line of tablature may be in pieces, with gaps for the frets."""
+    return sorted({_numbers(line.attrib["d"])[1] for line in staff.iterfind(f"{SVG}path")})
+
+
+def _add_small_fret(tablature: Element, fret: str, x: float, y: float) -> None:
+    """Add a fret's number on the line at `y`, on a white ground."""
+    width = height = _DIGIT_HEIGHT_EMS * _GRACE_FRET_SIZE
+    width *= len(fret)
+    box = {"x": x - width / 2, "y": y - height / 2, "width": width, "height": height}
+    attributes = {name: f"{value:.0f}" for name, value in box.items()}
+    SubElement(tablature, f"{SVG}rect", attributes, fill="white", style="stroke: none")
+    add_text(tablature, fret, x=x, y=y + height / 2, anchor="middle", size=_GRACE_FRET_SIZE)

@@ -1,1 +1,0 @@
-"""Impulse responses: reading, measuring and blending them."""
