@@ -6,7 +6,8 @@ LOWEST := build/lowest
 FOLDERS := $(shell find cli engines plugins themes tui -type d ! -name __pycache__)
 KERNEL := setup.py $(wildcard kernel/*)
 
-.PHONY: run test test-slow lint wheels test-lowest test-windows system-run system-test system-test-windows
+.PHONY: run test test-slow lint wheels test-lowest test-alsa test-windows
+.PHONY: system-run system-test system-test-alsa system-test-windows
 
 run: system-run .venv/installed
 	$(BIN)/tonewire --or-demo $(ARGS)
@@ -32,12 +33,15 @@ test-lowest: system-test .venv/installed-dev
 	$(LOWEST)/bin/pip install -qq --no-deps --no-build-isolation .
 	$(LOWEST)/bin/pytest $(ARGS)
 
+test-alsa: system-test-alsa .venv/installed-dev
+	$(BIN)/pytest --numprocesses=0 tests/alsa $(ARGS)
+
 test-windows: export WINDOWS_PYTHON := $(WINDOWS_PYTHON)
 test-windows: system-test-windows .venv/installed-dev
 	BIN=$(BIN) sh tests/windows/prepare
 	$(BIN)/pytest --numprocesses=0 tests/windows $(ARGS)
 
-system-run system-test system-test-windows: system-%:
+system-run system-test system-test-alsa system-test-windows: system-%:
 	@PYTHON="$(PYTHON)" sh .ci/system-packages $*
 
 $(BIN)/pip:

@@ -17,6 +17,7 @@ threadpool_limits(1)  # more would only spin, and take time from the other worke
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each process that a test starts would compile tonewire again
 _ON_JACK = {"test_jack", "test_faults", "test_speakers"}
+collect_ignore = ["alsa"]  # make test-alsa
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -112,6 +113,14 @@ def rig():
 
     with jack_rig() as rig:
         yield rig
+
+
+@pytest.fixture
+def pipewire(home):
+    from helpers.pipewire import running_pipewire
+
+    with running_pipewire(home / "pipewire") as pipewire:
+        yield pipewire
 
 
 @pytest.fixture

@@ -1,0 +1,17 @@
+"""Runs in the guest: takes a shell command on each line of a serial port, and answers with its status and output."""
+
+import json
+import os
+import subprocess
+import sys
+import tty
+
+PRIORITY = 90  # over all of tonewire's threads, so that a test can still look at one that spins
+
+os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(PRIORITY))
+tty.setraw(sys.stdin)
+print(json.dumps([0, "ready"]), flush=True)
+for line in sys.stdin:
+    options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    done = subprocess.run(json.loads(line), shell=True, errors="replace", **options)
+    print(json.dumps([done.returncode, done.stdout]), flush=True)
