@@ -1,4 +1,4 @@
-"""Reads the channel messages of a Standard MIDI File, timed in seconds.
+"""Reads the channel and system exclusive messages of a Standard MIDI File, timed in seconds.
 
 mido's reader refuses a whole file for one odd meta event or unknown chunk, which players pass over, and it builds every
 message before a limit can be checked. So the few events that matter here are read directly.
@@ -20,9 +20,9 @@ MIDI_SUFFIXES = {".mid", ".midi", ".kar", ".rmi", ".smf"}
 SIGNATURE = b"\x7dtonewire"
 _HEAD_BYTES = 64
 
-NOTE_OFF, NOTE_ON, CONTROL_CHANGE, PITCH_WHEEL = 0x80, 0x90, 0xB0, 0xE0
+NOTE_OFF, NOTE_ON, CONTROL_CHANGE, PITCH_WHEEL, SYSEX = 0x80, 0x90, 0xB0, 0xE0, 0xF0
 _ONE_DATA_BYTE = (0xC0, 0xD0)  # program change and channel pressure
-_SYSEX, _SYSEX_ESCAPE, _META = 0xF0, 0xF7, 0xFF
+_SYSEX_ESCAPE, _META = 0xF7, 0xFF
 _SET_TEMPO, _END_OF_TRACK = 0x51, 0x2F
 _DEFAULT_QUARTER_MICROSECONDS = 500_000
 _DROP_FRAME_RATE = 30000 / 1001  # what a rate of 29 stands for
@@ -42,9 +42,10 @@ class Message(NamedTuple):
     channel: int  # from 0
     first: int  # the data bytes
     second: int
+    sysex: bytes  # what follows the status of a system exclusive message
 
 
-_TrackEvent = tuple[int, int, int, int]  # the tick, the status and two values; with _META, the first is a tempo or 0
+_TrackEvent = tuple[int, int, int, int, bytes]  # the tick, the status and the data; with _META, `first` is a tempo or 0
 
 
 def begins_like_midi(head: bytes) -> bool:
@@ -68,7 +69,7 @@ def _head(path: str) -> bytes:
 
 
 def read_messages(data: bytes) -> Iterator[Message]:
-    """Yield the messages of all tracks in order of time. A track's end is a message of no channel kind."""
+    """Yield the messages of all tracks in order of time. A track's end is an empty system exclusive message."""
     chunks = _chunks(_unwrapped(data))
     _, header = next(chunks)
     if len(header) < _HEADER.size:
@@ -79,13 +80,13 @@ def read_messages(data: bytes) -> Iterator[Message]:
     tracks = list(islice((body for name, body in chunks if name == b"MTrk"), track_count))
     tick_seconds = _tick_seconds(division, _DEFAULT_QUARTER_MICROSECONDS)
     seconds, last_tick = 0.0, 0
-    for tick, status, first, second in heapq.merge(*map(_track_events, tracks), key=itemgetter(0)):
+    for tick, status, first, second, sysex in heapq.merge(*map(_track_events, tracks), key=itemgetter(0)):
         seconds += (tick - last_tick) * tick_seconds
         last_tick = tick
         if status == _META and first:
             tick_seconds = _tick_seconds(division, first)
         else:
-            yield Message(seconds, status & 0xF0, status & 0x0F, first, second)
+            yield Message(seconds, status & 0xF0, status & 0x0F, first, second, sysex)
 
 
 def _unwrapped(data: bytes) -> bytes:
@@ -124,28 +125,30 @@ def _track_events(track: bytes) -> Iterator[_TrackEvent]:
             if track[position] >= NOTE_OFF:
                 status = track[position]
                 position += 1
-            if NOTE_OFF <= status < _SYSEX:
+            if NOTE_OFF <= status < SYSEX:
                 running_status = status
                 size = 1 if status & 0xF0 in _ONE_DATA_BYTE else 2
                 first, second = track[position], track[position + size - 1]
                 if (first | second) >= NOTE_OFF:
                     raise MalformedMidiError("has a damaged track")
-                yield tick, status, first, second
+                yield tick, status, first, second, b""
             elif status == _META:
                 kind = track[position]
                 size, position = _quantity(track, position + 1)
                 if kind == _END_OF_TRACK:
                     break
                 if kind == _SET_TEMPO:
-                    yield tick, _META, int.from_bytes(track[position : position + min(size, 3)]), 0
-            elif status in (_SYSEX, _SYSEX_ESCAPE):
+                    yield tick, _META, int.from_bytes(track[position : position + min(size, 3)]), 0, b""
+            elif status in (SYSEX, _SYSEX_ESCAPE):
                 size, position = _quantity(track, position)
+                if status == SYSEX:
+                    yield tick, SYSEX, 0, 0, track[position : position + size]
             else:
                 raise MalformedMidiError("has a damaged track")
             position += size
     except IndexError:
         raise MalformedMidiError("has a damaged track") from None
-    yield tick, _META, 0, 0
+    yield tick, _META, 0, 0, b""
 
 
 def _quantity(track: bytes, start: int) -> tuple[int, int]:

@@ -7,6 +7,7 @@ import mido
 import pytest
 
 import tonewire
+from tonewire.engines.transcription import midi_input
 from tonewire.engines.transcription.midi_input import read_midi_file
 
 QUARTER = 100  # ticks, which are 5 ms each at the default tempo
@@ -19,6 +20,18 @@ def note(start, end, number, channel=0):
 
 def control(tick, number, value, channel=0):
     return [(tick, mido.Message("control_change", control=number, value=value, channel=channel))]
+
+
+def rpn(tick, number, value, channel=0):
+    return control(tick, 101, 0, channel) + control(tick, 100, number, channel) + control(tick, 6, value, channel)
+
+
+def wheel(tick, share, channel=0):
+    return [(tick, mido.Message("pitchwheel", pitch=round(8192 * share), channel=channel))]
+
+
+def sysex(text):
+    return [(0, mido.Message("sysex", data=bytes.fromhex(text)))]
 
 
 def tempo(tick, bpm):
@@ -57,6 +70,10 @@ def spans(path):
     return [(round(n.onset, 3), round(n.offset, 3), n.note) for n in read_midi_file(path, bends=False).notes]
 
 
+def bends(path):
+    return {each.note: each.bends for each in read_midi_file(path, bends=True).notes}
+
+
 def test_the_tempo_map_times_the_notes_of_every_track(midi):
     path = midi(tempo(0, 60) + tempo(200, 240), note(0, 100, 60) + note(100, 300, 62), note(300, 400, 48, channel=1))
     assert spans(path) == [(0, 1, 60), (1, 2.25, 62), (2.25, 2.5, 48)]
@@ -85,10 +102,70 @@ def test_drums_are_left_out_but_channel_10_of_an_mpe_zone_is_not(midi):
     assert spans(midi(zone + notes)) == [(0, 0.5, 36), (0, 0.5, 60)]
 
 
-def test_bends_follow_the_declared_range(midi):
-    bend_range = control(0, 101, 0) + control(0, 100, 0) + control(0, 6, 12)
-    path = midi(bend_range + note(0, 200, 60) + [(100, mido.Message("pitchwheel", pitch=4096))])
-    assert read_midi_file(path, bends=True).notes[0].bends == [(0, 0), (0.5, 600)]
+GS_RESET, XG_RESET = sysex("41 10 42 12 40 00 7f 00 41"), sysex("43 10 4c 00 00 7e 00")
+GS_DRUMS_ON_11 = sysex("41 10 42 12 40 1a 15 02 0f")
+
+
+@pytest.mark.parametrize(
+    ("setup", "drums"),
+    [
+        pytest.param(GS_RESET + GS_DRUMS_ON_11 + control(0, 0, 0, channel=10), {9, 10}, id="a GS rhythm part"),
+        pytest.param(sysex("41 10 42 12 40 11 15 01 19"), {0, 9}, id="GS block 1 is channel 1"),
+        pytest.param(sysex("41 10 42 12 40 10 15 00 1b"), set(), id="GS pitches on channel 10"),
+        pytest.param(sysex("41 10 42 12 40 12 14 01 01 18"), {1, 9}, id="two GS parameters at once"),
+        pytest.param(
+            sysex("41 10 42 12 40 10 02 0f 1f") + sysex("41 10 42 12 40 1f 02 09 16"), {15}, id="GS parts swapped"
+        ),
+        pytest.param(GS_RESET + control(0, 0, 127, channel=2), {9}, id="the MT-32 sounds of GS"),
+        pytest.param(GS_DRUMS_ON_11 + sysex("7e 7f 09 01"), {9}, id="a later reset"),
+        pytest.param(XG_RESET + control(0, 0, 127, channel=8) + control(0, 0, 126), {0, 8, 9}, id="XG banks"),
+        pytest.param(control(0, 0, 127) + control(0, 0, 0), {9}, id="an XG bank, and then another"),
+        pytest.param(GS_RESET + XG_RESET + sysex("43 10 4c 08 03 01 7f"), {3, 9}, id="an XG bank by SysEx"),
+        pytest.param(sysex("43 10 4c 08 0a 07 02") + sysex("43 10 4c 08 09 07 00"), {10}, id="XG part modes"),
+        pytest.param(XG_RESET + control(0, 0, 0, channel=9), {9}, id="bank 0 on channel 10"),
+        pytest.param(control(0, 0, 121, channel=9) + control(0, 0, 120, channel=10), {10}, id="GM 2 banks"),
+        pytest.param(rpn(0, 6, 15) + rpn(0, 6, 0), {9}, id="an MPE zone that has ended"),
+        pytest.param(sysex("41 10 42 12 40 1a") + sysex("43 10 4c 08 40 07 01"), {9}, id="other SysEx"),
+    ],
+)
+def test_the_drum_channels_are_those_that_a_sound_module_would_have(midi, setup, drums):
+    path = midi(setup, *(note(10, 100, 60 + channel, channel) for channel in range(16)))
+    assert set(range(16)) - {number - 60 for *_, number in spans(path)} == drums
+
+
+def test_bends_follow_the_declared_range_to_the_cent_and_move_a_whole_chord(midi):
+    path = midi(rpn(0, 0, 12) + control(0, 38, 50) + note(0, 200, 60) + note(0, 200, 64) + wheel(100, 0.5))
+    assert bends(path) == {60: [(0, 0), (0.5, 625)], 64: [(0, 0), (0.5, 625)]}
+
+
+def test_a_range_on_one_member_channel_holds_for_its_zone_alone(midi):
+    zones = rpn(0, 6, 15) + rpn(0, 6, 3, channel=15) + rpn(0, 0, 12, channel=1)
+    notes = [each for n in (0, 5, 11, 12, 15) for each in wheel(0, 0.5, n) + note(10, 100, 60 + n, n)]
+    cents = {number - 60: moves[0][1] for number, moves in bends(midi(zones + notes)).items()}
+    assert cents == {0: 100, 5: 700, 11: 700, 12: 2500, 15: 100}
+
+
+def test_the_manager_channels_bend_adds_to_each_notes_own(midi):
+    notes = wheel(0, 1 / 16, channel=1) + note(0, 200, 60, channel=1) + note(0, 200, 64, channel=2)
+    later = note(150, 200, 67, channel=3) + note(0, 200, 40, channel=4)
+    path = midi(rpn(0, 6, 3) + rpn(0, 0, 4) + notes + later + wheel(100, -0.5))
+    assert bends(path) == {40: [], 60: [(0, 300), (0.5, 100)], 64: [(0, 0), (0.5, -200)], 67: [(0.75, -200)]}
+
+
+@pytest.mark.parametrize("zone", [[], rpn(0, 6, 15)], ids=["one channel", "from a manager channel"])
+def test_controller_121_centres_the_wheel_lifts_the_pedal_and_keeps_the_range(midi, zone):
+    channel = 1 if zone else 0
+    before = rpn(0, 0, 12, channel) + wheel(0, 0.5, channel) + control(0, 64, 127) + note(0, 200, 60, channel)
+    after = control(110, 6, 1, channel) + note(200, 400, 62, channel) + wheel(300, 0.25, channel)
+    path = midi(zone + before + control(100, 121, 0) + after)
+    assert bends(path) == {60: [(0, 600), (0.5, 0)], 62: [(1, 0), (1.5, 300)]}
+    assert spans(path) == [(0, 1, 60), (1, 2, 62)]
+
+
+def test_too_many_bends_are_refused(midi, monkeypatch):
+    monkeypatch.setattr(midi_input, "_MAX_BENDS", 3)
+    with pytest.raises(tonewire.TonewireError, match="3 bends"):
+        bends(midi(note(0, 200, 60) + note(0, 200, 64) + wheel(10, 0.5) + wheel(20, 0)))
 
 
 @pytest.mark.parametrize(
