@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Generator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -29,7 +29,9 @@ from .engines.theory.meters import Meter, grid_named
 from .plugins.registry import Registry
 
 if TYPE_CHECKING:
-    from .transcription import Transcription
+    from .engines.transcription.performance import Performance
+    from .plugins import Note
+    from .transcription import TranscribedNote, Transcription
 
 S = TypeVar("S", bound=Section)
 
@@ -49,8 +51,9 @@ def listen(
     gate_dbfs: float | None = None,
     channel: int | None = None,
     bend: bool = False,
+    bends: bool = False,
     bend_range: int | None = None,
-    expression: bool = False,
+    expression: str | bool | None = False,
     tuning: str | None = None,
     capo: int = 0,
 ) -> Generator[Event, None, None]:
@@ -70,7 +73,7 @@ def listen(
         a4_hz=a4_hz,
         gate_dbfs=gate_dbfs,
         channel=channel,
-        bend=bend,
+        bend=bend or bends,
         bend_range=bend_range,
         expression=expression,
         strings=_section(Preferences, tuning=tuning, capo=capo).strings(None),
@@ -96,7 +99,7 @@ def listen(
 
 
 def transcribe(
-    source: str | os.PathLike[str] | ArrayLike,
+    source: str | os.PathLike[str] | ArrayLike | Sequence[TranscribedNote | Note],
     *,
     rate: int | None = None,
     detector: str = "default",
@@ -108,6 +111,7 @@ def transcribe(
     a4_hz: float = 440.0,
     gate_dbfs: float | None = None,
     channel: int | None = None,
+    bend: bool = False,
     bends: bool = False,
     bend_range: int | None = None,
     expression: str | bool | None = None,
@@ -131,12 +135,14 @@ def transcribe(
 ) -> Transcription:
     """Return the notes, chords, tempo, meter and key of a file or an array, which `save` writes in any format.
 
-    `source` is the path of a recording, a MIDI file or a take's log; or samples of shape (frames,) or
-    (frames, channels) with their `rate` in Hz. The other arguments are the options of `tonewire transcribe`: `tempo` is
-    in beats a minute, and `downbeat` in seconds. What is None is found. Bad input or settings raise `TonewireError`.
+    `source` is the path of a recording, a MIDI file or a take's log; samples of shape (frames,) or (frames, channels)
+    with their `rate` in Hz; or a list of notes. The other arguments are the options of `tonewire transcribe`: `tempo`
+    is in beats a minute, and `downbeat` in seconds. What is None is found. Bad input or settings raise `TonewireError`.
     """
+    # Imported here, so that `listen` does not wait for the scores' modules.
+    from .engines.notation.arrangement import Arrangement
     from .engines.transcription.inputs import default_title, performance_in
-    from .transcription import Transcription  # here, so that `listen` does not wait for the scores' modules
+    from .transcription import Transcription
 
     preferences = _section(Preferences, tuning=tuning, capo=capo, written_for=written_for, paper=paper)
     settings = _settings(
@@ -149,7 +155,7 @@ def transcribe(
         a4_hz=a4_hz,
         gate_dbfs=gate_dbfs,
         channel=channel,
-        bend=bends,
+        bend=bend or bends,
         bend_range=bend_range,
         expression=expression,
         strings=preferences.strings(None),
@@ -172,9 +178,10 @@ def transcribe(
     ).with_preferences(preferences)
     registry = Registry()
     registry.check(settings)
+    given = path if path is not None else _notes_or_samples(source, rate)
     with ThreadpoolController().limit(limits=1):
         played = performance_in(
-            _array_source(source, rate) if path is None else path,
+            given,
             settings,
             registry,
             find_polyphony=poly is None,
@@ -182,7 +189,7 @@ def transcribe(
             progress=lambda share: None,
         )
     inputs = [] if path is None else [Path(path).absolute()]
-    return Transcription(played, options, replace(settings, poly=played.polyphonic), inputs)
+    return Transcription(Arrangement(played, options, settings), inputs)
 
 
 def _settings(
@@ -223,3 +230,10 @@ def _array_source(samples: Any, rate: int | None) -> Source:
     if rate is None:
         raise SettingError("An array has no sample rate of its own. Give one, as in rate=48000.")
     return ArraySource(samples, rate)
+
+
+def _notes_or_samples(source: Any, rate: int | None) -> Performance | Source:
+    from .transcription import performance_of
+
+    is_notes = isinstance(source, list | tuple) and rate is None and all(map(is_dataclass, source[:1]))
+    return performance_of(source) if is_notes else _array_source(source, rate)

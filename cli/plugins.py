@@ -8,19 +8,22 @@ import click
 
 from .shared.output import print_error, print_table
 
+_FLAGS = {"detector": "--detector", "filter": "--filter", "output": "--send", "format": "transcribe -o"}
+
 
 @click.command()
 def plugins() -> None:
-    """List the detectors and filters, with their options."""
-    from ..engines.plugin_api.base import PluginError, options_of
+    """List the detectors, filters, outputs and formats, with their options."""
+    from ..engines.plugin_api.base import KINDS, PluginError
     from ..engines.plugin_api.failures import failure_warning
-    from ..plugins.registry import KINDS, Registry, package_of
+    from ..engines.plugin_api.option import options_of
+    from ..plugins.registry import Registry, package_of
 
     registry = Registry()
     for clash in registry.clashes():
         print_error(clash)
     for kind, kind_name in KINDS.items():
-        click.secho(f"{kind_name.title()}s, for --{kind_name}\n", bold=True)
+        click.secho(f"{kind_name.title()}s, for {_FLAGS[kind_name]}\n", bold=True)
         for name in registry.names(kind):
             if not (entry := registry.entry(kind, name)):
                 continue

@@ -82,9 +82,10 @@ def private_review(descriptors: tuple[int, ...]) -> None:
         from ..engines.protocol.link import Link
         from ..engines.review.process import lower_priority, run_review
         from ..plugins.registry import Registry
+        from ..transcription import save_files
 
         lower_priority()
-        run_review(Link(*sockets), Registry())
+        run_review(Link(*sockets), Registry(), save_files)
 
 
 @click.command("private-list", hidden=True)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 from click import option
 
+from ..engines.config.settings import DEFAULT_FORMAT, plugin_names
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.text import printable
 from ..engines.processes.signals import interrupt_on_signals
-from ..engines.rhythm.options import FORMATS, ScoreOptions
+from ..engines.rhythm.options import ScoreOptions
 from ..engines.theory.keys import Key
 from ..engines.theory.meters import Meter, grid_named
 from .shared.options import FILE, analysis_options, completer, flag_for, force_option
@@ -23,26 +25,28 @@ if TYPE_CHECKING:
 
 # The config's values of these are for the live synth.
 _LIVE_MIDI_KEYS = ("bend", "bend_range", "mpe", "expression", "velocity", "program")
+_format_names = partial(plugin_names, "tonewire.formats")
+
+
+class _OutputOption(click.Option):
+    """Lists the installed formats in its help, only when that is shown."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        formats = ", ".join(_format_names())
+        self.help = f"A file, whose suffix picks the format: {formats}. Or a folder. May be repeated."
+        return super().get_help_record(ctx)
 
 
 @click.command()
 @click.argument("sources", type=FILE, metavar="FILE...", nargs=-1, required=True)
-@option(
-    "-o",
-    "--output",
-    "outputs",
-    type=FILE,
-    multiple=True,
-    metavar="OUT",
-    help=f"A file, whose suffix picks the format: {', '.join(FORMATS)}. Or a folder. May be repeated.",
-)
+@option("-o", "--output", "outputs", cls=_OutputOption, type=FILE, multiple=True, metavar="OUT")
 @option(
     "--format",
     "formats",
     multiple=True,
     metavar="FORMAT",
-    help="What to write into a folder.  [default: mid]",
-    shell_complete=completer(lambda: FORMATS),
+    help=f"What to write into a folder.  [default: {DEFAULT_FORMAT}]",
+    shell_complete=completer(_format_names),
 )
 @force_option
 @option("--tempo", "tempo_bpm", type=float, metavar="BPM", help="The tempo, in the meter's beats a minute.")
@@ -110,7 +114,6 @@ def transcribe(
         midi=config.hub.midi,
     ).with_preferences(config.preferences)
     from ..engines.transcription.inputs import holds_notes
-    from ..plugins.registry import Registry
     from .batch.jobs import Job
     from .batch.planning import plan_outputs
 
@@ -121,7 +124,6 @@ def transcribe(
             targets=targets,
             settings=replace(config.settings, shared_wheel=False),
             score_options=score_options,
-            make_plugins=Registry,
             title=title,
             force=force,
             find_polyphony=not config.settings.poly and flags["poly"] is None,  # the app saves `poly = false`
@@ -135,10 +137,11 @@ def transcribe(
 
 def _run_and_report(jobs: list[Job]) -> int:
     """Run the jobs whose outputs can be written, print each outcome, and return the exit status."""
-    from ..engines.notation.export import check_installed
+    from ..plugins.registry import Registry
     from .batch.jobs import run_jobs
 
-    check_installed({output_format for job in jobs for output_format in job.targets.values()})
+    for name in {name for job in jobs for name in job.targets.values()}:
+        Registry().make_format(name)  # to refuse one that cannot be used before any work is done
     status = 0
     runnable = []
     for job in jobs:

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections import defaultdict
 from contextlib import suppress
 from importlib.metadata import EntryPoint, entry_points
-from typing import Any, TypeVar
+from typing import Any
 
-from ..engines.config.settings import Settings
+from ..engines.config.settings import DEFAULT_DETECTOR, DEFAULT_FORMAT, Settings
 from ..engines.config.spelling import spelled
 from ..engines.diagnostics.errors import SettingError, TonewireError, describe, unknown
-from ..engines.plugin_api.base import Detector, Filter, Plugin, PluginError, options_of
+from ..engines.plugin_api.base import KINDS, Detector, Filter, Format, P, Plugin, PluginError
+from ..engines.plugin_api.failures import NOTHING_WRITTEN, failure_warning
+from ..engines.plugin_api.option import options_of
 from ..engines.plugin_api.specs import split_spec
 
-P = TypeVar("P", bound=Plugin)
-KINDS: dict[type[Plugin], str] = {Detector: "detector", Filter: "filter"}
+_FORMAT_ALIASES = {"midi": "mid", "xml": "musicxml"}
 
 
 def package_of(entry: EntryPoint) -> str:
@@ -32,7 +33,15 @@ class Registry:
                 self._entries[kind][entry.name].append(entry)
 
     def names(self, kind: type[Plugin]) -> list[str]:
-        return sorted(self._entries[kind], key=lambda name: (name != "default", name))
+        """Return the names of one kind, with the default first."""
+        return sorted(self._entries[kind], key=lambda name: (name not in (DEFAULT_DETECTOR, DEFAULT_FORMAT), name))
+
+    def format_named(self, text: str) -> str:
+        """Return the format for a suffix or a name, in any case."""
+        name = spelled(text.lstrip(".").lower(), self._entries[Format])
+        if name not in self._entries[Format] and name not in _FORMAT_ALIASES:
+            raise SettingError(unknown("output format", text, self.names(Format)))
+        return name if name in self._entries[Format] else _FORMAT_ALIASES[name]
 
     def clashes(self) -> list[str]:
         """Return a warning for each plugin that is set aside because another has its name."""
@@ -82,6 +91,13 @@ class Registry:
             raise PluginError(f"failed to start ({describe(error)})") from error
         return plugin
 
+    def make_format(self, name: str) -> Format:
+        """Return a format that is ready to write. Nothing can stand in for it, so any fault is a `TonewireError`."""
+        try:
+            return self.make(Format, name)
+        except PluginError as error:
+            raise TonewireError(failure_warning("format", name, error, NOTHING_WRITTEN)) from error
+
     def check(self, settings: Settings) -> None:
         """Refuse a mistyped name or option before anything is opened."""
         specs: list[tuple[type[Plugin], str]] = [(Detector, settings.detector)]
@@ -91,14 +107,18 @@ class Registry:
             except PluginError:
                 continue  # the pipeline names it and goes on without it
 
-    def catalogue(self) -> dict[str, Any]:
-        """Return the filters that can run live, as plain data. This imports them all."""
+    def catalogue(self, kind: type[Plugin]) -> dict[str, Any]:
+        """Return what the app's menus show of each plugin that they can offer, as plain data. This imports them all."""
         found = {}
-        for name in self.names(Filter):
+        for name in self.names(kind):
             with suppress(PluginError):
-                if not (plugin := self.load(Filter, name)).needs_whole_file:
-                    options = {key.rstrip("_"): option._described() for key, option in options_of(plugin).items()}
-                    found[name] = {"help": (plugin.__doc__ or "").strip().partition("\n")[0], "options": options}
+                plugin = self.load(kind, name)
+                if issubclass(plugin, Filter) and plugin.needs_whole_file:
+                    continue
+                options = {key.rstrip("_"): option._described() for key, option in options_of(plugin).items()}
+                found[name] = {"help": (plugin.__doc__ or "").strip().partition("\n")[0], "options": options}
+                if issubclass(plugin, Format):
+                    found[name]["variants"] = dict(plugin.variants)
         return found
 
     def _parse_spec(self, kind: type[P], spec: str) -> tuple[str, type[P], dict[str, Any]]:

@@ -3,6 +3,7 @@ import os
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,9 +11,9 @@ import pytest
 import tonewire
 import tonewire.plugins
 from helpers.running import ROOT, notes_in
+from helpers.scores import FORMATS
 from helpers.sounds import RATE, tune
 from tonewire.cli.transcribe import transcribe as command
-from tonewire.engines.rhythm.options import FORMATS
 
 
 def test_a_file_and_its_samples_give_the_same_events(take):
@@ -113,11 +114,43 @@ def test_transcribe_has_a_documented_keyword_for_each_option_of_the_command():
     renamed = {
         "tempo_bpm": "tempo",
         "downbeat_seconds": "downbeat",
-        "bend": "bends",
         "a4": "a4_hz",
         "gate": "gate_dbfs",
     }
     of_files = {"sources", "outputs", "formats", "force", "config", "no_filter", "debug"}
     options = {renamed.get(each.name, each.name) for each in command.params if each.name not in of_files}
-    assert options == set(inspect.signature(tonewire.transcribe).parameters) - {"source", "rate"}
+    assert options == set(inspect.signature(tonewire.transcribe).parameters) - {"source", "rate", "bends"}
     assert [name for name in options if f"`{name}`" not in (ROOT / "docs" / "python.md").read_text()] == []
+
+
+def test_notes_that_are_given_back_are_written_as_they_were(take):
+    heard = tonewire.transcribe(take, bend=True, expression=True, chords=True)
+    again = heard.with_notes(reversed(heard.notes))
+    assert again.notes == heard.notes and heard.notes[0].bends and heard.notes[0].expression
+    assert [again.to_bytes(each) for each in ("mid", "xml", "lab")] == [
+        heard.to_bytes(each) for each in ("mid", "xml", "lab")
+    ]
+
+
+def test_an_edited_note_gets_its_name_and_pitch_and_leaves_the_first_transcription_alone(take):
+    heard = tonewire.transcribe(take, title="Mine")
+    first, second, third = heard.notes
+    edited = heard.with_notes([replace(first, note=58, offset=third.offset), third, replace(third, onset=9, offset=10)])
+    assert [(note.name, round(note.pitch)) for note in edited.notes] == [("A#3", 58), ("E4", 64), ("E4", 64)]
+    assert (edited.poly, edited.seconds, edited.title) == (True, 10, "Mine")
+    assert heard.with_notes(heard.notes).notes == [first, second, third]
+
+
+def test_a_programs_own_notes_are_engraved_with_their_chords():
+    notes = [tonewire.TranscribedNote(onset=0, offset=1.5, note=note) for note in (48, 55, 64)]
+    notes += [tonewire.plugins.Note(1.5, 3, midi) for midi in (45, 52, 60.2)]
+    made = tonewire.transcribe(notes, tempo=120, meter="3/4")
+    assert [chord.name for chord in made.chords] == ["C", "Am"] and made.notes[-1].pitch == 60.2
+    assert made.to_bytes("musicxml").count(b"<measure ") == 2
+    assert tonewire.transcribe([]).notes == []
+
+
+@pytest.mark.parametrize("fault", [{"offset": -1}, {"note": 128}, {"onset": "x"}, {"velocity": float("nan")}])
+def test_a_note_that_cannot_be_played_is_refused(fault):
+    with pytest.raises(tonewire.TonewireError, match="A note's"):
+        tonewire.transcribe([tonewire.TranscribedNote(**{"onset": 0, "offset": 1, "note": 60} | fault)])

@@ -12,6 +12,7 @@ from ..engines.protocol.review import (
     Review,
     ReviewProgress,
     SaveTake,
+    TakeFormats,
     TakeSaved,
     TakeSummary,
     TranscribeTake,
@@ -25,6 +26,7 @@ class TakeReview:
         self.summary: TakeSummary | None = None
         self.progress: ReviewProgress | None = ReviewProgress(work="Opening the take")
         self.playhead_seconds: float | None = None
+        self.formats: tuple[tuple[str, str, str], ...] = ()
         self.saved: list[str] = []  # the paths
         self.problem: str | None = None  # why the review has ended
         self._link = link
@@ -43,6 +45,8 @@ class TakeReview:
                     self.progress = event
                 case TakeSummary():
                     self.summary = event
+                case TakeFormats():
+                    self.formats = event.choices
                 case Playhead():
                     self.playhead_seconds = event.seconds
                 case TakeSaved():

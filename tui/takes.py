@@ -18,21 +18,6 @@ from .dialogs.picker import Picker
 from .keys import TAKE_VIEW
 from .take_review import TakeReview
 
-# Each format, the option of `SaveTake` that is turned on, if any, and what the file holds.
-_OUTPUTS = (
-    ("mid", "", "MIDI, with the timing as it was played"),
-    ("pdf", "", "A score to print"),
-    ("musicxml", "", "A score to edit"),
-    ("svg", "", "A score as an image"),
-    ("csv", "", "A table of the notes"),
-    ("lab", "", "A table of the chords"),
-    ("tab", "", "Tablature, as plain text"),
-    ("txt", "", "A chord chart, as plain text"),
-    ("mid", "quantize", "MIDI, quantised to the score's grid"),
-    ("pdf", "tab", "A score with tablature, to print"),
-    ("musicxml", "tab", "A score with tablature, to edit"),
-    ("pdf", "chart", "A chord chart to print"),
-)
 _TUNER_SETTINGS = ("strings", "continuous_pitch")
 _MIDI_FILE_OPTIONS = ("expression", "velocity", "program")
 
@@ -140,5 +125,5 @@ class Takes:
         if not review.is_ready:
             self._controller.warn("The take is not transcribed yet. Save it when its notes are shown.")
             return
-        options = [((suffix, option), f".{suffix:<9} {text}") for suffix, option, text in _OUTPUTS]
+        options = [((suffix, option), f".{suffix:<9} {text}") for suffix, option, text in review.formats]
         self._app.push_screen(Picker("save the take as", options, save))

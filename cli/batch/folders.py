@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...engines.audio.files import is_recording
-from ...engines.rhythm.options import FORMATS
+from ...engines.config.settings import plugin_names
 from ...engines.storage.midi_messages import MIDI_SUFFIXES, is_midi_file, is_own_midi_file
 
 _NAMES_SHOWN = 12
@@ -39,7 +39,8 @@ def inputs_in(folder: Path, *, midi_outputs: Sequence[Path]) -> tuple[list[Path]
 
 def skipped_message(folder: Path, skipped: Sequence[Path]) -> str:
     """Return one line that names them. Those that look like earlier outputs come last, being of least interest."""
-    ordered = sorted(skipped, key=lambda path: path.suffix.lower().removeprefix(".") in FORMATS)
+    formats = plugin_names("tonewire.formats")
+    ordered = sorted(skipped, key=lambda path: path.suffix.lower().removeprefix(".") in formats)
     names = ", ".join(str(path.relative_to(folder)) for path in ordered[:_NAMES_SHOWN])
     more = f" and {len(ordered) - _NAMES_SHOWN} more" if len(ordered) > _NAMES_SHOWN else ""
     return f"Skipped in {folder}, as not recordings, or as earlier outputs: {names}{more}. To try one, give its name."

@@ -15,15 +15,15 @@ from ...engines.config.settings import Settings
 from ...engines.diagnostics.error_log import report_unexpected
 from ...engines.diagnostics.errors import SettingError, TonewireError, describe
 from ...engines.diagnostics.text import counted
-from ...engines.notation.export import Export
-from ...engines.notation.saving import Targets, save
-from ...engines.plugin_api.base import Plugins
+from ...engines.notation.arrangement import Arrangement
 from ...engines.processes.signals import signals_deferred
 from ...engines.rhythm.options import ScoreOptions
 from ...engines.storage.outputs import check_output_path, remove_temporary_files
 from ...engines.transcription.inputs import default_title, performance_in
-from ...engines.transcription.performance import Performance
 from ...engines.transcription.transcribe import Progress
+from ...plugins.registry import Registry
+from ...transcription import save_files
+from .planning import Targets
 
 _REPORTED_DETUNING_CENTS = 8
 _CENTS_PER_OCTAVE = 1200
@@ -37,13 +37,12 @@ class Outcome:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """One recording to transcribe. It is pickled for a worker, so it holds a factory of plugins and not a registry."""
+    """One recording to transcribe. It is pickled for a worker."""
 
     source: str
     targets: Targets
     settings: Settings
     score_options: ScoreOptions
-    make_plugins: Callable[[], Plugins]
     title: str | None = None  # None is the recording's name
     force: bool = False
     find_polyphony: bool = False  # whether the recording decides, and not `settings.poly`
@@ -55,38 +54,40 @@ class Job:
 
     def run(self, progress: Progress = lambda fraction: None, *, alone: bool = False) -> Outcome:
         """Write all the targets, or none. A job that runs `alone` raises a SettingError, as wrong usage."""
-        formats = set(self.targets.values())
+        registry, options = Registry(), self.score_options
         try:
+            formats = [registry.make_format(name) for name in self.targets.values()]
             performance = performance_in(
                 self.source,
                 self.settings,
-                self.make_plugins(),
+                registry,
                 find_polyphony=self.find_polyphony,
-                chords=self.score_options.needs_chords(formats),
+                chords=options.chords or options.chart or any(each.uses_chords for each in formats),
                 progress=progress,
             )
             title = default_title(self.source) if self.title is None else self.title
-            options = replace(self.score_options, title=title)
-            export = Export(performance, options, replace(self.settings, poly=performance.polyphonic))
-            output_warnings = save(export, self.targets, force=self.force)
+            arrangement = Arrangement(performance, replace(options, title=title), self.settings)
+            save_files(arrangement, self.targets, self.force)
         except TonewireError as error:
             if alone and isinstance(error, SettingError):
                 raise
             source_is_clear = alone or Path(self.source).name in str(error)
             return Outcome([str(error) if source_is_clear else f"{self.source}: {error}"])
+        output_warnings = arrangement.warnings[len(performance.warnings) :]
         messages = performance.warnings + [line if alone else f"{self.source}: {line}" for line in output_warnings]
         if not performance.notes:
             messages.append(f"No notes were heard in {self.source}, so the result is empty.")
-        return Outcome(messages, self._summary(performance, export))
+        return Outcome(messages, self._summary(arrangement))
 
-    def _summary(self, performance: Performance, export: Export) -> str:
+    def _summary(self, arrangement: Arrangement) -> str:
+        performance = arrangement.played
         note_count = len(performance.notes)
         parts = [counted(note_count, "note")]
         if note_count:
             parts.append("several lines" if performance.polyphonic else "one line")
-        if note_count and set(self.targets.values()) - {"csv", "lab"}:
-            meter = export.score.meter
-            parts += [f"{export.score.bpm:.0f} bpm", f"{meter.upper}/{meter.lower}", export.score.key.name]
+        if note_count and arrangement.is_quantised:
+            score = arrangement.score
+            parts += [f"{score.bpm:.0f} bpm", score.meter.name, score.key.name]
         if note_count and abs(performance.tuning_cents) >= _REPORTED_DETUNING_CENTS:
             parts.append(f"A = {self.settings.a4_hz * 2 ** (performance.tuning_cents / _CENTS_PER_OCTAVE):.0f} Hz")
         return f"{', '.join(map(str, self.targets))}: {', '.join(parts)}"

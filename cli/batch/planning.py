@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 
+from ...engines.config.settings import DEFAULT_FORMAT
 from ...engines.diagnostics.errors import SettingError, TonewireError
-from ...engines.notation.saving import FORMAT_ALIASES, Targets, format_named
-from ...engines.rhythm.options import FORMATS
 from ...engines.storage.outputs import check_spares_inputs
+from ...plugins.registry import Registry
 from .folders import inputs_in, skipped_message
 
-_DEFAULT_FORMAT = "mid"
+Targets = dict[Path, str]  # each output file, and its format
 
 
 def plan_outputs(
@@ -25,15 +25,16 @@ def plan_outputs(
     A source is an input, a folder of them, or "-". An output is a file, or a folder that gets each of the `formats`.
     With no outputs, the files go beside their inputs. `warn` is told what is skipped in each folder.
     """
+    format_named = Registry().format_named
     formats = [format_named(text) for text in formats]
-    files = [output for output in outputs if not _is_folder(output, has_format=bool(formats))]
+    files = [output for output in outputs if not _is_folder(output, format_named if formats else str)]
     if "-" in outputs:
         raise SettingError("transcribe does not write to standard output. Give -o a file or a folder.")
     if formats and outputs and len(files) == len(outputs):
         raise SettingError("--format is for a folder. For a file, give -o once for each suffix.")
-    formats = formats or [_DEFAULT_FORMAT]
+    formats = formats or [DEFAULT_FORMAT]
     folders = [output for output in outputs if output not in files] if outputs else [""]
-    names = _input_names(sources, folders if "mid" in formats else [], warn)
+    names = _input_names(sources, folders if DEFAULT_FORMAT in formats else [], warn)
     if files and len(names) > 1:
         raise SettingError(f"{len(names)} recordings cannot all go to {files[0]}. Give -o a folder, and --format.")
     distinct_files = {os.path.realpath(file): (Path(file), format_named(Path(file).suffix)) for file in files}
@@ -72,10 +73,15 @@ def _input_names(sources: Sequence[str], midi_folders: Sequence[str], warn: Call
     return names
 
 
-def _is_folder(output: str, *, has_format: bool) -> bool:
-    suffix = Path(output).suffix.lower().removeprefix(".")
-    unknown_suffix = suffix not in (*FORMATS, *FORMAT_ALIASES)
-    return os.path.isdir(output) or output.endswith(("/", os.sep)) or not suffix or (has_format and unknown_suffix)
+def _is_folder(output: str, check_suffix: Callable[[str], object]) -> bool:
+    """Return whether an output is a folder, as one is whose suffix `check_suffix` refuses."""
+    if os.path.isdir(output) or output.endswith(("/", os.sep)) or not Path(output).suffix:
+        return True
+    try:
+        check_suffix(Path(output).suffix)
+    except SettingError:
+        return True
+    return False
 
 
 def _unique_stems(paths: dict[str, Path]) -> dict[str, str]:

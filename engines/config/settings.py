@@ -30,18 +30,20 @@ _OTHER_EXPRESSION_NAMES = {
 }
 SAMPLE_FORMATS = ("u8", "s16le", "s24le", "s32le", "f32le", "f64le")
 DEFAULT_DETECTOR = "default"
+DEFAULT_FORMAT = "mid"
 VIRTUAL_PORT = "tonewire"
 BEND_RANGE, MPE_BEND_RANGE = 2, 48  # semitones: what instruments assume until they are told
 LOWEST_RATE, HIGHEST_RATE = 8000, 384000
 MAX_CHANNELS = 64
 LONGEST_HOURS = 12
+MAX_NOTES = 200_000
 SLOWEST_CLICK_BPM, FASTEST_CLICK_BPM = 30, 300
 _HIGHEST_STRING = 143  # B9, under the highest capo
 _HIGHEST_PORT = 65535
 _METRICS_ADDRESS = re.compile(r"(?:\[(?P<ipv6>.+)\]:|(?P<host>[^:]*):)?(?P<port>\d{1,5})")
 
 
-def _plugin_names(group: str) -> list[str]:
+def plugin_names(group: str) -> list[str]:
     from importlib.metadata import entry_points
 
     return sorted(entry_points(group=group).names)
@@ -50,7 +52,7 @@ def _plugin_names(group: str) -> list[str]:
 def _respelled_spec(group: str, spec: str) -> str:
     """Return a SPEC with its plugin's name as that is registered. One in lower case is spared the slow look-up."""
     name, colon, options = spec.partition(":")
-    return spec if name.islower() else spelled(name, _plugin_names(group)) + colon + options
+    return spec if name.islower() else spelled(name, plugin_names(group)) + colon + options
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +133,7 @@ class Settings(Section):
         help="The pitch detector, as name or name:key=value,key=value.",
         group="analysis",
         metavar="SPEC",
-        suggestions=partial(_plugin_names, "tonewire.detectors"),
+        suggestions=partial(plugin_names, "tonewire.detectors"),
         normalise=partial(_respelled_spec, "tonewire.detectors"),
     )
     filters: tuple[str, ...] = setting(
@@ -142,7 +144,7 @@ class Settings(Section):
         label="The number of filters",
         limits=(0, 32),
         metavar="SPEC",
-        suggestions=partial(_plugin_names, "tonewire.filters"),
+        suggestions=partial(plugin_names, "tonewire.filters"),
         normalise=partial(_respelled_spec, "tonewire.filters"),
     )
     bend: bool = setting(False, help="Follow the pitch with the pitch wheel.", group="midi")

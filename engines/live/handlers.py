@@ -10,6 +10,7 @@ from ..config.conversion import build
 from ..config.settings import MetronomeSettings, Settings
 from ..config.source_spec import SourceSpec
 from ..diagnostics.errors import TonewireError, check_range
+from ..plugin_api.base import Filter
 from ..protocol.events import Catalogue
 from ..protocol.link import Link
 from ..protocol.requests import (
@@ -46,7 +47,7 @@ class RequestHandlers:
     def _prepare(self, request: Request) -> None:
         """Import plugins and build filters, which would cause a dropout on the audio thread."""
         if isinstance(request, GetCatalogue):
-            self._link.send_events([Catalogue(filters=self._engine.plugins.catalogue())])
+            self._link.send_events([Catalogue(filters=self._engine.plugins.catalogue(Filter))])
         elif isinstance(request, ChangeSettings):
             settings = self._changed_settings(request)
             if pipeline := self._engine.pipeline:

@@ -1,1 +1,1 @@
-"""The base classes of filters and detectors, and the text that names one with its options."""
+"""The base classes of plugins, their options, and the text that names one with its options."""

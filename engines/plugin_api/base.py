@@ -1,89 +1,30 @@
-"""The base classes of filters and detectors. `tonewire.plugins` is their public home."""
+"""The base classes of the four kinds of plugin. `tonewire.plugins` is their public home."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from inspect import getattr_static
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
-from ..config.spelling import spelled
-from ..diagnostics.errors import SettingError, check_range, unknown
+from .option import Option
 
 if TYPE_CHECKING:
+    from ...transcription import Transcription
     from ..config.settings import Settings
     from ..dsp.arrays import Floats
 
-Value = TypeVar("Value", float, int, bool, str)
-_BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
-
-
-class Option(Generic[Value]):
-    """A setting, declared once in a plugin's class. Its type is that of its default."""
-
-    def __init__(
-        self,
-        default: Value,
-        *,
-        low: float = -math.inf,
-        high: float = math.inf,
-        choices: Sequence[Value] = (),
-        unit: str = "",
-        help: str = "",
-    ) -> None:
-        self.default: Value = default
-        self.choices: tuple[Value, ...] = tuple(choices)
-        self.low: float = low
-        self.high: float = high
-        self.unit = unit
-        self.help = help
-
-    def __get__(self, plugin: object, owner: object = None) -> Value:
-        return self.default  # until a value is set on the plugin itself, which then hides this
-
-    def _parse(self, what: str, text: str) -> Any:
-        """Return the value that `text` stands for. Raise `SettingError`, naming `what`, if it is not allowed."""
-        kind = type(self.default)
-        try:
-            value: Any = _BOOLEANS[text.lower()] if kind is bool else kind(text)
-        except (KeyError, ValueError):
-            raise SettingError(f"{what} cannot be {text!r}. Give {self._allowed()}.") from None
-        if kind is str:
-            value = spelled(value, [str(choice) for choice in self.choices])
-        if self.choices and value not in self.choices:
-            raise SettingError(unknown(what, text, map(str, self.choices)))
-        if kind in (int, float):
-            check_range(what, value, self.low, self.high, self.unit)
-        return value
-
-    def _described(self) -> dict[str, Any]:
-        """Return the option as plain data, for the app's sliders."""
-        low, high = (limit if math.isfinite(limit) else None for limit in (self.low, self.high))
-        return vars(self) | {"low": low, "high": high}
-
-    def _allowed(self) -> str:
-        """Return the allowed values, in words."""
-        if self.choices:
-            return " or ".join(map(str, self.choices))
-        kind = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[type(self.default)]
-        low = f" from {self.low:g}" if math.isfinite(self.low) else ""
-        high = f" to {self.high:g}" if math.isfinite(self.high) else ""
-        return f"{kind}{low}{high} {self.unit}".strip()
-
 
 class Plugin:
-    """What filters and detectors have in common."""
-
-    rate: int  # in Hz
+    """What all kinds have in common."""
 
     def prepare(self) -> None:
-        """Called once, when the options and `rate` are set. Raise `ValueError` to refuse them."""
+        """Called once, when the options and attributes are set. Raise `ValueError` to refuse them."""
 
 
 class Filter(Plugin):
     """Changes the sound before the detector hears it."""
 
+    rate: int  # in Hz
     channels: int
 
     # It may set these in `prepare`.
@@ -111,9 +52,25 @@ class Tone:
     bend_semitones: float = 0.0  # how far it has bent or slid from `hz`, which stays where it began
 
 
+@dataclass(frozen=True)
+class Note:
+    """A note of a whole recording. Times are in seconds."""
+
+    onset: float
+    offset: float
+    midi: float  # the pitch as measured, in MIDI numbers
+    velocity: int = 80
+    _: KW_ONLY
+    note: int | None = None  # the MIDI note that it is written as, if that is not the nearest
+    confidence: float = 1.0
+    bends: Sequence[tuple[float, float]] = ()  # seconds, and cents from the note
+    audible_until: float = 0.0  # if it rings on faintly after `offset`
+
+
 class Detector(Plugin):
     """Says which pitches are in the latest sound. tonewire makes notes of them."""
 
+    rate: int = 16000
     window_seconds: float = 0.064
     hop_seconds: float = 0.01
     tracks_notes: ClassVar[bool] = False  # if so, each tone is taken as a note at once, without the note tracker
@@ -138,6 +95,19 @@ class Detector(Plugin):
         """Called when the gate closes: the next window will not follow on from the last."""
 
 
+class Format(Plugin):
+    """Writes a transcription as a file. The name of its entry point is the file's suffix."""
+
+    uses_chords: ClassVar[bool] = True  # if not, the chords are found only if something else needs them
+    # What else the app offers to save: for "quantize", "tab" or "chart", what the file holds with that option on.
+    variants: ClassVar[Mapping[str, str]] = {}
+
+    def write(self, transcription: Transcription) -> bytes:
+        """Return the file's contents."""
+        raise NotImplementedError("a format must define write(transcription)")
+
+
+KINDS: dict[type[Plugin], str] = {Detector: "detector", Filter: "filter", Format: "format"}
 P = TypeVar("P", bound=Plugin)
 
 
@@ -160,10 +130,4 @@ class Plugins(Protocol):
 
     def names(self, kind: type[Plugin]) -> list[str]: ...
 
-    def catalogue(self) -> dict[str, Any]: ...
-
-
-def options_of(plugin: type[Plugin]) -> dict[str, Option[Any]]:
-    """Return a plugin's options by attribute name, its own before those that it inherits."""
-    names = dict.fromkeys(name for base in plugin.__mro__ for name in vars(base))
-    return {name: member for name in names if isinstance(member := getattr_static(plugin, name), Option)}
+    def catalogue(self, kind: type[Plugin]) -> dict[str, Any]: ...

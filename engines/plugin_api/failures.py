@@ -7,15 +7,15 @@ from traceback import walk_tb
 
 from ..diagnostics.error_log import log_traceback
 from ..diagnostics.errors import describe
-from .base import PluginError
+from .base import KINDS, PluginError
 
 NOTHING_WRITTEN = ". Nothing was written"  # offline, since a result without the plugin would pass for good
-_BUILT_IN_MODULES = ("tonewire.plugins.detectors.", "tonewire.plugins.filters.")
+_BUILT_IN_MODULES = tuple(f"tonewire.plugins.{kind}s." for kind in KINDS.values())
 _CALLING_PACKAGES = {"tonewire", "numpy", *sys.stdlib_module_names}  # whose frames may come before a plugin's
 
 
 def failure_warning(kind: str, spec: str, error: BaseException, consequence: str = ", and is set aside") -> str:
-    """Return one line on how a plugin of this `kind`, "filter" or "detector", failed. Log its traceback, if any."""
+    """Return one line on how a plugin of this `kind`, such as "filter", failed. Log its traceback, if any."""
     fault = error if isinstance(error, PluginError) else PluginError(f"raised {describe(error)}")
     raised = error.__cause__ if fault is error else error
     subject = f"The {kind} {spec.partition(':')[0]!r} {fault}"

@@ -91,6 +91,14 @@ class TakeSummary(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
+class TakeFormats(Event):
+    """What the take can be saved as: a format, the option of `SaveTake` to turn on if any, and what the file holds."""
+
+    type = "take_formats"
+    choices: tuple[tuple[str, str, str], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Playhead(Event):
     type = "playhead"
     seconds: float | None  # None once playing has stopped

@@ -13,20 +13,19 @@ from functools import partial, singledispatchmethod
 from pathlib import Path
 
 from ..audio.opening import open_source
-from ..config.conversion import build
+from ..config.conversion import build, field_types
 from ..config.preferences import Preferences
 from ..config.settings import Settings
 from ..config.source_spec import SourceSpec
 from ..diagnostics.error_log import report_unexpected
 from ..diagnostics.errors import TonewireError
 from ..live.rack import FilterRack
-from ..notation.export import Export, check_installed
-from ..notation.saving import save
-from ..plugin_api.base import Plugins
+from ..notation.arrangement import Arrangement
+from ..plugin_api.base import Format, Plugins
 from ..protocol.events import Event, Notice
 from ..protocol.link import Link
 from ..protocol.requests import Request
-from ..protocol.review import CorrectTake, PlayTake, ReviewProgress, SaveTake, TakeSaved, TranscribeTake
+from ..protocol.review import CorrectTake, PlayTake, ReviewProgress, SaveTake, TakeFormats, TakeSaved, TranscribeTake
 from ..rhythm.options import ScoreOptions
 from ..storage.take_names import numbered_stems
 from ..theory.keys import Key
@@ -35,10 +34,11 @@ from ..transcription.inputs import default_title, performance_in
 from .playback import Playback, synthesised
 from .summary import summarise
 
+SaveFiles = Callable[[Arrangement, dict[Path, str]], None]  # each in its format
 _NICENESS = 5  # the live notes come first
 
 
-def run_review(link: Link, plugins: Plugins) -> None:
+def run_review(link: Link, plugins: Plugins, save_files: SaveFiles) -> None:
     """Serve the app at the other end of `link` until it leaves, and then finish what it has asked for."""
     requests: queue.SimpleQueue[Request | None] = queue.SimpleQueue()
     app_left = threading.Event()
@@ -60,7 +60,7 @@ def run_review(link: Link, plugins: Plugins) -> None:
     threading.Thread(target=read_requests, daemon=True).start()
     if not isinstance(first := requests.get(), TranscribeTake):
         return
-    with closing(Reviewer(first, plugins, send, report)) as reviewer:
+    with closing(Reviewer(first, plugins, save_files, send, report)) as reviewer:
         for request in iter(requests.get, None):
             try:
                 reviewer.handle(request)
@@ -80,11 +80,17 @@ class Reviewer:
     """Holds one take's performance."""
 
     def __init__(
-        self, first: TranscribeTake, plugins: Plugins, send: Callable[[Event], None], progress: Callable[[float], None]
+        self,
+        first: TranscribeTake,
+        plugins: Plugins,
+        save_files: SaveFiles,
+        send: Callable[[Event], None],
+        progress: Callable[[float], None],
     ) -> None:
         self._take = Path(first.take)
         self._speaker = first.speaker
         self._send = send
+        self._save_files = save_files
         self._playback: Playback | None = None
         # A MIDI file gives each bending note its own channel.
         settings = replace(first.settings, shared_wheel=False, channel=_channel_in(first.take, first.settings, plugins))
@@ -92,6 +98,7 @@ class Reviewer:
             first.take, settings, plugins, find_polyphony=not settings.poly, chords=True, progress=progress
         )
         self._settings = replace(settings, poly=self._played.polyphonic)
+        send(TakeFormats(choices=format_choices(plugins)))
         self._correct(first.corrections)
         self._warn(self._played.warnings)
 
@@ -114,7 +121,7 @@ class Reviewer:
             title=default_title(str(self._take)),
             chords=self._settings.poly,
         )
-        self._summary = summarise(self._played, Export(self._played, options, self._settings).score)
+        self._summary = summarise(self._played, Arrangement(self._played, options, self._settings).score)
         self._options = options
         self._send(self._summary)
 
@@ -127,7 +134,6 @@ class Reviewer:
 
     @handle.register
     def _save(self, request: SaveTake) -> None:
-        check_installed([request.output_format])
         paths = (
             self._take.with_name(f"{stem}.{request.output_format}") for stem in numbered_stems(self._take.stem, "-v")
         )
@@ -136,14 +142,26 @@ class Reviewer:
         options = replace(
             self._options, midi=request.midi, quantize=request.quantize, tab=request.tab, chart=request.chart
         )
-        export = Export(self._played, options.with_preferences(build(Preferences, request.preferences)), self._settings)
-        warnings = save(export, {path: request.output_format}, force=False)
+        options = options.with_preferences(build(Preferences, request.preferences))
+        arrangement = Arrangement(replace(self._played, warnings=[]), options, self._settings)
+        self._save_files(arrangement, {path: request.output_format})
         self._send(TakeSaved(path=str(path)))
-        self._warn(warnings)
+        self._warn(arrangement.warnings)
 
     def _warn(self, warnings: list[str]) -> None:
         for warning in warnings:
             self._send(Notice(at=0, message=warning))
+
+
+def format_choices(plugins: Plugins) -> tuple[tuple[str, str, str], ...]:
+    """Return each format and then its variants. Those that have variants are the most used, so they come first."""
+    formats = sorted(plugins.catalogue(Format).items(), key=lambda item: not item[1]["variants"])
+    return tuple(
+        (suffix, option, text)
+        for suffix, described in formats
+        for option, text in {"": described["help"], **described["variants"]}.items()
+        if not option or option in field_types(SaveTake)
+    )
 
 
 def _channel_in(take: str, settings: Settings, plugins: Plugins) -> int | None:

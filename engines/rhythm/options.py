@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from ..config.paper import PAPER_SIZES_MM, locale_paper
@@ -13,7 +12,6 @@ from ..theory.instruments import WRITTEN_ABOVE
 from ..theory.keys import Key
 from ..theory.meters import Meter
 
-FORMATS = ("mid", "musicxml", "pdf", "svg", "tab", "txt", "csv", "lab")
 _MIN_BPM, _MAX_BPM = 20, 400
 
 
@@ -70,7 +68,3 @@ class ScoreOptions:
             capo=preferences.capo,
             paper=preferences.paper,
         )
-
-    def needs_chords(self, formats: Collection[str]) -> bool:
-        """Return whether any of these formats shows the chords."""
-        return self.chords or self.chart or "lab" in formats or "txt" in formats

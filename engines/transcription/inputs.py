@@ -32,7 +32,7 @@ def default_title(path: str | None) -> str:
 
 
 def performance_in(
-    source: str | Source,
+    source: str | Source | Performance,
     settings: Settings,
     plugins: Plugins,
     *,
@@ -40,18 +40,22 @@ def performance_in(
     chords: bool,
     progress: Progress,
 ) -> Performance:
-    """Return what was played in a file, or in a source of sound, which is closed afterwards.
+    """Return what was played in a file, in a source of sound, which is closed afterwards, or in a program's notes.
 
     With `find_polyphony` the input decides whether it has several lines, and not `settings.poly`. Without `chords`,
     they may be left out.
     """
-    if not (isinstance(source, str) and holds_notes(source)):
+    if isinstance(source, Performance):
+        played = replace(source, chords=chords_of(source) if chords else [])
+    elif isinstance(source, str) and holds_notes(source):
+        is_midi = is_midi_file(source)
+        played = _in_midi_file(source, settings, chords=chords) if is_midi else _in_take_log(source, settings)
+    else:
         with closing(open_source(SourceSpec(path=source)) if isinstance(source, str) else source) as sound:
             played = transcribe(
                 sound, settings, plugins, find_polyphony=find_polyphony, chords=chords, progress=progress
             )
         return replace(played, click=click_grid(source, played)) if isinstance(source, str) else played
-    played = _in_midi_file(source, settings, chords=chords) if is_midi_file(source) else _in_take_log(source, settings)
     if find_polyphony:
         return replace(played, polyphonic=has_simultaneous_notes(played.notes))
     return replace(played, polyphonic=True) if settings.poly else replace(played, notes=top_line(played.notes))

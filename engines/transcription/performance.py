@@ -20,6 +20,7 @@ class PlayedNote:
     note: int
     pitch: float = 0.0  # as measured, in MIDI numbers
     velocity: int = 80
+    confidence: float = field(default=1.0, kw_only=True)  # the detector's, from 0 to 1
     bends: list[tuple[float, float]] = field(default_factory=list)  # seconds, and cents from the note
     expression: list[tuple[float, float, float]] = field(default_factory=list)  # seconds, level in dBFS, brightness
     audible_until: float = 0.0  # until when it may still be sounding, if that is known

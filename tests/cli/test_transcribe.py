@@ -21,9 +21,9 @@ from helpers.running import (
     transcribed,
     wait_for,
 )
+from helpers.scores import Export
 from helpers.sounds import RATE, bowed, clatter, held, hiss, hum, join, over, pluck, silence, strum, sung, tune
 from tonewire.engines.config.settings import Settings
-from tonewire.engines.notation.export import Export
 from tonewire.engines.rhythm.options import ScoreOptions
 
 TUNE = [57, 60, 64]
@@ -181,7 +181,7 @@ def test_a_folder_is_done_though_one_file_is_bad_and_nothing_is_overwritten(wav,
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ("-o a.docx", ["mid, musicxml, pdf"]),
+        ("-o a.docx", ["mid, csv, lab, musicxml"]),
         ("-o a.mid --format pdf", ["once for each"]),
         ("-o -", ["standard output"]),
         ("--tempo 5", ["20 to 400"]),

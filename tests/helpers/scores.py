@@ -1,14 +1,16 @@
 """Scores that are written note by note, and their MusicXML read back."""
 
 from collections import defaultdict
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 
-from tonewire.engines.config.settings import Settings
-from tonewire.engines.notation.export import Export
+from tonewire import Transcription
+from tonewire.engines.config.settings import Settings, plugin_names
+from tonewire.engines.notation.arrangement import Arrangement
 from tonewire.engines.rhythm.options import ScoreOptions
 from tonewire.engines.rhythm.score import Score
 from tonewire.engines.theory.keys import Key
@@ -26,6 +28,19 @@ class ExactScore(Score):
 
     def tick_at(self, seconds):
         return seconds / TICK_SECONDS
+
+
+FORMATS = plugin_names("tonewire.formats")
+
+
+class Export(Arrangement):
+    """An arrangement that has several lines if its settings say so, and that can be written in any format."""
+
+    def __init__(self, played, options, settings):
+        super().__init__(replace(played, polyphonic=settings.poly), options, settings)
+
+    def to(self, suffix):
+        return Transcription(self).to_bytes(suffix)
 
 
 def export_of(notes, meter="4/4", key="C", harmony=None, instrument=None, **options):

@@ -24,13 +24,14 @@ from tonewire.engines.protocol.events import (
     Start,
     Status,
 )
+from tonewire.plugins import Filter
 from tonewire.plugins.registry import Registry
 from tonewire.tui.app import TonewireApp
 from tonewire.tui.host import Host
 from tonewire.tui.textual_internals import shown_notifications
 
 SNAPSHOTS = Path(__file__).parents[1] / "tui" / "snapshots"
-CATALOGUE = Catalogue(filters=json.loads(json.dumps(Registry().catalogue())))
+CATALOGUE = Catalogue(filters=json.loads(json.dumps(Registry().catalogue(Filter))))
 
 
 def spectrum_frame(at, note=57, clipping=False):

@@ -6,7 +6,17 @@ import pytest
 
 from helpers.screens import assert_as_in_snapshot, opened, playing
 from tonewire.engines.protocol.events import Stopped
-from tonewire.engines.protocol.review import CorrectTake, Playhead, PlayTake, ReviewProgress, TakeSaved, TakeSummary
+from tonewire.engines.protocol.review import (
+    CorrectTake,
+    Playhead,
+    PlayTake,
+    ReviewProgress,
+    TakeFormats,
+    TakeSaved,
+    TakeSummary,
+)
+from tonewire.engines.review.process import format_choices
+from tonewire.plugins.registry import Registry
 from tonewire.tui.theme import in_ascii
 from tonewire.tui.widgets.pitch_axis import PitchAxis
 
@@ -63,7 +73,7 @@ async def test_a_take_is_shown_corrected_played_and_saved(size, reviews):
         (review,), shots = reviews, {}
         review.events += [ReviewProgress(work="Transcribing", share=0.4)]
         shots["transcribing"] = await session.shown("40%")
-        review.events += [SUMMARY]
+        review.events += [TakeFormats(choices=format_choices(Registry())), SUMMARY]
         await session.shown("32 notes in 0:18   T tempo 120 bpm   M meter 4/4   K key A minor")
         await session.text("K", "b", "b", "enter", "right_square_bracket", "space")
         corrections = CorrectTake(key="Bb major", tempo_bpm=120.2, meter="4/4", downbeat_seconds=3.5)
@@ -71,7 +81,7 @@ async def test_a_take_is_shown_corrected_played_and_saved(size, reviews):
         review.events += [replace(SUMMARY, key="Bb major"), Playhead(seconds=2.2)]
         shots["playing"] = await session.shown("▸")
         shots["formats"] = await session.text("k")
-        await session.text("end", "enter")
+        await session.text(*["down"] * 6, "enter")
         assert review.requests[-2] == PlayTake(from_seconds=None)
         assert (review.requests[-1].output_format, review.requests[-1].chart) == ("pdf", True)
         assert "?" not in in_ascii(shots["playing"].replace("? help", ""))

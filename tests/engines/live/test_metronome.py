@@ -108,7 +108,7 @@ def test_a_take_is_transcribed_on_the_clicks_tempo_and_bars(tmp_path):
         ]
     take = tonewire.transcribe(write_log(tmp_path / "take.jsonl", events))
     assert (take.tempo, take.meter) == (pytest.approx(140), "3/4")
-    assert [note.start // 24 for note in take._export.score.notes] == [1, 3, 5, 7, 9]
+    assert [note.start // 24 for note in take._arrangement.score.notes] == [1, 3, 5, 7, 9]
 
 
 def test_a_take_begins_with_the_count_in_that_the_microphone_hears(rig, serve, tmp_path):

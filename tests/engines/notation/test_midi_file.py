@@ -6,9 +6,8 @@ import mido
 import numpy as np
 import pytest
 
+from helpers.scores import Export
 from tonewire.engines.config.settings import MidiSettings, Settings
-from tonewire.engines.notation.export import Export
-from tonewire.engines.notation.midi_timing import timed_events
 from tonewire.engines.rhythm.beat_tracking import BeatTrack
 from tonewire.engines.rhythm.options import ScoreOptions
 from tonewire.engines.rhythm.score import Score, WrittenNote
@@ -16,6 +15,7 @@ from tonewire.engines.theory.instruments import INSTRUMENTS
 from tonewire.engines.theory.keys import Key
 from tonewire.engines.theory.meters import EIGHTH, QUARTER, Meter
 from tonewire.engines.transcription.performance import Performance, PlayedNote
+from tonewire.plugins.formats.midi_timing import timed_events
 
 SCALE = [PlayedNote(step / 2, step / 2 + 0.4, 48 + step) for step in range(18)]
 TICKS_PER_SECOND = 960  # at 60 a minute

@@ -7,9 +7,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from helpers.scores import export_of, random_playing, read_notes, timed_notes
+from helpers.scores import Export, export_of, random_playing, read_notes, timed_notes
 from tonewire.engines.config.settings import Settings
-from tonewire.engines.notation.export import Export
 from tonewire.engines.rhythm.options import ScoreOptions
 from tonewire.engines.rhythm.score import WrittenNote
 from tonewire.engines.theory.meters import Meter

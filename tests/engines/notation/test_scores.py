@@ -9,8 +9,8 @@ import numpy as np
 import pypdf
 import pytest
 
+from helpers.scores import Export
 from tonewire.engines.config.settings import Settings
-from tonewire.engines.notation.export import Export
 from tonewire.engines.notation.values import note_values
 from tonewire.engines.rhythm.options import ScoreOptions
 from tonewire.engines.theory.chords import Harmony

@@ -4,12 +4,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from helpers.scores import export_of, read_notes, timed_notes
+from helpers.scores import FORMATS, Export, export_of, read_notes, timed_notes
 from tonewire.engines.config.preferences import Preferences
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.diagnostics.errors import SettingError
-from tonewire.engines.notation.export import Export
-from tonewire.engines.rhythm.options import FORMATS, ScoreOptions
+from tonewire.engines.rhythm.options import ScoreOptions
 from tonewire.engines.rhythm.score import WrittenNote
 from tonewire.engines.theory.chords import read_label
 from tonewire.engines.transcription.performance import Performance, PlayedChord

@@ -18,6 +18,7 @@ from tonewire.engines.review import playback
 from tonewire.engines.review.process import Reviewer, run_review
 from tonewire.engines.transcription.performance import PlayedNote
 from tonewire.plugins.registry import Registry
+from tonewire.transcription import save_files
 
 
 def first_request(take, **settings):
@@ -33,7 +34,7 @@ def test_corrections_reach_the_files_which_replace_none_and_are_written_after_th
     take = wav(tune([57, 60, 64, 59, 57], 0.4))
     take.with_suffix(".mid").write_text("mine")
     ours, theirs = map(Link, socket.socketpair())
-    process = threading.Thread(target=run_review, args=(theirs, Registry()))
+    process = threading.Thread(target=run_review, args=(theirs, Registry(), save_files))
     process.start()
     events, seen = ours.events(), []
 
@@ -69,7 +70,9 @@ def test_a_take_is_heard_with_the_channel_and_the_gate_in_force(wav, channels, c
     """A stereo take stores both channels, and one of a wider source only the channel that was analysed."""
     loud, quiet = bowed(held(57, 0.6), peak=0.5), bowed(held(64, 0.6), peak=0.05)
     take, events = wav(np.column_stack([loud] * (channels - 1) + [quiet])), []
-    Reviewer(first_request(take, channel=chosen, gate_dbfs=gate), Registry(), events.append, lambda share: None)
+    Reviewer(
+        first_request(take, channel=chosen, gate_dbfs=gate), Registry(), save_files, events.append, lambda share: None
+    )
     assert [note for _, _, note in only(events, "take_summary")[0].notes] == wanted
 
 

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import cycle, pairwise
 
-from ..protocol.events import Bend, Event, Expression, NoteOff, NoteOn
-from ..rhythm.costs import SWUNG_PHASE
-from ..rhythm.score import Score, WrittenNote
-from ..theory.meters import EIGHTH, QUARTER
-from ..transcription.performance import Performance, PlayedNote
+from ...engines.protocol.events import Bend, Event, Expression, NoteOff, NoteOn
+from ...engines.rhythm.costs import SWUNG_PHASE
+from ...engines.rhythm.score import Score, WrittenNote
+from ...engines.theory.meters import EIGHTH, QUARTER
+from ...engines.transcription.performance import Performance, PlayedNote
 
 TICKS_PER_QUARTER = 960  # the file's resolution, which is finer than the score's
 _TRILL_TICKS = TICKS_PER_QUARTER // 8

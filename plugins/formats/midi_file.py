@@ -3,23 +3,40 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, ClassVar
 
 import mido
 
-from ..config.settings import MidiSettings, Settings
-from ..diagnostics.text import plain
-from ..midi.player import MidiPlayer
-from ..rhythm.options import ScoreOptions
-from ..rhythm.score import Score
-from ..storage.midi_messages import SIGNATURE
-from ..theory.instruments import instrument_named
-from ..theory.keys import Key
-from ..theory.meters import QUARTER
-from ..transcription.performance import Performance
+from ...engines.config.settings import MidiSettings, Settings
+from ...engines.diagnostics.text import plain
+from ...engines.midi.player import MidiPlayer
+from ...engines.rhythm.options import ScoreOptions
+from ...engines.rhythm.score import Score
+from ...engines.storage.midi_messages import SIGNATURE
+from ...engines.theory.instruments import instrument_named
+from ...engines.theory.keys import Key
+from ...engines.theory.meters import QUARTER
+from ...engines.transcription.performance import Performance
+from .. import Format
 from .midi_timing import TICKS_PER_QUARTER, timed_events
 
+if TYPE_CHECKING:
+    from ...transcription import Transcription
+
 _MIDI_CLOCKS_PER_QUARTER = 24
+
+
+class Midi(Format):
+    """MIDI, with the timing as it was played"""
+
+    uses_chords = False
+    variants: ClassVar[Mapping[str, str]] = {"quantize": "MIDI, quantised to the score's grid"}
+
+    def write(self, transcription: Transcription) -> bytes:
+        arrangement = transcription._arrangement
+        score = arrangement.written_score if arrangement.options.quantize else arrangement.score
+        return midi_file(arrangement.played, score, arrangement.options, arrangement.settings)
 
 
 class _TrackPort:

@@ -1,0 +1,30 @@
+"""Tablature and chord charts as plain text."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...engines.notation.chart import chart_text
+from ...engines.notation.tab_text import tab_text
+from .. import Format
+
+if TYPE_CHECKING:
+    from ...transcription import Transcription
+
+
+class Tab(Format):
+    """Tablature, as plain text"""
+
+    uses_chords = False
+
+    def write(self, transcription: Transcription) -> bytes:
+        arrangement = transcription._arrangement
+        return tab_text(arrangement.tablature, arrangement.options).encode()
+
+
+class Chart(Format):
+    """A chord chart, as plain text"""
+
+    def write(self, transcription: Transcription) -> bytes:
+        arrangement = transcription._arrangement
+        return chart_text(arrangement.chart_score, arrangement.options).encode()
