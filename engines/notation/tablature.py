@@ -131,7 +131,7 @@ def _as_played(moments: list[list[WrittenChord]], score: Score, played: list[Pla
     def nearest(pitch: int, tick: float) -> PlayedNote:
         index = bisect_left(by_pitch[pitch], tick, key=lambda pair: pair[0])
         _, note = min(by_pitch[pitch][max(index - 1, 0) : index + 1], key=lambda pair: abs(pair[0] - tick))
-        return PlayedNote(note.onset, note.key_offset, pitch)
+        return PlayedNote(note.onset, note.key_offset, pitch, string=note.string)
 
     groups = []
     sounding: list[tuple[int, PlayedNote]] = []  # with their written ends

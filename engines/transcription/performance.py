@@ -25,6 +25,7 @@ class PlayedNote:
     expression: list[tuple[float, float, float]] = field(default_factory=list)  # seconds, level in dBFS, brightness
     audible_until: float = 0.0  # until when it may still be sounding, if that is known
     released: float | None = None  # when its key came up, if that is known; the pedal may hold it until `offset`
+    string: int | None = field(default=None, kw_only=True)  # for tablature: an index into the tuning, from the bottom
 
     @property
     def key_offset(self) -> float:

@@ -45,6 +45,7 @@ class Column:
     steps: Floats  # (shapes before, shapes, features)
     shifts: Floats  # (frets moved, features)
     moved_held_notes: NDArray[np.int_]  # (shapes before, shapes): how many held notes would change their string
+    misplaced_notes: NDArray[np.int_]  # (shapes): how many notes are not on the string that they were given
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,15 @@ def columns(groups: Sequence[OnsetGroup], fretboard: Fretboard) -> Iterator[Colu
     for index, group in enumerate(groups):
         onset = min(note.onset for note in group)
         played = {note.note: note for note in group}
-        struck, _ = fretboard.playable(_outer_notes_first(list(played)))
+        struck, struck_shapes = fretboard.playable(_outer_notes_first(list(played)))
         if not struck:
             continue
         held = [note for note, old in sounding.items() if note not in played and old.key_offset > onset + HELD_SECONDS]
         notes, shapes = fretboard.playable([*struck, *held])
+        given = [played[note].string for note in struck]
+        misplaced = _misplaced(shapes, given, fretboard)
+        if misplaced.any() and misplaced.min() > (alone := _misplaced(struck_shapes, given, fretboard)).min():
+            notes, shapes, misplaced = struck, struck_shapes, alone  # the held notes are in the way
         chord = _chord(fretboard, notes, len(struck))
         seconds = onset - last_onset
         pace = float(np.log(np.clip(seconds, _SHORTEST_SECONDS, _LONGEST_SECONDS)))
@@ -82,9 +87,15 @@ def columns(groups: Sequence[OnsetGroup], fretboard: Fretboard) -> Iterator[Colu
             steps, moved = _steps(before, last_struck, chord, len(struck), overlaps, pace)
         states = np.hstack([chord.features, contexts[index][np.nonzero(chord.reachable)[1]]])
         shifts = _shifts(pace, len(notes))
-        yield Column(index, struck, shapes, seconds, chord.reachable, states, steps, shifts, moved)
+        yield Column(index, struck, shapes, seconds, chord.reachable, states, steps, shifts, moved, misplaced)
         sounding = {note: played.get(note) or sounding[note] for note in notes}
         before, last_onset, last_struck = chord, onset, len(struck)
+
+
+def _misplaced(shapes: tuple[Shape, ...], given: list[int | None], fretboard: Fretboard) -> NDArray[np.int_]:
+    """Return how many of each shape's first notes are off the `given` strings, which index the tuning."""
+    wanted = [(at, len(fretboard.tuning) - index) for at, index in enumerate(given) if index is not None]
+    return np.array([sum(shape[at].string != string for at, string in wanted) for shape in shapes])
 
 
 def _outer_notes_first(notes: list[int]) -> list[int]:

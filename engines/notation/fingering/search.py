@@ -16,6 +16,7 @@ Weights = Mapping[str, Floats]
 
 FASTEST_SHIFT_FRETS_PER_SECOND = 15
 # These outweigh any learned score, so they are paid only where the notes leave no other way.
+_MISPLACED_NOTE_COST = 100_000.0  # for leaving the string that a note was given
 _LEAP_COST = 1000.0  # for each fret too many
 _STOPPED_NOTE_COST = 30.0  # for taking the string of a note that is still held
 # The model learned from improvising guitarists, who favour the middle of the neck and seldom play an open string alone.
@@ -39,6 +40,7 @@ def choose_places(
         shifted = totals[:, :, None] + _shift_scores(column, weights)  # (shapes before, positions before, positions)
         stepped = shifted.max(axis=1)[:, None, :] + _step_scores(column, weights)[:, :, None]
         totals = stepped.max(axis=0) + _state_scores(column, weights)
+        totals -= _MISPLACED_NOTE_COST * column.misplaced_notes[:, None]
         if prefers_nut:
             totals += _nut_scores(column, fretboard)
         trail.append((column.group, column.struck, column.shapes, stepped.argmax(axis=0), shifted.argmax(axis=1)))

@@ -75,6 +75,29 @@ def test_strings_and_frets_sound_the_staffs_notes_in_the_tuning_and_capo(instrum
     assert root.findtext(".//words") == f"Tuning: {caption}" and not export.warnings
 
 
+def tab_places(notes, strings):
+    """The string and the fret of each note, when some are given a string by their index."""
+    export = export_of(notes, tab=True)
+    for index, string in strings.items():
+        export.played.notes[index].string = string
+    return [note.place for note in read_notes(export.to("musicxml")) if note.staff == 2]
+
+
+@pytest.mark.parametrize(("string", "place"), [(5, (1, 0)), (4, (2, 5)), (2, (4, 14)), (0, (6, 24))])
+def test_a_note_goes_on_the_string_that_it_is_given(string, place):
+    assert tab_places(quarters(41, 64, 41), {1: string})[1] == place
+
+
+def test_a_given_string_holds_in_a_chord_and_against_a_held_note():
+    assert tab_places([WrittenNote(0, BAR, pitch, 80) for pitch in (48, 55, 60)], {0: 0}) == [(6, 8), (5, 10), (4, 10)]
+    assert tab_places([WrittenNote(0, BAR, 41, 80), WrittenNote(48, 72, 64, 80)], {1: 2}) == [(6, 1), (4, 14)]
+
+
+@pytest.mark.parametrize("string", [5, 6, -1])
+def test_a_string_that_cannot_play_the_note_is_ignored(string):
+    assert tab_places(quarters(40, 43), {1: string}) == [(6, 0), (6, 3)]
+
+
 def test_the_warning_names_the_pickup_and_each_pitch_of_a_bar_once():
     export = export_of(quarters(36, 38, 38, 38, 40, start=BAR - 24), tab=True)
     export.to("tab")
