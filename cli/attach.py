@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 @config_option
 def attach(host: str | None, remote_command: str, **flags: Any) -> int:
     """Open the app on a running `serve`. Leaving does not stop it."""
+    from socket import gethostname
+
     from ..engines.hub.private_hub import PrivateHub
     from ..engines.hub.sockets import connect, socket_path, stopped_message
     from ..engines.hub.ssh import Remote
@@ -42,11 +44,12 @@ def attach(host: str | None, remote_command: str, **flags: Any) -> int:
             raise SettingError("Without --ssh, MIDI is the server's. Give its options to `tonewire serve`.")
         path = socket_path(config.hub.server.socket)
         with connect(path) as connection:
-            return run_app(Link(connection), config, closed_message=stopped_message(path), attached=True)
+            return run_app(Link(connection), config, closed_message=stopped_message(path), attached_to=gethostname())
     requests = tuple(ChangeSettings(changes=changes).to_json() for changes in _changes_for_box(config))
     remote = Remote(host=host, command=remote_command, socket=flags["socket"], requests=requests)
     with closing(PrivateHub(config.hub, print_crash_log, remote=remote)) as hub:
-        return run_app(hub, config, closed_message=f"The link to {host} closed.", attached=True, remote_host=host)
+        closed_message = f"The link to {host} closed."
+        return run_app(hub, config, closed_message=closed_message, attached_to=remote.host_name, remote_host=host)
 
 
 def _changes_for_box(config: Config) -> Iterator[dict[str, Any]]:

@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any, ClassVar
 
 from textual.app import SystemCommand
+from textual.await_complete import AwaitComplete
 from textual.binding import Binding, BindingType
 from textual.events import CursorPosition, InputEvent, Resize
 from textual.events import Event as TextualEvent
@@ -47,7 +48,7 @@ from ..engines.protocol.requests import (
     SelectMidiPort,
 )
 from .host import Host
-from .keys import ALL_VIEWS, KEYS, TAKE_VIEW, VIEWS, keys_in_force
+from .keys import ALL_VIEWS, TAKE_VIEW, VIEWS, keys_in_force, keys_on
 from .menus import Menus
 from .renderer import FRAMES_PER_SECOND, Renderer
 from .state import State
@@ -82,7 +83,7 @@ class TonewireApp(ReraisingApp):
         self._ascii_filters = [AsciiFilter()] if preferences.ascii else []
         super().__init__(ansi_color=no_colour or None)
         self.host = host
-        self.state = State(keys=keys_in_force(preferences.keys))
+        self.state = State(keys=keys_in_force(preferences.keys), attached_to=host.attached_to)
         self.changed_keys: set[str] = set()
         self.state.set_preferences(preferences)
         self.animation_level = "none"
@@ -126,6 +127,7 @@ class TonewireApp(ReraisingApp):
             case ChangeMidiOptions():
                 self.changed_keys.update(MIDI_OPTIONS)  # since one may change others
             case OpenSource():
+                self.state.is_opening = True
                 self.changed_keys.update(("device", "rate", "channel"))
             case SelectMidiPort():
                 self.changed_keys.update(("midi", "midi_port"))
@@ -136,6 +138,11 @@ class TonewireApp(ReraisingApp):
             self.view_name = name
             self._renderer.mark_covered()
             self.switch_screen(self._view_named(name))
+
+    def pop_screen(self) -> AwaitComplete:
+        """Close a dialog, but never the view: the palette asks twice when two keys come at once."""
+        has_dialog = self.screen_stack and isinstance(self.screen, ModalScreen)
+        return super().pop_screen() if has_dialog else AwaitComplete()
 
     def change_preferences(self, **changes: Any) -> None:
         try:
@@ -162,8 +169,8 @@ class TonewireApp(ReraisingApp):
         elif name in ("quit", "command_palette"):
             await self.run_action(name)
         elif view_action := getattr(self.view, f"action_{name}", None):
-            view_action()
-        else:
+            await self.view.act(view_action)
+        elif any(key.name == name for key in keys_on(self.view_name)):  # else it is of a view that has been left
             self.menus.run(name)
         self._renderer.mark_active()
 
@@ -176,8 +183,8 @@ class TonewireApp(ReraisingApp):
             self._exit_when_quiet(hub_left_first=False)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        for key in KEYS:
-            if key.name != "command_palette" and (not key.views or self.view_name in key.views):
+        for key in keys_on(self.view_name):
+            if key.name != "command_palette":
                 yield SystemCommand(
                     key.help,
                     f"{key.name}: {self.state.keys.get(key.name, 'no key')}",

@@ -19,3 +19,4 @@ class Host:
     folder: Path  # the user's themes/ and .scl files are in it
     save_settings: Callable[[dict[str, Any]], str]  # by config key; returns what to tell the user, or raises
     open_review: Callable[[TranscribeTake], Review]
+    attached_to: str | None = None  # the name of the server's machine

@@ -94,6 +94,10 @@ KEYS = [
 ]
 
 
+def keys_on(view: str) -> list[Key]:
+    return [key for key in KEYS if not key.views or view in key.views]
+
+
 def keys_in_force(written: Mapping[str, str]) -> dict[str, str]:
     """Return each action's key. An action whose default was given to another action has none."""
     by_name = {key.name: key for key in KEYS}

@@ -52,6 +52,8 @@ class Played:
 class State:
     preferences: Preferences = field(default_factory=Preferences)
     keys: dict[str, str] = field(default_factory=dict)  # of each action, for hints
+    attached_to: str | None = None  # the name of the server's machine
+    is_opening: bool = True  # whether a source has been asked for, and has neither started nor failed
     start: Start | None = None
     status: Status | None = None
     midi: MidiStatus = field(default_factory=MidiStatus)
@@ -127,6 +129,7 @@ class State:
             case Start():
                 is_back = self.stopped and self.stopped.lost and self.start and self.start.source == event.source
                 (self.tuning.restart if is_back else self.tuning.clear)()
+                self.is_opening = False
                 self.start = event
                 self.stopped = None
                 self.gate_open = False
@@ -137,6 +140,7 @@ class State:
                 for history in (self.held, self.notes, self.chords):
                     history.clear()
             case Stopped():
+                self.is_opening = False
                 self.stopped = event
                 self.steady_chord = SteadyChord()
                 self.beat = None

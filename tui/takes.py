@@ -29,6 +29,7 @@ class Takes:
         self._state = controller.state
         self._is_own = False  # whether this app, and not another on the same server, asked for the manual take
         self._awaited: str | None = None  # that take's path, until it is whole
+        self._awaits_source = False  # whether a take was asked for while the source was opening
         self._was_recording = False
         self._settings_used: dict[str, Any] = {}  # for the take under review
 
@@ -37,14 +38,18 @@ class Takes:
         if status and status.recording:
             self._awaited = status.take
             self._controller.request(SetRecording(on=False))
-        elif self._state.stopped or not self._state.start:
-            self._controller.warn("There is nothing to record. Choose an input first.")
-        else:
+        elif self._state.start and not self._state.stopped:
             if review := self._state.review:
                 review.play(None)  # a microphone would record it
             self._is_own = True
             self._controller.request(SetRecording(on=True))
             self._controller.go_to("roll")
+        elif self._state.is_opening:
+            self._awaits_source = not self._awaits_source
+            outcome = "starts once the input is open" if self._awaits_source else "is cancelled"
+            self._controller.inform(f"Recording {outcome}.")
+        else:
+            self._controller.warn("There is nothing to record. Choose an input first.")
 
     def keep(self) -> None:
         """Show the last take or, if it is being shown, offer the formats."""
@@ -71,7 +76,11 @@ class Takes:
             self._show(review.take)
 
     def update(self) -> bool:
-        """Take in what the review has sent, and return whether there was anything."""
+        """Start a take that was waiting. Take in what the review has sent, and return whether there was anything."""
+        if self._awaits_source and not self._state.is_opening:
+            self._awaits_source = False
+            if not (self._state.status and self._state.status.recording):
+                self.record()
         events = self._state.review.update() if self._state.review else []
         for event in events:
             match event:

@@ -79,7 +79,7 @@ def bind_keys(screen: Screen[Any], actions: Mapping[str, str]) -> dict[str, str]
 
     Return the actions that could not be bound, by Textual's names for their keys, for the screen to run itself.
     """
-    named = {_key_name(key): action for key, action in actions.items()}
+    named = {key_name(key): action for key, action in actions.items()}
     if (bind := _private(screen, "_bindings", "bind")) is None:
         return named
     for key, action in named.items():
@@ -87,7 +87,8 @@ def bind_keys(screen: Screen[Any], actions: Mapping[str, str]) -> dict[str, str]
     return {}
 
 
-def _key_name(key: str) -> str:
+def key_name(key: str) -> str:
+    """Return Textual's name for a key or a character."""
     if key == ",":  # in a binding it would separate two keys
         return "comma"
     (binding,) = Binding.make_bindings([Binding(key, "")])

@@ -38,7 +38,8 @@ def load_theme(name: str, own_folder: Path) -> Theme:
         colours[key] = checked(f"{path}: {key}", value, type(colours[key]))
         try:
             if key != "dark":
-                Color.parse(value)
+                colours[key] = value.strip().lower()
+                Color.parse(colours[key])
         except ColorParseError:
             raise SettingError(
                 f'{path}: {key} cannot be {value!r}. Give a colour such as "#5cc8ff" or "ansi_cyan".'

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -27,6 +28,7 @@ from ...tui.theme import load_theme
 _STDIN, _STDOUT, _STDERR = 0, 1, 2
 _KEYBOARD = "CONIN$" if sys.platform == "win32" else "/dev/tty"
 _TERMINAL_POLL_SECONDS = 0.5
+_HANGUP_SECONDS = 0.1  # writes to a closing terminal fail a moment before it stops being one
 
 
 def run_app(
@@ -35,14 +37,16 @@ def run_app(
     *,
     closed_message: str,
     source_is_required: bool = False,
-    attached: bool = False,
+    attached_to: str | None = None,
     remote_host: str | None = None,
 ) -> int:
     """Run the app until it quits, and return the exit status.
 
     `closed_message` is the error if the hub goes first. With `source_is_required`, a first source that cannot be opened
-    is an error too; without, the app offers the others.
+    is an error too; without, the app offers the others. `attached_to` names the machine of a server, and `remote_host`
+    is how ssh reaches it.
     """
+    attached = attached_to is not None
     load_theme(config.preferences.theme, config.path.parent / "themes")
     fatal_events: list[Stopped] = []
     engine = config.hub.engine
@@ -82,10 +86,13 @@ def run_app(
         folder=config.path.parent,
         save_settings=partial(save_app_settings, config, remote_host=remote_host),
         open_review=lambda first: ReviewLink(replace(first, speaker=engine.speaker), fetcher),
+        attached_to=attached_to,
     )
     app = TonewireApp(host, config.preferences)
     stopping = _disconnect_on_hangup(link)
     hub_left_first = app.run()
+    if not os.isatty(_STDOUT):  # whatever failed then is no fault
+        return 0
     app.raise_unhandled()
     if hub_left_first and not stopping.is_set():
         fail()
@@ -107,6 +114,14 @@ def _disconnect_on_hangup(link: HubLink) -> threading.Event:
             if not os.isatty(_STDOUT):
                 stop()
 
+    def report_unless_hung_up(uncaught: threading.ExceptHookArgs) -> None:
+        time.sleep(_HANGUP_SECONDS)
+        if os.isatty(_STDOUT):
+            report(uncaught)
+        else:  # Textual's writer has found it closed
+            stop()
+
+    report, threading.excepthook = threading.excepthook, report_unless_hung_up
     stop_on_signals(stop, even_under_nohup=True, with_timeout=True)
     threading.Thread(target=poll_terminal, daemon=True).start()
     return stopping

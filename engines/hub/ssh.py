@@ -38,6 +38,11 @@ class Remote:
                 f"The host cannot be {host!r}. Give it as ssh takes it, such as pi@box or ssh://box:2222."
             )
 
+    @property
+    def host_name(self) -> str:
+        """The host without its scheme or user."""
+        return self.host.removeprefix("ssh://").rpartition("@")[2]
+
 
 class SshSession:
     """One run of ssh, which runs `tonewire relay` on the box. Threads serve its pipes, which Windows cannot poll."""

@@ -24,6 +24,7 @@ from tonewire.engines.protocol.events import (
     Start,
     Status,
 )
+from tonewire.engines.protocol.review import TakeSummary
 from tonewire.plugins import Filter
 from tonewire.plugins.registry import Registry
 from tonewire.tui.app import TonewireApp
@@ -32,6 +33,32 @@ from tonewire.tui.textual_internals import shown_notifications
 
 SNAPSHOTS = Path(__file__).parents[1] / "tui" / "snapshots"
 CATALOGUE = Catalogue(filters=json.loads(json.dumps(Registry().catalogue(Filter))))
+TAKE = "/takes/take-2025-01-31-203000.wav"
+MELODY = (57, 60, 64, 62, 60, 59, 57, 52) * 4
+SUMMARY = TakeSummary(
+    seconds=18,
+    notes=tuple((1 + index / 2, 1.4 + index / 2, note) for index, note in enumerate(MELODY)),
+    chords=((1, "Am"), (3, "E7")),
+    beats=tuple(index / 2 for index in range(36)),
+    bars=tuple((1.0 + 2 * index, index + 1) for index in range(9)),
+    tempo_bpm=120.2,
+    meter="4/4",
+    key="A minor",
+    is_on_click=False,
+)
+
+
+class MadeUpReview:
+    def __init__(self, first):
+        self.requests, self.events, self.closed = [first], [], False
+        self.request = self.requests.append
+
+    def new_events(self):
+        events, self.events = self.events, []
+        return events
+
+    def close(self):
+        self.closed = True
 
 
 def spectrum_frame(at, note=57, clipping=False):
@@ -77,10 +104,15 @@ class Session:
         self.app, self.pilot, self._inbox, self.requests = app, pilot, inbox, requests
         self.saved = []
 
-    async def send(self, *events):
-        for event in [*events, marker := MidiStatus(port="tonewire")]:
+    def post(self, *events):
+        for event in events:
             self._inbox.put(event)
+
+    async def send(self, *events):
+        """Post the events, and wait until the app has taken them."""
+        self.post(*events, marker := MidiStatus(port="tonewire"))
         while self.app.state.midi is not marker:
+            self.app.raise_unhandled()
             await self.pilot.pause(0.02)
 
     async def lines(self, *keys):
@@ -109,13 +141,15 @@ class Session:
 
 
 @asynccontextmanager
-async def opened(events, size=(80, 24), open_review=None, **preferences):
+async def opened(events, size=(80, 24), open_review=None, attached_to=None, **preferences):
     inbox, requests = queue.SimpleQueue(), []
 
     def request(message):
         fields = json.loads(message.to_json())  # as it goes over the socket
         kind = fields.pop("type")
         requests.append((kind, fields))
+        if not app.state.status:
+            return
         if kind == "set":  # as the engine would
             inbox.put(replace(app.state.status, settings=app.state.settings | fields["changes"]))
         elif kind == "metronome":
@@ -127,6 +161,7 @@ async def opened(events, size=(80, 24), open_review=None, **preferences):
         folder=Path.home() / ".config" / "tonewire",
         save_settings=lambda changes: session.saved.append(changes) or "Saved.",
         open_review=open_review,
+        attached_to=attached_to,
     )
     app = TonewireApp(host, Preferences(**preferences))
     async with app.run_test(size=size, notifications=True) as pilot:

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from helpers.running import NO_HARDWARE, TONEWIRE, Terminal, descendants, run, wait_for
+from helpers.running import NO_HARDWARE, TONEWIRE, Terminal, descendants, is_running, run, wait_for
 from helpers.sounds import bowed, held, join, strum, tune
 
 DOWN, ENTER = "\x1b[B", "\r"
@@ -41,6 +41,16 @@ def test_or_demo_goes_straight_to_the_demo():
     with Terminal("--or-demo", "--no-midi") as app:
         app.wait_for("demo · 32 kHz")
         assert "MIDI ○ off" in app.text()
+
+
+@pytest.mark.parametrize("program", [(TONEWIRE,), ("setsid", "--wait", TONEWIRE)], ids=["with SIGHUP", "without"])
+def test_closing_the_terminal_logs_no_error(program, home):
+    with Terminal("--demo", "--no-midi", program=program) as app:
+        app.wait_for("gate ● open")
+        started = [app.process.pid, *descendants(app.process.pid)]
+        app.hang_up()
+        wait_for(lambda: not any(map(is_running, started)))
+    assert not list(home.rglob("errors.log"))
 
 
 def test_a_file_is_played_and_can_be_played_again(wav):

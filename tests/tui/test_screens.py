@@ -20,10 +20,12 @@ from tonewire.engines.protocol.events import (
     Pitch,
     Start,
     Status,
+    Stopped,
 )
 from tonewire.tui import textual_internals
 from tonewire.tui.app import TonewireApp
 from tonewire.tui.keys import VIEWS
+from tonewire.tui.theme import load_theme
 from tonewire.tui.widgets.patches import Rendition, patch
 
 
@@ -266,3 +268,36 @@ def test_a_patch_sends_only_the_parts_of_a_style_that_change():
     pens = {name: Rendition.of(Style.parse(style), ColorSystem.TRUECOLOR) for name, style in styles.items()}
     sent = patch([], [[("a", "good"), ("b", "line"), ("c", "quiet")]], 0, 0, 3, pens.get)
     assert sent == "\x1b[1;1H\x1b[0;1;38;2;0;255;0;48;2;16;16;16ma\x1b[22;38;2;64;64;64mbc\x1b[0m"
+
+
+def test_a_themes_colours_may_be_in_any_letter_case(config):
+    path = config('Background = "ANSI_Default"\nprimary = " Navy"\naccent = "RGB(1,2,3)"', name="themes/mine.toml")
+    theme = load_theme("mine", path.parent)
+    assert (theme.ansi, theme.primary, theme.accent) == (True, "navy", "rgb(1,2,3)")
+
+
+async def test_the_cursor_keeps_its_frequency_while_the_spectrum_is_hidden_or_tiny():
+    async with opened(playing()) as session:
+        assert "220 Hz · A3" in await session.text("right")
+        await session.pilot.resize_terminal(5, 20)
+        await session.pilot.resize_terminal(80, 24)
+        assert "220 Hz · A3" in await session.text("x", "x")
+        assert "zoom 2" in await session.text("x", "+", "x")
+
+
+@pytest.mark.parametrize(
+    ("keys", "outcome", "records"),
+    [("r", playing()[3], True), ("rr", playing()[3], False), ("r", Stopped(problem="It is busy."), False)],
+)
+async def test_a_take_that_is_asked_for_before_the_source_has_opened_starts_with_it(keys, outcome, records):
+    async with opened([]) as session:
+        await session.text(*keys)
+        assert "once the input is open" in session.said() and "record" not in dict(session.requests)
+        await session.send(playing()[0], outcome)
+        assert dict(session.requests).get("record") == ({"on": True} if records else None)
+
+
+@pytest.mark.parametrize("size", [(60, 16), (120, 40)], ids=str)
+async def test_the_top_line_names_the_host_that_is_attached_to(size):
+    async with opened(playing(), size, attached_to="[b]stage") as session:
+        assert "[b]stage: Scarlett" in (await session.lines())[0]

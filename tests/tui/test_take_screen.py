@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from helpers.screens import assert_as_in_snapshot, opened, playing
+from helpers.screens import SUMMARY, TAKE, MadeUpReview, assert_as_in_snapshot, opened, playing
 from tonewire.engines.protocol.events import Stopped
 from tonewire.engines.protocol.review import (
     CorrectTake,
@@ -13,39 +13,11 @@ from tonewire.engines.protocol.review import (
     ReviewProgress,
     TakeFormats,
     TakeSaved,
-    TakeSummary,
 )
 from tonewire.engines.review.process import format_choices
 from tonewire.plugins.registry import Registry
 from tonewire.tui.theme import in_ascii
 from tonewire.tui.widgets.pitch_axis import PitchAxis
-
-TAKE = "/takes/take-2025-01-31-203000.wav"
-MELODY = (57, 60, 64, 62, 60, 59, 57, 52) * 4
-SUMMARY = TakeSummary(
-    seconds=18,
-    notes=tuple((1 + index / 2, 1.4 + index / 2, note) for index, note in enumerate(MELODY)),
-    chords=((1, "Am"), (3, "E7")),
-    beats=tuple(index / 2 for index in range(36)),
-    bars=tuple((1.0 + 2 * index, index + 1) for index in range(9)),
-    tempo_bpm=120.2,
-    meter="4/4",
-    key="A minor",
-    is_on_click=False,
-)
-
-
-class MadeUpReview:
-    def __init__(self, first):
-        self.requests, self.events, self.closed = [first], [], False
-        self.request = self.requests.append
-
-    def new_events(self):
-        events, self.events = self.events, []
-        return events
-
-    def close(self):
-        self.closed = True
 
 
 @pytest.fixture

@@ -36,17 +36,18 @@ class Picker(Dialog):
         self._current = current
         self._problem = problem
         self._description = description
+        self._list = OptionList(*(Content(printable(name)) for _, name in choices))
 
     def compose(self) -> ComposeResult:
         with frame(self._heading, "enter chooses"):
             for name, text in (("problem", self._problem), ("description", self._description)):
                 if text:
                     yield Static(Content(printable(text)), id=name)
-            yield OptionList(*(Content(printable(name)) for _, name in self._choices))
+            yield self._list
 
     def on_mount(self) -> None:
         values = [value for value, _ in self._choices]
-        self.query_one(OptionList).highlighted = values.index(self._current) if self._current in values else 0
+        self._list.highlighted = values.index(self._current) if self._current in values else 0
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         if self.is_active:

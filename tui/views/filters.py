@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 
@@ -25,11 +23,9 @@ class FiltersView(View):
         scopes = Bands(self.state, "spectrum"), Waveform(self.state, "waveform", both=True)
         yield Horizontal(FilterEditor(self.state, self._chain), Vertical(*scopes, id="scopes"))
 
-    def show(self, write: Callable[[str], None] | None = None) -> None:
-        if self.is_mounted:
-            self._chain.catalogue = self.state.catalogue
-            self._chain.follow(self.state.settings.get("filters", ()))
-        super().show(write)
+    def follow_state(self) -> None:
+        self._chain.catalogue = self.state.catalogue
+        self._chain.follow(self.state.settings.get("filters", ()))
 
     def action_add(self) -> None:
         def add(name: str) -> None:

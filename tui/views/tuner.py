@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from pathlib import Path
 
 from textual.app import ComposeResult
@@ -44,12 +43,11 @@ class TunerView(View):
         yield Strings(self.state, "strings")
         yield Horizontal(Trace(self.state, "last ten seconds"), NoteTable(self.state, "as played"), id="history")
 
-    def show(self, write: Callable[[str], None] | None = None) -> None:
+    def follow_state(self) -> None:
         self.set_class(not self.state.tuning.strings, "-chromatic")
         if self.state.status and self.state.status.tone_hz and self._requested_tone_hz not in (None, self._tone_hz()):
             self._play(self._tone_hz())  # it follows the string that is locked to
         self._request_analysis()
-        super().show(write)
 
     def on_screen_suspend(self) -> None:
         self._request_analysis()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Callable
 from typing import ClassVar
 
@@ -10,7 +11,7 @@ from textual.events import Key
 from textual.screen import Screen
 
 from ..controller import Controller
-from ..keys import KEYS
+from ..keys import keys_on
 from ..textual_internals import bind_keys
 from ..widgets.canvas import Canvas
 from ..widgets.status_bar import StatusBar
@@ -30,7 +31,8 @@ class View(Screen[None]):
         self.status_bar = StatusBar(self.state)
         self._tabs = Tabs(self.state, name, keys)
         self._canvases: list[Canvas] = []
-        usable = [key.name for key in KEYS if key.name in keys and (not key.views or name in key.views)]
+        self._has_widgets = asyncio.Event()
+        usable = [key.name for key in keys_on(name) if key.name in keys]
         self._unbound_actions = bind_keys(self, {keys[action]: f"app.press({action!r})" for action in usable})
 
     def body(self) -> ComposeResult:
@@ -44,6 +46,7 @@ class View(Screen[None]):
 
     def on_mount(self) -> None:
         self._canvases = list(self.query(Canvas))
+        self._has_widgets.set()
 
     async def on_key(self, event: Key) -> None:
         if action := self._unbound_actions.get(event.key):
@@ -52,7 +55,20 @@ class View(Screen[None]):
     def on_screen_resume(self) -> None:
         self.show()
 
+    def follow_state(self) -> None:
+        """Bring what the view itself keeps up to date. It runs before each action and each drawing."""
+
+    async def act(self, action: Callable[[], object]) -> None:
+        """Run one of its actions, which may be asked for before the view has been laid out or drawn."""
+        await self._has_widgets.wait()
+        self.follow_state()
+        for canvas in self._canvases:
+            canvas.follow_state()
+        action()
+
     def show(self, write: Callable[[str], None] | None = None) -> None:
         """Redraw from the state. With `write`, the changes go straight to the terminal."""
+        if self._has_widgets.is_set():
+            self.follow_state()
         for canvas in self._canvases:
             canvas.show(write)

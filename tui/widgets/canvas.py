@@ -82,6 +82,9 @@ class Canvas(Widget):
         self._rich_style = lru_cache(self._find_rich_style)
         self._rendition = lru_cache(self._find_rendition)
 
+    def follow_state(self) -> None:
+        """Bring what keys act on up to date. `draw` cannot, since a key may come while nothing is drawn."""
+
     def draw(self, width: int, height: int) -> list[Line]:
         raise NotImplementedError
 
@@ -97,6 +100,7 @@ class Canvas(Widget):
 
     def show(self, write: Callable[[str], None] | None = None) -> None:
         """Redraw if anything has changed. With `write`, the changes go straight to the terminal."""
+        self.follow_state()
         width, height = self.size
         key = (width, height, self.cache_key())
         unchanged = key == self._cache_key

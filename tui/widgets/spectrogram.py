@@ -23,8 +23,13 @@ class Spectrogram(Canvas):
     _follows = True  # the notes that are played, until the user scrolls
 
     def move(self, semitones: int) -> None:
-        self._lowest += semitones
+        self._pan_to(self._lowest + semitones)
         self._follows = False
+
+    def follow_state(self) -> None:
+        held = self.state.held
+        is_lost = self._follows and held and not self.frozen and not 1 <= min(held) - self._lowest < self._rows - 1
+        self._pan_to(min(held) - self._rows // 4 if is_lost and self._rows else self._lowest)
 
     def cache_key(self) -> object:
         columns = self.frozen or self.state.columns
@@ -33,10 +38,6 @@ class Spectrogram(Canvas):
     def draw(self, width: int, height: int) -> list[Line]:
         state = self.state
         plot_columns = max(1, width - _LABEL_COLUMNS)
-        height = min(height, _NOTE_COUNT)
-        if self._follows and state.held and not self.frozen and not 1 <= min(state.held) - self._lowest < height - 1:
-            self._lowest = min(state.held) - height // 4
-        self._lowest = min(max(self._lowest, SpectrumFrame.FIRST_NOTE), SpectrumFrame.LAST_NOTE + 1 - height)
         columns = list(self.frozen or state.columns)[-plot_columns:]
         top_db = max([_QUIETEST_TOP_DB, *map(max, columns)]) // _TOP_STEP_DB * _TOP_STEP_DB + _TOP_STEP_DB
         shades = {
@@ -44,7 +45,7 @@ class Spectrogram(Canvas):
             for db in range(_FLOOR_DB, top_db)
         }
         lines: list[Line] = []
-        for note in reversed(range(self._lowest, self._lowest + height)):
+        for note in reversed(range(self._lowest, self._lowest + self._rows)):
             text = "".join([shades[column[note - SpectrumFrame.FIRST_NOTE]] for column in columns])
             label = f" {state.naming.note(note)}" if note % 12 in _WHITE_KEYS else ""
             lines.append([(text.rjust(plot_columns), "bright"), (label, "strong" if note % 12 == 0 else "quiet")])
@@ -56,3 +57,10 @@ class Spectrogram(Canvas):
 
     def on_mouse_scroll_down(self, event: MouseScrollDown) -> None:
         self.move(-1)
+
+    @property
+    def _rows(self) -> int:
+        return min(self.size.height, _NOTE_COUNT)
+
+    def _pan_to(self, lowest: int) -> None:
+        self._lowest = min(max(lowest, SpectrumFrame.FIRST_NOTE), SpectrumFrame.LAST_NOTE + 1 - self._rows)

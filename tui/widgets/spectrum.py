@@ -33,33 +33,39 @@ class Spectrum(Canvas):
     def __init__(self, state: State, title: str) -> None:
         super().__init__(state, title)
         self.frozen: SpectrumFrame | None = None
-        self.cursor: int | None = None  # a column
+        self._cursor_share: float | None = None  # of the width, so that it holds at any size
         self._zoom = self._first = 0  # in doublings, and the first point that is shown
         self._bars_db: list[float] = []
         self._peaks: list[tuple[float, float]] = []  # dB, and until when
         self._at = 0.0
         self._note: int | None = None  # whose partials are marked
 
+    @property
+    def cursor(self) -> int | None:
+        """The cursor's column, if it is shown."""
+        return None if self._cursor_share is None else int(self._cursor_share * self._columns())
+
+    @cursor.setter
+    def cursor(self, column: int | None) -> None:
+        columns = self._columns()
+        self._cursor_share = None if column is None else (min(max(column, 0), columns - 1) + 0.5) / columns
+
     def zoom_by(self, doublings: int) -> None:
         """Zoom around the cursor, or else around the note."""
-        columns = self._columns()
+        columns, cursor = self._columns(), self.cursor
         note = self.state.note or MIDDLE_C
-        centre = (
-            (note - SpectrumFrame.FIRST_NOTE) * _POINTS_PER_SEMITONE
-            if self.cursor is None
-            else self._point_at(self.cursor)
-        )
+        centre = (note - SpectrumFrame.FIRST_NOTE) * _POINTS_PER_SEMITONE if cursor is None else self._point_at(cursor)
         self._zoom = min(max(self._zoom + doublings, 0), _MAX_ZOOM)
-        self._pan_to(
-            centre - (_POINTS >> self._zoom) * (columns // 2 if self.cursor is None else self.cursor) // columns
-        )
-        if self.cursor is not None:
+        self._pan_to(centre - (_POINTS >> self._zoom) * (columns // 2 if cursor is None else cursor) // columns)
+        if cursor is not None:
             self.cursor = self._column_of(centre)
 
     def move_cursor(self, step: int) -> None:
         """Move the cursor, which first appears on the highest bar. At the edge of a zoomed view, scroll."""
         if self.cursor is None:
-            self.cursor = self._bars_db.index(max(self._bars_db)) if self._bars_db else 0
+            frame = self.frozen or self.state.spectrum_frame
+            bars_db = [max(frame.spectrum_db[span]) for span in self._spans()] if frame else [BOTTOM_DB]
+            self.cursor = bars_db.index(max(bars_db))
         elif 0 <= self.cursor + step < self._columns():
             self.cursor += step
         else:
@@ -70,7 +76,6 @@ class Spectrum(Canvas):
         columns, rows = self._columns(), max(1, height - 1)
         frame = self.frozen or state.spectrum_frame
         self._update_bars(frame, columns)
-        self.cursor = None if self.cursor is None else min(self.cursor, columns - 1)
         scale = rows * 8 / (TOP_DB - BOTTOM_DB)
         bars = [
             _bar(int((db - BOTTOM_DB) * scale), int((peak_db - BOTTOM_DB) * scale) // 8, rows)

@@ -1,4 +1,4 @@
-"""The top line: the input, the gate, the level, the MIDI port, the filters, and what is being recorded or played."""
+"""The top line: the host, the input, the gate, the level, the MIDI port, the filters, and takes and playback."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ _NAMED_COLUMNS = 76  # from this width, the program's name is shown
 _MIN_SOURCE_COLUMNS = 14
 _MIN_PORT_COLUMNS = 8
 _FILTER_COLUMNS = 16
+_HOST_SHARE = 0.25  # of the width, at most
 _MAX_BEAT_DOTS = 7
 
 
@@ -49,11 +50,15 @@ class StatusBar(Canvas):
         parts.append((_Rank.KEPT, [*self._outputs(wide), *self._metronome(wide), *self._recording(), *spaces(1)]))
         for least_rank in _Rank:
             is_named = least_rank <= _Rank.PROGRAM and width >= _NAMED_COLUMNS
-            name: Line = [(" tonewire  " if is_named else " ", "bright")]
+            name: Line = [(" tonewire  " if is_named else " ", "bright"), *self._host(width)]
             right = [segment for rank, line in parts if rank >= least_rank for segment in line]
             if (columns := max(0, width - width_of(name) - width_of(right))) >= _MIN_SOURCE_COLUMNS:
                 break
         return [[*name, (set_cell_size(self._source(columns - 2), columns), "plain"), *right]]
+
+    def _host(self, width: int) -> Line:
+        host = self.state.attached_to
+        return [(f"{_truncated(printable(host), int(_HOST_SHARE * width))}: ", "accent")] if host else []
 
     def _source(self, columns: int) -> str:
         start, frame = self.state.start, self.state.spectrum_frame

@@ -27,7 +27,6 @@ class TakeRoll(Canvas):
         self._axis = PitchAxis(max_notes_per_row=4)
         self._take: str | None = None  # that the view was set for
         self._seconds = 0.0
-        self._columns = 1
         self._columns_a_second = 1.0
 
     def scroll_by(self, direction: int) -> None:
@@ -40,6 +39,16 @@ class TakeRoll(Canvas):
         )
         self._move_to(self.start_seconds)
 
+    def follow_state(self) -> None:
+        if not ((review := self.state.review) and review.summary and self.size.width):
+            return
+        if review.take != self._take:
+            self._take = review.take
+            self._show_start(review.summary)
+        playhead = review.playhead_seconds
+        if playhead is not None and self._column(playhead) >= self._columns:  # a page is turned: scrolling costs bytes
+            self._move_to(playhead)
+
     def cache_key(self) -> object:
         review = self.state.review
         playhead = review and review.playhead_seconds and self._column(review.playhead_seconds)
@@ -49,13 +58,7 @@ class TakeRoll(Canvas):
         if not ((review := self.state.review) and (summary := review.summary)):
             self.caption()
             return []
-        self._columns = columns = max(1, width - KEYBOARD_COLUMNS)
-        if review.take != self._take:
-            self._take = review.take
-            self._show_start(summary)
-        playhead = review.playhead_seconds
-        if playhead is not None and self._column(playhead) >= columns:  # a page is turned, as scrolling costs bytes
-            self._move_to(playhead)
+        columns, playhead = self._columns, review.playhead_seconds
         axis, naming = self._axis, self.state.naming
         end_seconds = self.start_seconds + self._span_seconds
         shown = [note for note in summary.notes if note[0] < end_seconds and note[1] > self.start_seconds]
@@ -76,6 +79,10 @@ class TakeRoll(Canvas):
         place = f"{clock(self.start_seconds)} to {clock(min(end_seconds, summary.seconds))} of {clock(summary.seconds)}"
         self.caption(*(f"{count} more {side}" for side, count in unseen.items()), place)
         return [[(self._ruler(summary, bars, cursor), "quiet")], *reversed(lines), [(labelled(chords), "accent")]]
+
+    @property
+    def _columns(self) -> int:
+        return max(1, self.size.width - KEYBOARD_COLUMNS)
 
     @property
     def _span_seconds(self) -> float:

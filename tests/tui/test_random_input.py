@@ -1,0 +1,94 @@
+"""Random keys, mouse moves, window sizes and events on every screen. FUZZ_SEEDS=100 makes a long run of it."""
+
+import os
+import random
+from dataclasses import replace
+
+import pytest
+from textual import events
+from textual.geometry import Size
+from textual.screen import ModalScreen
+
+from helpers.screens import SUMMARY, TAKE, MadeUpReview, opened, playing
+from tonewire.engines.protocol.events import Alert, Choices, MidiOptions, Stopped
+from tonewire.engines.protocol.review import Playhead, TakeFormats
+from tonewire.engines.review.process import format_choices
+from tonewire.plugins.registry import Registry
+from tonewire.tui.app import TonewireApp
+from tonewire.tui.keys import ALL_VIEWS, KEYS
+from tonewire.tui.textual_internals import key_name
+
+SEEDS = range(int(os.environ.get("FUZZ_SEEDS", "1")))
+BURSTS = 10
+DIALOG_KEYS = ("enter", "enter", "escape", "down", "up", "end", "left", "right", "backspace", "tab", "7", "-", "[")
+MOUSE_EVENTS = (events.MouseMove, events.MouseDown, events.MouseUp, events.MouseScrollUp, events.MouseScrollDown)
+PLAYING = playing(filters=("gain", "hum"))
+MISHAPS = (
+    Stopped(),
+    Stopped(problem="The input is gone.", lost=True),
+    Alert(at=0, name="link", active=True, message="The link has stalled."),
+    Alert(at=0, name="link", active=False, message="The link is back."),
+    Choices(kind="inputs", choices=()),
+    MidiOptions(values={"velocity": "soft"}),
+)
+
+
+def transcribed(first):
+    review = MadeUpReview(first)
+    review.events += [TakeFormats(choices=format_choices(Registry())), SUMMARY, Playhead(seconds=2.2)]
+    return review
+
+
+def press(app, key):
+    app.post_message(events.Key(key_name(key), key if len(key) == 1 else None))
+
+
+def act(app, rng):
+    """Do one thing, with no wait for the app: over a slow link, many come at once."""
+    width, height = app.size
+    kind = rng.choices(("own key", "any key", "resize", "mouse"), (9, 3, 2, 3))[0]
+    if kind == "resize":
+        size = rng.choice([Size(rng.randint(1, 12), rng.randint(1, 8)), Size(rng.randint(1, 130), rng.randint(1, 40))])
+        app.post_message(events.Resize(size, size))
+    elif kind == "mouse":
+        x, y = rng.randrange(width), rng.randrange(height)
+        app.post_message(rng.choice(MOUSE_EVENTS)(None, x, y, 0, 0, 1, False, False, False, x, y))
+    elif kind == "any key":
+        press(app, rng.choice(KEYS).default)
+    elif isinstance(app.screen, ModalScreen):
+        press(app, rng.choice(DIALOG_KEYS))
+    else:
+        press(app, rng.choice([key for key in KEYS if app.view_name in key.views] or KEYS).default)
+
+
+async def close_dialogs(session):
+    while isinstance(session.app.screen, ModalScreen) and session.app.is_running:
+        await session.pilot.press("escape")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("view", ALL_VIEWS)
+async def test_no_input_in_a_window_of_any_size_breaks_a_screen(view, seed, monkeypatch):
+    monkeypatch.setattr(TonewireApp, "_exit_when_quiet", lambda *_, **__: None)
+    rng = random.Random(f"{view} {seed}")
+    status, *others = PLAYING
+    beginning = [replace(status, last_take=TAKE), *others][: rng.choice([0, 5, len(PLAYING), len(PLAYING)])]
+    async with opened(beginning, open_review=transcribed) as session:
+        app = session.app
+        app.menus.takes.keep()
+        for _ in range(BURSTS):
+            if rng.random() < 0.5:
+                await close_dialogs(session)
+                app.go_to(view)
+            for _ in range(rng.randint(1, 12)):
+                act(app, rng)
+            session.post(*rng.choice([[], [], [rng.choice(MISHAPS)], PLAYING[: rng.randrange(len(PLAYING))]]))
+            await session.pilot.pause(0)
+            app.raise_unhandled()
+            app.view.show()
+        await session.send()
+        await session.pilot.resize_terminal(80, 24)
+        await close_dialogs(session)
+        app.go_to(view)
+        lines = await session.lines()
+        assert "MIDI" in lines[0] and "1 live" in lines[-1]
