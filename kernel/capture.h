@@ -14,16 +14,18 @@ typedef struct {
     char *bytes;
     int size, frame_bytes;
     int counter;  // an eventfd, to which each write adds its bytes
-    int priority; // that the calling thread is still to ask for
+    int priority; // that the calling thread asks for, or 0 once it has been refused
     int position, overflows;
     double written_at;
 } Ring;
 
 // As processes.priority.request_real_time does.
-static void request_real_time(int priority) {
+static int request_real_time(int priority) {
     struct sched_param parameters;
-    if (sched_getparam(0, &parameters) == 0 && !parameters.sched_priority)
-        sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &(struct sched_param){.sched_priority = priority});
+    if (sched_getparam(0, &parameters) == 0 && parameters.sched_priority >= priority)
+        return 1;
+    parameters.sched_priority = priority;
+    return sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &parameters) == 0;
 }
 
 static int capture(const char *input, void *output, unsigned long frames, const void *times, unsigned long flags,
@@ -41,8 +43,7 @@ static int capture(const char *input, void *output, unsigned long frames, const 
     ring->written_at = now.tv_sec + 1e-9 * now.tv_nsec;
     ring->overflows += flags != 0;
     eventfd_write(ring->counter, size);
-    if (ring->priority)
-        request_real_time(ring->priority);
-    ring->priority = 0;
+    if (ring->priority && !request_real_time(ring->priority)) // each time, since the hub may have lowered it
+        ring->priority = 0;
     return PORTAUDIO_CONTINUE;
 }

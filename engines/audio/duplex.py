@@ -70,8 +70,9 @@ def play_and_record(
             "Choose two of one sound system from `tonewire devices`, or give --rate."
         ) from error
     try:
-        if not done.wait(len(sound) / rate + _TIMEOUT_MARGIN_SECONDS):
-            raise TonewireError("The sound stopped during the sweep. Check the cables and the sound server.")
+        with hushed():
+            if not done.wait(len(sound) / rate + _TIMEOUT_MARGIN_SECONDS):
+                raise TonewireError("The sound stopped during the sweep. Check the cables and the sound server.")
     finally:
         close_stream(stream)
     return recording[lead_frames:], rate, dropped

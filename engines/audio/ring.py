@@ -74,6 +74,7 @@ class Ring(RingReader):
     def __init__(self, rate: int, channels: int) -> None:
         super().__init__(rate, channels)
         self._written = 0
+        self._may_be_real_time = True
         self._last_write = (0, 0.0)  # how many bytes had been written, and when
         self._empty = threading.Lock()
         self._empty.acquire()
@@ -82,8 +83,8 @@ class Ring(RingReader):
         return sounddevice.RawInputStream(callback=self.write, **options)
 
     def write(self, data: Any, frames: int, times: object, flags: object) -> None:
-        if not self._written:
-            request_real_time(Priority.CALLBACK)
+        # Each time, since the hub may have lowered this thread.
+        self._may_be_real_time = self._may_be_real_time and request_real_time(Priority.CALLBACK)
         start = self._written % len(self._bytes)
         size = len(data)
         fits = min(size, len(self._bytes) - start)

@@ -70,6 +70,12 @@ def hushed() -> Iterator[None]:
         _redirection.leave()
 
 
+def hush_for_good() -> None:
+    """The same for the rest of the process, except on Windows, where it would silence Python too."""
+    if sys.platform != "win32":
+        _redirection.enter()
+
+
 @contextmanager
 def _descriptor_silenced() -> Iterator[None]:
     original = os.dup(_STDERR)

@@ -9,13 +9,15 @@ from dataclasses import asdict, replace
 from ..config.resolution import EngineConfig
 from ..config.settings import DEFAULT_DETECTOR
 from ..processes.children import reap_child, start_child
-from ..protocol.events import Event, Start, Status, Stopped
+from ..processes.priority import Priority, lower_threads
+from ..protocol.events import Event, Health, Start, Status, Stopped
 from ..protocol.link import encode
 from ..protocol.requests import StartEngine
 from .peers import Peer
 
 _TIMEOUT_TICKS = 40  # 10 s of the hub's ticks: counted and not timed, so that Ctrl-Z does no harm
 _START_TIMEOUT_TICKS = 480  # for its first event: a first start compiles the libraries, perhaps under a virus scanner
+_STALL_TICKS = 4  # with no new audio, after which the callback may be spinning: two heartbeats
 _STABLE_SECONDS = 20.0  # a crash after a run this long starts the count again
 _CRASH_LIMIT = 3  # in a row: at this many the plugins are dropped, and each one more adds a second of backoff
 _MAX_BACKOFF_SECONDS = 10.0
@@ -38,6 +40,8 @@ class Supervisor:
         )
         self._crashes_in_a_row = 0
         self._ticks_left = _START_TIMEOUT_TICKS
+        self._heard_seconds = 0.0
+        self._stalled_ticks = 0
         self._source_has_started = False
         self._input_lost = False
         self._started_at = time.monotonic()
@@ -73,15 +77,22 @@ class Supervisor:
         self._ticks_left = _TIMEOUT_TICKS
         if isinstance(event, Status):
             self._status = event
+        elif isinstance(event, Health) and event.at != self._heard_seconds:
+            self._heard_seconds = event.at
+            self._stalled_ticks = 0
         elif isinstance(event, Start):
+            self._stalled_ticks = 0
             self._source_has_started = True
             self._input_lost = False
         elif isinstance(event, Stopped):
             self._input_lost = event.lost
 
     def tick(self) -> None:
-        """Count one of the hub's ticks towards the timeout."""
+        """Count one of the hub's ticks towards the timeout, and free a stalled engine from its audio callback."""
         self._ticks_left -= 1
+        self._stalled_ticks += 1
+        if self.process and self._stalled_ticks % _STALL_TICKS == 0:
+            lower_threads(self.process.pid, Priority.CALLBACK)  # one that still works raises itself again
 
     @property
     def has_timed_out(self) -> bool:

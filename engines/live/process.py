@@ -6,8 +6,10 @@ import os
 import threading
 import time
 
-from ..diagnostics.error_log import report_uncaught, report_unexpected
+from ..diagnostics.error_log import is_debugging, report_uncaught, report_unexpected
+from ..diagnostics.stderr import hush_for_good
 from ..plugin_api.base import Plugins
+from ..processes.priority import stay_under_the_hub
 from ..processes.signals import stop_on_signals
 from ..protocol.events import Notice
 from ..protocol.link import Link
@@ -24,6 +26,9 @@ def run_engine(link: Link, plugins: Plugins) -> None:
     start = next(link.requests(), None)
     if not isinstance(start, StartEngine):
         return
+    stay_under_the_hub()
+    if not is_debugging():
+        hush_for_good()  # PortAudio's own thread prints when its device or its server goes
     engine = Engine(link, plugins, start)
     stop_on_signals(engine.stop)
 

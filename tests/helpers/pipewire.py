@@ -125,7 +125,7 @@ class PipeWire:
 
 def _alsa_config():
     # PortAudio 19.6 aborts unless one device fails to open.
-    lines = ["pcm.default { type pipewire }", "pcm.absent { type hw card 31 }"]
+    lines = ["pcm.default { type pipewire }", "pcm.pipewire { type pipewire }", "pcm.absent { type hw card 31 }"]
     lines += [f'pcm_type.pipewire {{ lib "{plugin}" }}' for plugin in _UNPACKED.rglob("*_pcm_pipewire.so")]
     return "\n".join(lines)
 
