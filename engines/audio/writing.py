@@ -13,6 +13,7 @@ import soundfile
 from ..diagnostics.errors import SettingError, TonewireError, unknown
 from ..dsp.arrays import Floats
 from ..storage.outputs import atomic_write
+from .rf64 import convert_to_rf64
 from .source import BLOCK_FRAMES
 from .timeline import resampled
 
@@ -24,7 +25,9 @@ _FORMATS: dict[str, tuple[str, str | None, int, tuple[int, ...]]] = {
     ".opus": ("OGG", "OPUS", 64, (8000, 12000, 16000, 24000, 48000)),
     ".mp3": ("MP3", "MPEG_LAYER_III", 2, (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)),
 }
-_MAX_WAV_BYTES = 0xFFF00000
+_SAMPLE_BYTES = {"PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+_MAX_32_BIT_BYTES = 0xFFF00000  # a WAV's header and an MP3's have their sizes in 32 bits
+_MAX_FLAC_FRAMES = (1 << 36) - 1
 _HIGHEST_VORBIS_RATE = 192000
 _MAX_COMPRESSION_LEVEL = 0.99
 _NORMAL_PEAK = 10 ** (-1 / 20)
@@ -54,7 +57,7 @@ class AudioWriter:
         self.rate = min(self.rate, _HIGHEST_VORBIS_RATE) if codec == "VORBIS" else self.rate
         self._subtype = codec or _lossless_subtype(self._format, like)
         self.keeps_overs = self._subtype in ("FLOAT", "DOUBLE")
-        if self._format == "WAV" and frames * channels * (8 if like == "DOUBLE" else 4) > _MAX_WAV_BYTES:
+        if self._format == "WAV" and self._sample_bytes(frames) > _MAX_32_BIT_BYTES:
             self._format = "RF64"
 
     def write(self, blocks: Iterable[Floats], *, force: bool, normalize: bool = False) -> float:
@@ -79,18 +82,31 @@ class AudioWriter:
                     for block in _normalized(blocks, self._channels, draft.parent) if normalize else blocks:
                         peak = max(peak, float(np.abs(block).max(initial=0)))
                         sound.write(block if self.keeps_overs else np.clip(block, -1, 1))
-                    if not sound.frames:
+                        self._check_length(sound.frames, file.tell())
+                    if not (frames := sound.frames):
                         raise TonewireError(f"There is no sound to write to {self._path}. Check the input.")
                 _check_disk_space(file)
+                if self._format == "WAV" and self._sample_bytes(frames) > _MAX_32_BIT_BYTES:  # as from a pipe
+                    convert_to_rf64(draft, frames=frames, data_bytes=self._sample_bytes(frames))
             except (soundfile.SoundFileError, AssertionError) as error:  # it asserts that all was written
                 _check_disk_space(file)
                 raise TonewireError(f"Cannot write {self._path} ({error}). Try another format.") from error
         return peak
 
+    def _sample_bytes(self, frames: int) -> int:
+        return frames * self._channels * _SAMPLE_BYTES[self._subtype]
+
+    def _check_length(self, frames: int, file_bytes: int) -> None:
+        """Refuse to go past what the format's header can say."""
+        if self._format == "MP3" and file_bytes > _MAX_32_BIT_BYTES:
+            raise TonewireError(f"{self._path} would be over an MP3's limit of 4 GB. Write .opus, .ogg or .wav.")
+        if self._format == "FLAC" and frames > _MAX_FLAC_FRAMES:
+            raise TonewireError(f"{self._path} would be over FLAC's limit of {_MAX_FLAC_FRAMES:,} frames. Write .wav.")
+
 
 def _lossless_subtype(file_format: str, like: str) -> str:
     """Return the sample type `like` if the format can hold it, or else the nearest one."""
-    if like in ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE") and soundfile.check_format(file_format, like):
+    if like in _SAMPLE_BYTES and soundfile.check_format(file_format, like):
         return like
     return "PCM_16" if like in ("PCM_U8", "PCM_S8") else "PCM_24"
 
