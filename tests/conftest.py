@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from helpers.running import TONEWIRE
 from helpers.server import Server
 from helpers.sounds import RATE, tune
+from helpers.ssh import private_sshd
 
 threadpool_limits(1)  # more would only spin, and take time from the other worker
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -53,6 +54,12 @@ def config(home):
 def serve():
     with ExitStack() as stack:
         yield lambda *args, **options: stack.enter_context(Server(*args, **options))
+
+
+@pytest.fixture
+def box(home):
+    with private_sshd(home) as server_and_environment:
+        yield server_and_environment
 
 
 @pytest.fixture

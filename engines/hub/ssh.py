@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import queue
+import re
 import shlex
 import subprocess
 import tempfile
@@ -15,9 +16,22 @@ from ..diagnostics.errors import SettingError, TonewireError
 from ..diagnostics.system import ssh_remedy
 from ..processes.children import detaching, reap_child
 
-_OPTIONS = ("-T", "-o", "ServerAliveInterval=2", "-o", "ServerAliveCountMax=3")
-_INTERACTIVE_OPTIONS = ("-o", "ConnectTimeout=15")
-_BATCH_OPTIONS = ("-o", "ConnectTimeout=5", "-o", "BatchMode=yes")
+_OPTIONS = (
+    "ServerAliveInterval=2",
+    "ServerAliveCountMax=3",
+    # A shared connection that has stalled would stall each retry, and ending its master would end other logins.
+    "ControlMaster=no",
+    "ControlPath=none",
+    # What the user's config sets up for a login. Its ports may be held by one.
+    "RemoteCommand=none",
+    "PermitLocalCommand=no",
+    "ClearAllForwardings=yes",
+    "LogLevel=INFO",  # so that ssh says why it failed, and says that last
+)
+_INTERACTIVE_OPTIONS = ("ConnectTimeout=15",)
+_BATCH_OPTIONS = ("ConnectTimeout=5", "BatchMode=yes")
+_AFTER_THE_REASON = "Disconnected from "  # ssh's last line when the server has said why it disconnects
+_HOME_PREFIX = re.compile(r"~[\w.-]*/", re.ASCII)
 _EXIT_SECONDS = 0.3
 _COMMAND_NOT_FOUND = 127
 
@@ -55,7 +69,7 @@ class SshSession:
         options = (*_OPTIONS, *(_INTERACTIVE_OPTIONS if interactive else _BATCH_OPTIONS))
         try:
             self._process = subprocess.Popen(
-                ["ssh", *options, "--", remote.host, _relay_command(remote)],
+                ["ssh", "-T", *(f"-o{option}" for option in options), "--", remote.host, _relay_command(remote)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._log,
@@ -76,8 +90,9 @@ class SshSession:
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_EXIT_SECONDS)
         self._log.seek(0)
-        said = self._log.read().decode(errors="replace")
-        message = said.strip().rpartition("\n")[2].removeprefix("tonewire: ").strip()
+        lines = self._log.read().decode(errors="replace").strip().splitlines()
+        last = next((line for line in reversed(lines) if not line.startswith(_AFTER_THE_REASON)), "")
+        message = last.removeprefix("tonewire: ").strip()
         if self._process.returncode == _COMMAND_NOT_FOUND:
             return f"{message}. Install tonewire there, or give --remote-command."
         return message
@@ -102,6 +117,8 @@ class SshSession:
 
 
 def _relay_command(remote: Remote) -> str:
-    relay = [remote.command, "relay", *([f"--socket={remote.socket}"] if remote.socket else [])]
+    match = _HOME_PREFIX.match(remote.command)
+    home = match[0] if match else ""  # it is left unquoted, for the shell to expand
+    relay = [remote.command.removeprefix(home), "relay", *([f"--socket={remote.socket}"] if remote.socket else [])]
     # The shell that ssh starts may be any, and pipx's folder is seldom on its path.
-    return shlex.join(["sh", "-c", 'PATH="$PATH:$HOME/.local/bin" exec "$0" "$@"', *relay])
+    return shlex.join(["sh", "-c", f'PATH="$PATH:$HOME/.local/bin" exec {home}"$0" "$@"', *relay])

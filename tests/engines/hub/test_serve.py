@@ -1,9 +1,7 @@
 """The studio box: serve, attach, status, and keeping watch."""
 
-import getpass
 import json
 import os
-import shutil
 import signal
 import socket
 import stat
@@ -20,7 +18,6 @@ import soundfile
 from helpers.rig import ENV
 from helpers.running import (
     NO_HARDWARE,
-    TONEWIRE,
     Terminal,
     assert_refused,
     descendants,
@@ -31,11 +28,7 @@ from helpers.running import (
 )
 from helpers.server import Subscriber
 from helpers.sounds import bowed, held, hiss, join, silence, tune
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+from helpers.ssh import free_port
 
 
 def test_apps_come_and_go_with_the_recent_notes_there_and_sigterm_ends_it_cleanly(serve, wav, tmp_path):
@@ -198,32 +191,6 @@ def test_playing_is_recorded_with_a_pre_roll_and_old_takes_make_room(config, wav
     assert np.argmax(abs(samples) > 0.01) / rate == pytest.approx(onset, abs=0.02) == pytest.approx(0.48, abs=0.05)
 
 
-@pytest.fixture
-def box(home):
-    """sshd on loopback, and the environment in which `ssh box` reaches it."""
-    for name in ("host", "user"):
-        subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", home / name], check=True)
-    port = free_port()
-    (home / "sshd").write_text(
-        f"ListenAddress 127.0.0.1:{port}\nHostKey {home}/host\nAuthorizedKeysFile {home}/user.pub\nStrictModes no\n"
-        f"PidFile none\nUsePAM yes\nSetEnv HOME={home} PATH={Path(TONEWIRE).parent}:/usr/bin:/bin\n"
-    )
-    (home / "known").write_text(f"[127.0.0.1]:{port} {(home / 'host.pub').read_text()}")
-    (home / "client").write_text(
-        f"Host box\nHostName 127.0.0.1\nPort {port}\nUser {getpass.getuser()}\nIdentityFile {home}/user\n"
-        f"UserKnownHostsFile {home}/known\nBatchMode yes\n"
-    )
-    (home / "bin").mkdir()
-    (home / "bin" / "ssh").write_text(f'#!/bin/sh\nexec {shutil.which("ssh")} -F {home}/client "$@"\n')
-    (home / "bin" / "ssh").chmod(0o755)
-    if not os.getuid():
-        os.makedirs("/run/sshd", exist_ok=True)
-    with subprocess.Popen(["/usr/sbin/sshd", "-D", "-e", "-f", home / "sshd"], stderr=subprocess.PIPE) as sshd:
-        assert b"listening" in sshd.stderr.readline()
-        yield sshd, {"PATH": f"{home}/bin:{os.environ['PATH']}"}
-        sshd.terminate()
-
-
 def test_over_ssh_the_notes_reach_this_machines_daw_end_when_the_link_does_and_go_on_when_it_is_back(
     serve, box, rig, wav
 ):
@@ -231,7 +198,7 @@ def test_over_ssh_the_notes_reach_this_machines_daw_end_when_the_link_does_and_g
     assert_refused(run("attach", "--ssh", "box", env=env), 1, "link to box closed", "not serving")
     server = serve(wav(tune([57, 60] * 30, 1, lambda note, seconds: bowed(held(note, seconds)))), "--no-midi")
     with Terminal("attach", "--ssh", "box", "--midi-port", "daw", "--mpe", env=ENV | env) as app:
-        for words in ("220.00 Hz", "MIDI ● daw", "poly"):
+        for words in ("220.00 Hz", "MIDI ● daw", "poly", "box: "):
             app.wait_for(words)
         wait_for(rig.sounding)
         others = descendants(app.process.pid)
