@@ -2,6 +2,7 @@
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
+#include "jack_midi.h"
 #include "kernel.h"
 #if defined(__linux__)
 #include "capture.h"
@@ -142,10 +143,15 @@ static PyObject *capture_address(PyObject *Py_UNUSED(module), PyObject *Py_UNUSE
     return PyLong_FromVoidPtr((void *)capture);
 }
 
+static PyObject *jack_midi_address(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
+    return PyLong_FromVoidPtr((void *)write_jack_midi);
+}
+
 static PyMethodDef methods[] = {
     FAST_METHOD(bind),
     {"instruction_sets", instruction_sets, METH_NOARGS, NULL},
     {"capture_address", capture_address, METH_NOARGS, NULL},
+    {"jack_midi_address", jack_midi_address, METH_NOARGS, NULL},
     {0},
 };
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = methods};
