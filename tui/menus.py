@@ -18,7 +18,7 @@ from ..engines.config.schema import SETTINGS
 from ..engines.config.settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM, VIRTUAL_PORT, MetronomeSettings, Settings
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.system import HAS_VIRTUAL_PORTS
-from ..engines.protocol.events import Choices
+from ..engines.protocol.events import Choices, MidiStatus
 from ..engines.protocol.requests import (
     ListInputs,
     ListMidiPorts,
@@ -153,7 +153,7 @@ class Menus:
         self._app.push_screen(Picker("theme", options, apply, current=self._app.theme))
 
     def action_save(self) -> None:
-        state, port = self._state, self._state.midi.port
+        state, port = self._state, _chosen_port(self._state.midi)
         values = {setting.key: self._editor.value_of(setting) for setting in declared_in(Preferences).values()}
         values |= {
             each.key: state.settings[name] for name, each in declared_in(Settings).items() if name in state.settings
@@ -206,7 +206,7 @@ class Menus:
         own_port = [(VIRTUAL_PORT, f"{VIRTUAL_PORT}, a virtual port of its own")] if HAS_VIRTUAL_PORTS else []
         options = [*own_port, *found.choices, (None, "No MIDI")]
         midi = self._state.midi
-        self._app.push_screen(Picker("MIDI port", options, select, current=midi.port, problem=midi.problem))
+        self._app.push_screen(Picker("MIDI port", options, select, current=_chosen_port(midi), problem=midi.problem))
 
     def _pick_source(self, found: Choices) -> None:
         def select(choice: dict[str, Any]) -> None:
@@ -220,3 +220,8 @@ class Menus:
         options += [({"path": path}, text) for path, text in (self._played_files | takes).items()]
         options.append(({"demo": True}, "Demo: a tuning, a melody and some chords"))
         self._app.push_screen(Picker("listen to", options, select, problem=stopped.problem if stopped else None))
+
+
+def _chosen_port(midi: MidiStatus) -> str | None:
+    """Return the name that asks for this port, which for the virtual one may not be the name that it got."""
+    return VIRTUAL_PORT if midi.is_virtual else midi.port

@@ -28,7 +28,7 @@ class _RotatingLog(RotatingFileHandler):
     def format(self, record: logging.LogRecord) -> str:
         event: Event = record.msg  # type: ignore[assignment]
         clock = datetime.fromtimestamp(record.created).astimezone().isoformat(timespec="milliseconds")
-        return json.dumps({"type": event.type, "clock": clock, **vars(event)}, separators=(",", ":"))
+        return json.dumps({"type": event.type, "clock": clock, **event._fields()}, separators=(",", ":"))
 
     def handleError(self, record: logging.LogRecord) -> None:
         if not self._failing:

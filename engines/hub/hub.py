@@ -35,7 +35,7 @@ from .upstream import Upstream
 Sink = Callable[[Event], None]
 _TICK_SECONDS = 0.25  # between the periodic checks
 _MIN_TICK_SECONDS = 0.9 * _TICK_SECONDS  # so that a poll which returns a little early still ticks
-_BACKLOG_POLL_SECONDS = 0.02  # while a peer has unsent data, since the loop waits only for sockets to be readable
+_BACKLOG_POLL_SECONDS = 0.02  # while a peer or the MIDI setup has unsent data, for which no socket wakes the loop
 _SOUNDING_POLL_SECONDS = 0.1  # while a note is held, so that its timeout is noticed
 # Upstream sends something every 90 ms while a note sounds, so a silence this long ends the notes. With one poll added
 # it must stay under the 0.5 s between heartbeats, which go on while the engine's audio loop is stuck.
@@ -82,6 +82,7 @@ class Hub:
             if now > next_tick_at:
                 next_tick_at = now + _MIN_TICK_SECONDS
                 self._tick()
+            self.midi.continue_setup()
             self._flush_and_drop_peers()
             # The kinds are in rising order, and the engine computes the richest that anyone wants.
             kinds = (subscriber.analyser_kind for subscriber in self._subscribers)
@@ -142,7 +143,7 @@ class Hub:
         return [*self._subscribers, *filter(None, [self.upstream.peer])]
 
     def _poll_seconds(self) -> float:
-        if any(peer.unsent for peer in self._peers()):
+        if self.midi.is_announcing or any(peer.unsent for peer in self._peers()):
             return _BACKLOG_POLL_SECONDS
         return _SOUNDING_POLL_SECONDS if self._state.held_notes else _TICK_SECONDS
 

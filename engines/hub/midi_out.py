@@ -42,6 +42,15 @@ class MidiOut:
         """Whether a missing port is a fault. On a machine with no MIDI it is not, unless a port was named."""
         return self._was_open or self._settings.port is not None
 
+    @property
+    def is_announcing(self) -> bool:
+        """Whether `continue_setup` has more to send."""
+        return bool(self._connection and self._connection.is_announcing)
+
+    def continue_setup(self) -> None:
+        if self._connection:
+            self._connection.continue_setup()
+
     def play(self, event: Event) -> None:
         if self._connection:
             self._connection.play(event)

@@ -202,7 +202,7 @@ class Pipeline:
             yield Gate(at=at, open=gate.open)
         tones = self._hum.without_hum(self._detector.detect(self.history, gate) if gate.open else (), gate.power)
         if (tones or emitter.playing) and not emitter.is_steady(tones):
-            yield from self._expression.after(emitter.hold(tones, at, polyphonic=self._is_polyphonic(tones)))
+            yield from self._expression.after(emitter.hold(tones, at, polyphonic=self._is_polyphonic(tones)), emitter)
         yield from self._readings(tones, at)
 
     def _readings(self, tones: Sequence[Tone], at: float) -> Iterator[Event]:

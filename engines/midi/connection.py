@@ -11,6 +11,7 @@ from .output_port import OutputPort
 from .player import MidiPlayer
 
 _SILENCE_SECONDS = 5.0  # with no note, after which the setup is announced again: a DAW may have loaded another synth
+_SETUP_STEP_SECONDS = 0.05  # longer than a JACK period of 2,048 frames, whose messages share a timestamp
 _STUCK_NOTE_SECONDS = 3.0  # their note-offs are repeated this long, since a DAW is slow to connect to a new port
 _DRAIN_SECONDS = 0.1  # JACK sends at its next cycle, and drops what is queued when a port closes
 
@@ -28,6 +29,7 @@ class Connection:
         self._recent_notes: set[int] = set()  # those that have sounded since the port was last seen to work
         self._greeted: frozenset[str] = frozenset()  # the receivers that have had the setup
         self._is_lost = False
+        self._next_step_at = 0.0
         self._begin()
 
     @property
@@ -51,6 +53,16 @@ class Connection:
     def notes_in_doubt(self) -> set[int]:
         """The notes whose note-offs may not have arrived, if the port has just failed."""
         return self._stuck_notes | self._recent_notes
+
+    @property
+    def is_announcing(self) -> bool:
+        return self._player.is_announcing
+
+    def continue_setup(self) -> None:
+        """Send the setup's next step, if that is due. Call often while `is_announcing`."""
+        if self._player.is_announcing and time.monotonic() >= self._next_step_at:
+            self._player.send_setup_step()
+            self._next_step_at = time.monotonic() + _SETUP_STEP_SECONDS
 
     def play(self, event: Event) -> None:
         if isinstance(event, NoteOn):
@@ -78,14 +90,12 @@ class Connection:
         if settings == old:
             return
         self._player.silence()
-        if old.mpe and not settings.mpe:
-            self._player.end_zone()
         if self._stuck_notes:
             self._earlier_players.append(self._player)
         self._settings = settings
         self._player = MidiPlayer(self._port, settings)
         needs_program = (settings.program, settings.channel, settings.mpe) != (old.program, old.channel, old.mpe)
-        self._announce(with_program=needs_program)
+        self._announce(with_program=needs_program, ends_zone=old.mpe)
 
     def panic(self) -> None:
         self._player.panic()
@@ -129,9 +139,9 @@ class Connection:
             self._greeted = receivers
             self._announce(with_program=True)
 
-    def _announce(self, *, with_program: bool) -> None:
+    def _announce(self, *, with_program: bool, ends_zone: bool = False) -> None:
         self._silent_since = time.monotonic()
-        self._player.announce(with_program=with_program)
+        self._player.announce(with_program=with_program, ends_zone=ends_zone)
 
     def _end_stuck_notes(self) -> None:
         if not self._stuck_notes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
-from ..protocol.events import Expression
+from ..protocol.events import Expression, NoteOn
 
 _HIGHEST_VALUE = 127
 _RANGE_DB = 60.0  # from a value of 0 to full scale, as for velocity
@@ -26,17 +26,23 @@ class _Control(NamedTuple):
 class ExpressionSender:
     """Sends a value only when it has moved by a whole step. Notes that share a channel send the loudest's."""
 
-    def __init__(self, send: Send, kind: str, *, with_brightness: bool) -> None:
+    def __init__(self, send: Send, kind: str, *, mpe: bool) -> None:
         self._send = send
-        self._kind = kind
-        self._with_brightness = with_brightness
+        self._kind = "pressure" if mpe and kind == "poly-pressure" else kind  # a member channel may not have that
+        self._with_brightness = mpe
+        self._attack_brightness = 0.5  # the last that was measured
         self._loudness: dict[tuple[int, int], float] = {}  # of the held notes, by channel and note
         self._sent: dict[_Control, int] = {}
 
-    def start(self, channel: int, note: int, velocity: int) -> None:
-        """Give a note that has just started the loudness of its attack."""
+    def start(self, channel: int, note: int, attack: NoteOn) -> None:
+        """Send the loudness and the brightness of a note's attack."""
         self._sent.pop(self._loudness_control(channel, note), None)  # the receiver may have been reset since
-        self._set_loudness(channel, note, velocity)
+        self._set_loudness(channel, note, attack.velocity)
+        if self._with_brightness:
+            if attack.brightness is not None:
+                self._attack_brightness = attack.brightness
+            self._sent.pop(control := _Control("brightness", channel), None)
+            self._set(control, _HIGHEST_VALUE * self._attack_brightness)
 
     def update(self, channel: int, note: int, reading: Expression) -> None:
         self._set_loudness(channel, note, _HIGHEST_VALUE * (1 + reading.level_db / _RANGE_DB))

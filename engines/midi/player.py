@@ -11,6 +11,7 @@ from ..diagnostics.error_log import log_traceback
 from ..diagnostics.errors import describe
 from ..protocol.events import Bend, Event, Expression, NoteOff, NoteOn
 from .controllers import ExpressionSender
+from .setup_queue import RPN_BEND_RANGE, RPN_MPE_ZONE, SetupQueue
 
 if TYPE_CHECKING:
     from mido import Message
@@ -22,8 +23,6 @@ _MPE_MEMBER_CHANNELS = range(1, 16)
 _MPE_NOTE_CHANNELS = tuple(channel for channel in _MPE_MEMBER_CHANNELS if channel != _DRUM_CHANNEL)
 _NOTES = range(128)
 _FULL_BEND = 8192
-_RPN_BEND_RANGE, _RPN_MPE_ZONE, _RPN_NULL = 0, 6, 127  # registered parameter numbers
-_CC_RPN_MSB, _CC_RPN_LSB, _CC_DATA_MSB = 101, 100, 6
 _PANIC_CONTROLS = (64, 120, 123)  # the pedal, all sound off, and all notes off
 
 
@@ -38,16 +37,18 @@ class MidiPlayer:
         from mido import Message
 
         self._port = port
-        self._settings = settings
         self._message = Message
+        self._settings = settings
         self._curve = VelocityCurve.parse(settings.velocity)
         self._note_channels = _MPE_NOTE_CHANNELS if settings.mpe else (settings.channel - 1,)
         self._channels: dict[int, int] = {}  # of the notes that are on, by their number before transposing
         self._free_channels = list(_MPE_NOTE_CHANNELS)  # under MPE; the one that has rested longest comes first
         self._wheels = [0] * len(_CHANNELS)
+        self._setup = SetupQueue(self._send)
+        self._channels_to_set_up: set[int] = set()  # those that have had no note since the setup began
         self._expression: ExpressionSender | None = None
         if settings.expression:
-            self._expression = ExpressionSender(self._send, settings.expression, with_brightness=settings.mpe)
+            self._expression = ExpressionSender(self._send, settings.expression, mpe=settings.mpe)
         self.problem: str | None = None
 
     @property
@@ -59,22 +60,34 @@ class MidiPlayer:
         """Whether there is anything to announce."""
         return bool(self._settings.mpe or self._settings.bend_range or self._settings.program)
 
-    def announce(self, *, with_program: bool = True) -> None:
-        """Send the MPE zone, the program and the bend range. The zone makes a receiver stop its notes."""
+    @property
+    def is_announcing(self) -> bool:
+        return bool(self._setup)
+
+    def announce(self, *, with_program: bool = True, ends_zone: bool = False) -> None:
+        """Queue the MPE zone, the program and the bend range. The zone makes a receiver stop its notes.
+
+        Without MPE, `ends_zone` takes a receiver out of it, with a zone of no channels.
+        """
         settings = self._settings
-        if settings.mpe:
-            self._set_rpn(_MPE_MANAGER_CHANNEL, _RPN_MPE_ZONE, len(_MPE_MEMBER_CHANNELS))
+        if settings.mpe or ends_zone:
+            member_count = len(_MPE_MEMBER_CHANNELS) if settings.mpe else 0
+            self._setup.add_parameter([_MPE_MANAGER_CHANNEL], RPN_MPE_ZONE, member_count)
         if settings.program and with_program:
             # An MPE synth takes it from the manager channel, and any other from each note's own.
-            for channel in (_MPE_MANAGER_CHANNEL, *_MPE_NOTE_CHANNELS) if settings.mpe else self._note_channels:
-                self._send("program_change", channel=channel, program=settings.program - 1)
+            channels = (_MPE_MANAGER_CHANNEL, *_MPE_NOTE_CHANNELS) if settings.mpe else self._note_channels
+            self._setup.add_program(channels, settings.program - 1)
         if settings.bend_range:
-            for channel in self._note_channels:
-                self._set_rpn(channel, _RPN_BEND_RANGE, settings.bend_range)
+            self._setup.add_parameter(self._note_channels, RPN_BEND_RANGE, settings.bend_range)
+        self._channels_to_set_up = set(self._note_channels)
 
-    def end_zone(self) -> None:
-        """Take a receiver out of MPE, with a zone of no channels."""
-        self._set_rpn(_MPE_MANAGER_CHANNEL, _RPN_MPE_ZONE, 0)
+    def send_setup_step(self) -> None:
+        """Call while `is_announcing`, each time at a later timestamp."""
+        self._setup.send_step()
+
+    def finish_setup(self) -> None:
+        """Send all that is left of the setup at once."""
+        self._setup.send_channels(_CHANNELS)
 
     def play(self, event: Event) -> None:
         if isinstance(event, NoteOn):
@@ -95,9 +108,10 @@ class MidiPlayer:
             self._expression.rest()
 
     def silence(self) -> None:
-        """End every note, and put back the wheels and controllers. Not every synth honours "all notes off"."""
+        """End each note and the setup, and put back the wheels and controllers. Some synths ignore "all notes off"."""
         for note in list(self._channels):
             self._note_off(note)
+        self.finish_setup()
         for channel in _CHANNELS:
             self._set_pitch_wheel(channel, 0)
         if self._expression:
@@ -125,10 +139,21 @@ class MidiPlayer:
         if settings.mpe and not self._free_channels:
             self._note_off(next(iter(self._channels)))
         channel = self._channels[event.note] = self._free_channels.pop(0) if settings.mpe else settings.channel - 1
+        self._hurry_setup(channel)
         self._set_pitch_wheel(channel, 0)
+        if self._expression and settings.mpe:  # or the note would start as the channel's last one ended
+            self._expression.start(channel, note, event)
         self._send("note_on", channel=channel, note=note, velocity=self._curve.apply(event.velocity))
-        if self._expression:
-            self._expression.start(channel, note, event.velocity)
+        if self._expression and not settings.mpe:
+            self._expression.start(channel, note, event)
+
+    def _hurry_setup(self, channel: int) -> None:
+        """Send what a note on this channel needs of the setup, so that the note waits for none of the rest."""
+        if self._setup and channel in self._channels_to_set_up:
+            self._channels_to_set_up.remove(channel)
+            self._setup.send_channels({_MPE_MANAGER_CHANNEL, channel})
+            if self._settings.bend_range:  # again in steps, for a DAW that records it
+                self._setup.add_parameter([channel], RPN_BEND_RANGE, self._settings.bend_range)
 
     def _note_off(self, note: int) -> None:
         if (channel := self._channels.get(note)) is None:
@@ -145,13 +170,6 @@ class MidiPlayer:
         if wheel != self._wheels[channel]:
             self._wheels[channel] = wheel
             self._send("pitchwheel", channel=channel, pitch=wheel)
-
-    def _set_rpn(self, channel: int, number: int, value: int) -> None:
-        """Set a registered parameter. Controller 38, its LSB, is left out: JUCE would multiply the value by 128."""
-        select = ((_CC_RPN_MSB, 0), (_CC_RPN_LSB, number))
-        deselect = ((_CC_RPN_MSB, _RPN_NULL), (_CC_RPN_LSB, _RPN_NULL))
-        for control, data in (*select, (_CC_DATA_MSB, value), *deselect):
-            self._send("control_change", channel=channel, control=control, value=data)
 
     def _send(self, kind: str, **fields: int) -> None:
         try:

@@ -24,8 +24,12 @@ class Event:
         if "type" in vars(cls):
             _CLASSES.setdefault(cls.type, cls)
 
+    def _fields(self) -> dict[str, Any]:
+        """Return the fields that its JSON has."""
+        return vars(self)
+
     def to_json(self) -> str:
-        return _ENCODER.encode({"type": self.type, **vars(self)})
+        return _ENCODER.encode({"type": self.type, **self._fields()})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +56,10 @@ class NoteOn(Event):
     note: int
     name: str
     velocity: int
+    brightness: float | None = None  # of its attack, as in `Expression`; measured only for MPE with expression
+
+    def _fields(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -228,6 +236,7 @@ class MidiStatus(Event):
     type = "midi"
     port: str | None = None
     problem: str | None = None
+    is_virtual: bool = False  # whether `port` is tonewire's own, whose name JACK may have changed
 
 
 @dataclass(frozen=True, kw_only=True)

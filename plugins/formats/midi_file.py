@@ -66,7 +66,10 @@ def midi_file(played: Performance, score: Score, options: ScoreOptions, settings
     for tick, event in timed_events(played, score if options.quantize else None, ticks_per_second):
         if tick > track.tick:
             player.rest()
-            track.tick = tick
+        while player.is_announcing and track.tick < tick:
+            player.send_setup_step()
+            track.tick += 1
+        track.tick = tick
         player.play(event)
     player.rest()
     track.tick += TICKS_PER_QUARTER  # for the last note's release

@@ -106,9 +106,14 @@ def _one_to_a_pitch(notes: list[_TimedNote]) -> list[_TimedNote]:
 
 def _events_of(note: _TimedNote, ticks_per_second: float) -> Iterator[TimedEvent]:
     """Yield a note's events. Its bends and expression move with it, and are squeezed if it has become shorter."""
-    yield note.start, NoteOn(at=0, time=0, note=note.note, name="", velocity=note.velocity)
+    played = note.played
+    attack_brightness = played.expression[0][-1] if played and played.expression else None
+    yield (
+        note.start,
+        NoteOn(at=0, time=0, note=note.note, name="", velocity=note.velocity, brightness=attack_brightness),
+    )
     yield note.end, NoteOff(at=0, time=0, note=note.note)
-    if not (played := note.played):
+    if not played:
         return
     played_ticks = (played.offset - played.onset) * ticks_per_second
     squeeze = (note.end - note.start) / max(played_ticks, note.end - note.start)

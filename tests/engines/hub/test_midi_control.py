@@ -94,6 +94,7 @@ def test_mpe_takes_over_the_channels_and_gives_them_back(desk):
     desk.change(mpe=True)
     assert desk.control.options.values["midi_channel"] == 1 and desk.asked == [{"bend": True, "poly": True}]
     desk.change(midi_channel=2)
+    desk.out.play(on(60))
     assert not desk.control.options.values["mpe"] and zone_sizes() == [15, 0]
 
 

@@ -1,12 +1,15 @@
 """The loudness and brightness of held notes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from helpers.sounds import RATE, bowed, held, join, silence, sine, strum
+from helpers.sounds import RATE, bowed, held, join, pluck, silence, sine, strum
 from tonewire import listen
 from tonewire.engines.dsp import timbre
 from tonewire.engines.dsp.resample import RATE as ANALYSIS_RATE
+from tonewire.engines.protocol.events import from_json
 
 
 def tone(hz, amplitudes):
@@ -59,3 +62,14 @@ def test_a_chord_is_read_in_turn_one_note_in_a_hop():
     notes = [event.note for event in found]
     count = len(set(notes))
     assert {48, 55, 64} <= set(notes) and notes[count:] == notes[:-count]
+
+
+def test_under_mpe_a_note_on_has_the_brightness_of_its_attack_and_comes_no_later():
+    sound = join(silence(0.3), sine(57, 0.4), silence(0.3), pluck(57, 0.4), silence(0.2))
+    plain, shaped = (
+        [each for each in listen(sound, rate=RATE, poly=True, bend=True, expression=wanted) if each.type == "note_on"]
+        for wanted in (False, True)
+    )
+    assert [replace(each, brightness=None) for each in shaped] == plain
+    assert shaped[0].brightness + 0.2 < shaped[1].brightness
+    assert "brightness" not in plain[0].to_json() and from_json(shaped[1].to_json()) == shaped[1]

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import mido
 import pytest
 
-from helpers.midi import Notebook, off, on
+from helpers.midi import Notebook, mpe_parameters, off, on, parameters
 from tonewire.engines.config.settings import MidiSettings
 from tonewire.engines.hub import midi_out
 from tonewire.engines.midi import connection, output_port, ports
@@ -20,6 +20,7 @@ class System:
         self.now = 0.0
         self.is_broken = False
         self.received = []
+        self.times = []
         self.target = None
 
     def start(self, *names, api="alsa", stuck_notes=(), **settings):
@@ -29,8 +30,10 @@ class System:
 
     def wait(self, seconds):
         for _ in range(round(seconds / 0.25)):
-            self.now += 0.25
             self.out.tick()
+            for _ in range(4):
+                self.out.continue_setup()
+                self.now += 0.0625
 
     def take(self):
         received, self.received = self.received, []
@@ -51,6 +54,7 @@ class System:
             raise OSError("no such device")
         if self.target in self.names:
             self.received.append(mido.Message.from_bytes(data))
+            self.times.append(self.now)
 
     def close_port(self):
         self.target = None
@@ -78,19 +82,31 @@ def ended(messages):
 
 def test_the_setup_is_announced_in_silence_and_never_in_mid_phrase(system):
     out = system.start(mpe=True, bend_range=48, program=5)
+    system.wait(1)
     announcement = system.take()
     out.play(on(60))
-    assert system.take()[:-1] == announcement  # for a DAW that has connected unseen
     system.wait(8)
+    again = system.take()  # for a DAW that has connected unseen
+    assert parameters(again) == mpe_parameters() and kinds(again).count("program_change") == 15
     out.play(off(60))
     out.play(on(62, at=8))
     out.play(off(62))
-    system.wait(4.75)
+    system.wait(5)
     assert kinds(system.take()) == ["note_off", "note_on", "note_off"]
     system.wait(1)
     assert system.take() == [message for message in announcement if message.type != "program_change"]
     out.play(on(64, at=14))
     assert kinds(system.take()) == ["note_on"]
+
+
+def test_no_controller_of_the_setup_has_two_values_at_one_time(system):
+    out = system.start(mpe=True, bend_range=48)
+    system.wait(1)
+    out.change(MidiSettings(bend_range=12))
+    system.wait(1)
+    timed = [(time, each.channel, each.control) for time, each in zip(system.times, system.received, strict=True)]
+    assert len(set(timed)) == len(timed)
+    assert parameters(system.received) == mpe_parameters() | {(0, 6): 0, (0, 0): 12}
 
 
 @pytest.mark.parametrize(
@@ -114,7 +130,7 @@ def test_a_named_port_that_goes_is_reported_and_connected_again_and_its_notes_ar
     system.names.append(after)
     system.wait(0.25)
     assert (out.status.port, out.status.problem) == (stable_port_name(after, api), None)
-    assert kinds(received := system.take()) == ["program_change", "note_off"] and ended(received) == {60}
+    assert kinds(received := system.take()) == ["note_off", "program_change"] and ended(received) == {60}
 
 
 def test_a_port_that_is_replaced_between_two_checks_is_noticed(system):

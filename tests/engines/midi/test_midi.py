@@ -8,7 +8,7 @@ from unittest.mock import patch
 import mido
 import pytest
 
-from helpers.midi import Notebook, off, on
+from helpers.midi import Notebook, mpe_parameters, off, on, parameters
 from tonewire import TonewireError
 from tonewire.engines.config.settings import AlertSettings, MidiSettings
 from tonewire.engines.hub import midi_out
@@ -26,6 +26,7 @@ def level(note, level_db, brightness=0.5):
 def played(events, **settings):
     player = MidiPlayer(port := Notebook(), MidiSettings(**settings))
     player.announce()
+    player.finish_setup()
     for event in events:
         player.play(event)
     player.silence()
@@ -144,7 +145,42 @@ def test_notes_on_one_channel_send_the_loudest_or_each_its_own_polyphonic_pressu
 def test_under_mpe_each_note_has_its_own_pressure_and_brightness():
     messages = played([on(60), on(64), level(60, -6, 1.0), level(64, -30, 0.25)], expression="pressure", mpe=True)
     assert [(m.channel, m.value) for m in messages if m.type == "aftertouch"][2:4] == [(1, 114), (2, 64)]
-    assert [(m.channel, m.value) for m in messages if m.is_cc(74)] == [(1, 127), (2, 32), (1, 64), (2, 64)]
+    assert [(m.channel, m.value) for m in messages if m.is_cc(74)][2:] == [(1, 127), (2, 32), (1, 64), (2, 64)]
+
+
+@pytest.mark.parametrize("kind", ["pressure", "poly-pressure"])
+def test_under_mpe_every_note_has_its_channel_pressure_and_brightness_before_it(kind):
+    notes = [on(60, velocity=30, brightness=1.0), on(64), *(on(67, brightness=0.0) for _ in range(30))]
+    messages = played([*notes, level(67, -6)], expression=kind, mpe=True)
+    starts = [index for index, message in enumerate(messages) if message.type == "note_on"]
+    for index, pressure, brightness in zip(starts, [30] + [90] * 31, [127] * 2 + [0] * 30, strict=True):
+        channel = messages[index].channel
+        wanted = [[0xD0 + channel, pressure], [0xB0 + channel, 74, brightness]]
+        assert [message.bytes() for message in messages[index - 2 : index]] == wanted
+    assert messages[starts[-1] + 1].bytes() == [0xD0 + channel, 114]
+    assert "polytouch" not in {message.type for message in messages}
+
+
+@pytest.mark.parametrize("steps_before", range(8))
+def test_a_note_in_mid_setup_has_all_that_it_needs_and_waits_for_nothing_else(steps_before):
+    player = MidiPlayer(port := Notebook(), MidiSettings(mpe=True, bend_range=12, program=5))
+    player.announce()
+    for _ in range(steps_before):
+        player.send_setup_step()
+    for channel, note in [(1, 60), (2, 64)]:
+        count = len(port.messages)
+        player.play(on(note))
+        assert {message.channel for message in port.messages[count:]} <= {0, channel}
+        assert port.messages[-1].type == "note_on"
+        assert parameters(port.messages).items() >= {((0, 6), 15), ((channel, 0), 12)}
+        assert mido.Message("program_change", channel=channel, program=4) in port.messages
+        if player.is_announcing:
+            player.send_setup_step()
+    while player.is_announcing:
+        player.send_setup_step()
+    after_a_note = port.messages[[message.type for message in port.messages].index("note_on") :]
+    assert 0 not in {message.channel for message in after_a_note}  # the zone would stop it
+    assert parameters(port.messages) == mpe_parameters(12)
 
 
 def through_a_hub(port, *events, sinks=()):

@@ -48,6 +48,7 @@ def from_live(sound, folder, *, mpe, bend_range, expression=None):
     settings = MidiSettings(mpe=mpe, bend_range=bend_range, program=STEADY_PROGRAM, expression=expression)
     player, last_ms = MidiPlayer(port := Notebook(), settings), 0
     player.announce()
+    player.finish_setup()
     for event in listen(sound, rate=RATE, poly=mpe, bend_range=bend_range, expression=bool(expression)):
         count = len(port.messages)
         player.play(event)

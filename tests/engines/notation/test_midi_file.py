@@ -6,6 +6,7 @@ import mido
 import numpy as np
 import pytest
 
+from helpers.midi import parameters
 from helpers.scores import Export
 from tonewire.engines.config.settings import MidiSettings, Settings
 from tonewire.engines.rhythm.beat_tracking import BeatTrack
@@ -55,12 +56,33 @@ def test_the_instrument_gives_the_program_unless_one_is_asked_for():
 
 
 def test_mpe_has_its_setup_once_and_nothing_on_the_drum_channel():
-    found = messages(SCALE, Settings(poly=True, bend=True, instrument="guitar"))
+    found = messages(SCALE[1:], Settings(poly=True, bend=True, instrument="guitar"))
     first_note = next(index for index, message in enumerate(found) if message.type == "note_on")
     assert {message.type for message in found[first_note:]} == {"note_on", "note_off"}
     assert not any(message.channel == 9 or message.is_cc(38) for message in found)
     with_program = {message.channel for message in found if message.type == "program_change"}
     assert {message.channel for message in found} == with_program
+
+
+@pytest.mark.parametrize("mpe", [False, True])
+@pytest.mark.parametrize("onset", [0, 0.5])
+def test_the_bend_range_is_spaced_out_and_a_note_at_the_very_start_is_not_moved(mpe, onset):
+    found = messages([PlayedNote(onset, 1, 60)], Settings(poly=mpe, bend_range=12, bend=True))
+    times = np.cumsum([message.time for message in found])
+    first_note = [message.type for message in found].index("note_on")
+    channel = found[first_note].channel
+    assert times[first_note] == pytest.approx(onset, abs=0.0005) and parameters(found[:first_note])[channel, 0] == 12
+    timed = [(time, each) for time, each in zip(times, found, strict=True) if each.is_cc()]
+    last_at_each_time = {(time, each.channel, each.control): each for time, each in timed}
+    assert parameters(last_at_each_time.values())[channel, 0] == 12
+
+
+def test_under_mpe_a_notes_first_pressure_and_brightness_come_before_it():
+    note = PlayedNote(0.5, 1, 60, velocity=40, expression=[(0.52, -30.0, 0.25), (0.7, -30.0, 1.0)])
+    found = messages([note], Settings(poly=True, bend=True), expression="poly-pressure")
+    first_note = [message.type for message in found].index("note_on")
+    assert [each.bytes() for each in found[first_note - 2 : first_note]] == [[0xD1, 40], [0xB1, 74, 32]]
+    assert found[first_note].time == 0 and "polytouch" not in {message.type for message in found}
 
 
 def test_velocity_and_expression_reach_the_file():
