@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from xml.etree import ElementTree
 
 import verovio
@@ -11,9 +12,9 @@ from ..diagnostics.errors import TonewireError
 from ..diagnostics.text import plain
 from ..rhythm.options import ScoreOptions
 from .musicxml import score_element
-from .page_heading import add_heading, add_page_number, heading_height
+from .page_heading import TextLine, add_page_number, add_tempo, heading_height, heading_lines
 from .sheet import Sheet
-from .svg_corrections import SVG, Corrections, bars_per_line
+from .svg_corrections import SVG, Corrections, add_text, bars_per_line
 
 _UNITS_PER_MM = 10  # of every length here
 _SIDE_MARGIN = 150
@@ -26,6 +27,9 @@ _TABLATURE_LAYOUT = {"spacingStaff": 7, "spacingSystem": 12}  # nearer to its ow
 # A chart's lines end where the sheet says. The size of lyrics is that of chord symbols too.
 _CHART_LAYOUT = {"breaks": "line", "minLastJustification": 0.3, "lyricSize": 6, "spacingSystem": 12}
 _NOTE_SPACINGS = (0.22, 0.28, 0.31, 0.25)  # the last is verovio's own, which stays if no other helps
+_TYPST_ANCHORS = {"start": ("left", 0.0), "middle": ("center", 0.5), "end": ("right", 1.0)}  # with shares of the width
+_FONT_TRIAL = b"#set document(date: datetime(year: 2000, month: 1, day: 1))\n#sys.inputs.text"  # PDF/A needs a date
+_NO_FONT = re.compile(r'the text `?(".+?")`? could not be displayed')
 
 
 def svg(sheet: Sheet, options: ScoreOptions) -> bytes:
@@ -34,7 +38,10 @@ def svg(sheet: Sheet, options: ScoreOptions) -> bytes:
     width, _ = _page_size(options)
     top = 0.0
     ElementTree.SubElement(document, f"{SVG}rect", width="100%", height="100%", fill="white")
-    for page in _pages(sheet, options, trimmed=True):
+    pages = list(_pages(sheet, options, trimmed=True))
+    for line in _heading(sheet, options):
+        add_text(pages[0], **line._asdict())
+    for page in pages:
         height = float(page.attrib["viewBox"].split()[3])
         page.attrib.update(y=f"{top:.0f}", width=str(width), height=f"{height:.0f}")
         document.append(page)
@@ -45,21 +52,61 @@ def svg(sheet: Sheet, options: ScoreOptions) -> bytes:
     return ElementTree.tostring(document, "unicode").encode()
 
 
-def pdf(sheet: Sheet, options: ScoreOptions) -> bytes:
-    """Return the pages as a PDF."""
+def pdf(sheet: Sheet, options: ScoreOptions, warn: Callable[[str], object]) -> bytes:
+    """Return the pages as a PDF. `warn` is told if no font has some character of the heading."""
     import typst
 
     pages = [ElementTree.tostring(page, "unicode") for page in _pages(sheet, options, trimmed=False)]
+    heading = _heading(sheet, options)
+    if missing := _text_without_a_font(" ".join(line.text for line in heading)):
+        warn(
+            f"The PDF lacks some characters of its heading, such as {missing}, since no font here has them. "
+            "Install one that does, such as Noto, or give another --title or --composer."
+        )
     # The user's words go in as data, so that Typst never reads them as markup.
     inputs = {"title": plain(options.title), "composer": plain(options.composer)}
     inputs |= {f"page{number}": page for number, page in enumerate(pages)}
+    inputs |= {f"line{number}": line.text for number, line in enumerate(heading)}
     width_mm, height_mm = options.paper_mm
+    # Typst sets the heading itself: in an SVG it would miss characters that some font has.
+    placed = "".join(_placed(f"sys.inputs.line{number}", line, width_mm) for number, line in enumerate(heading))
     source = [
         "#set document(title: sys.inputs.title, author: sys.inputs.composer)",
         f"#set page(width: {width_mm}mm, height: {height_mm}mm, margin: 0pt)",
-        *(f"#page(image(bytes(sys.inputs.page{number}), width: 100%))" for number in range(len(pages))),
+        '#set text(top-edge: "baseline")',
+        *(
+            f"#page[{'' if number else placed}#image(bytes(sys.inputs.page{number}), width: 100%)]"
+            for number in range(len(pages))
+        ),
     ]
     return bytes(typst.compile("\n".join(source).encode(), sys_inputs=inputs))
+
+
+def _placed(variable: str, line: TextLine, page_width_mm: float) -> str:
+    """Return Typst's markup that puts the text of a variable where the line is."""
+    side, share = _TYPST_ANCHORS[line.anchor]
+    dx_mm, dy_mm = line.x / _UNITS_PER_MM - share * page_width_mm, line.y / _UNITS_PER_MM
+    text = f"text(size: {line.size / _UNITS_PER_MM:.2f}mm, {variable})"
+    return f"#place(top + {side}, dx: {dx_mm:.2f}mm, dy: {dy_mm:.2f}mm, {text})"
+
+
+def _text_without_a_font(text: str) -> str | None:
+    """Return the first part of the text that no font has. Typst reports that only when it writes PDF/A."""
+    import typst
+
+    if text.isascii():
+        return None
+    try:
+        typst.compile(_FONT_TRIAL, sys_inputs={"text": text}, pdf_standards=["a-2b"])
+    except RuntimeError as error:
+        found = _NO_FONT.search(str(error))
+        return found[1] if found else None
+    return None
+
+
+def _heading(sheet: Sheet, options: ScoreOptions) -> list[TextLine]:
+    width, _ = _page_size(options)
+    return heading_lines(sheet, options, left=_SIDE_MARGIN, right=width - _SIDE_MARGIN)
 
 
 def _page_size(options: ScoreOptions) -> tuple[int, int]:
@@ -68,7 +115,7 @@ def _page_size(options: ScoreOptions) -> tuple[int, int]:
 
 
 def _pages(sheet: Sheet, options: ScoreOptions, *, trimmed: bool) -> Iterator[ElementTree.Element]:
-    """Yield each page as SVG, with its heading. A `trimmed` page is only as tall as its music."""
+    """Yield each page as SVG, with room for the heading. A `trimmed` page is only as tall as its music."""
     width, height = _page_size(options)
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
@@ -84,7 +131,7 @@ def _pages(sheet: Sheet, options: ScoreOptions, *, trimmed: bool) -> Iterator[El
         page = ElementTree.fromstring(toolkit.renderToSVG(number))
         corrections.apply(page)
         if number == 1:
-            add_heading(page, sheet, options, left=_SIDE_MARGIN, right=width - _SIDE_MARGIN)
+            add_tempo(page, sheet, left=_SIDE_MARGIN)
         else:
             add_page_number(page, number, right=width - _SIDE_MARGIN)
         yield page

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+from unicodedata import east_asian_width
 from xml.etree.ElementTree import Element, SubElement
 
 from ..diagnostics.text import plain
@@ -29,16 +31,28 @@ def heading_height(sheet: Sheet) -> int:
     return _FIRST_BASELINE + _LINE_HEIGHT * bool(sheet.caption) + _SPACE_UNDER
 
 
-def add_heading(page: Element, sheet: Sheet, options: ScoreOptions, *, left: int, right: int) -> None:
-    """Add the first page's title, composer, caption and tempo."""
+class TextLine(NamedTuple):
+    text: str
+    x: float
+    y: float  # of its baseline
+    anchor: str  # "start", "middle" or "end"
+    size: float
+
+
+def heading_lines(sheet: Sheet, options: ScoreOptions, *, left: int, right: int) -> list[TextLine]:
+    """Return the first page's title, caption and composer, which may be in any script."""
     title, composer = plain(options.title), plain(options.composer)
-    title_size = _size_to_fit(title, _TITLE_SIZE, right - left)
-    add_text(page, title, x=(left + right) / 2, y=_TITLE_BASELINE, anchor="middle", size=title_size)
-    if sheet.caption:
-        add_text(page, sheet.caption, x=left, y=_FIRST_BASELINE, anchor="start", size=_TEXT_SIZE)
-    y = heading_height(sheet) - _SPACE_UNDER
     composer_size = _size_to_fit(composer, _TEXT_SIZE, right - left - _TEMPO_WIDTH)
-    add_text(page, composer, x=right, y=y, anchor="end", size=composer_size)
+    lines = [
+        TextLine(title, (left + right) / 2, _TITLE_BASELINE, "middle", _size_to_fit(title, _TITLE_SIZE, right - left)),
+        TextLine(sheet.caption, left, _FIRST_BASELINE, "start", _TEXT_SIZE),
+        TextLine(composer, right, heading_height(sheet) - _SPACE_UNDER, "end", composer_size),
+    ]
+    return [line for line in lines if line.text]
+
+
+def add_tempo(page: Element, sheet: Sheet, *, left: int) -> None:
+    y = heading_height(sheet) - _SPACE_UNDER
     x = _add_beat_note(page, sheet.score.meter, left, y)
     tempo = f"= {sheet.score.bpm:.0f}" + (", swing" if sheet.score.swing else "")
     add_text(page, tempo, x=x, y=y, anchor="start", size=_TEXT_SIZE).set("font-weight", "bold")
@@ -49,7 +63,8 @@ def add_page_number(page: Element, number: int, *, right: int) -> None:
 
 
 def _size_to_fit(text: str, size: float, width: float) -> float:
-    return min(size, width / (_CHARACTER_WIDTH_EMS * len(text) or 1))
+    ems = sum(1 if east_asian_width(char) in ("W", "F") else _CHARACTER_WIDTH_EMS for char in text)
+    return min(size, width / (ems or 1))
 
 
 def _add_beat_note(page: Element, meter: Meter, x: int, y: int) -> int:

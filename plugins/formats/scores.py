@@ -55,7 +55,8 @@ class Pdf(Format):
     def write(self, transcription: Transcription) -> bytes:
         from ...engines.notation.engraving import pdf
 
-        return pdf(transcription._arrangement.sheet, transcription._arrangement.options)
+        arrangement = transcription._arrangement
+        return pdf(arrangement.sheet, arrangement.options, arrangement.warnings.append)
 
 
 def _require(*modules: str) -> None:

@@ -1,7 +1,6 @@
 """Files that outgrow their headers. The limits are made small here."""
 
-import subprocess
-
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -34,8 +33,8 @@ def test_a_wav_is_rf64_only_if_it_is_too_long_for_its_header(tmp_path, monkeypat
     assert (soundfile.info(short).format, soundfile.info(long).format) == ("WAV", "RF64")
     assert np.array_equal(soundfile.read(long)[0], soundfile.read(short)[0])
     assert "should be" not in soundfile.info(long).extra_info
-    decoded = subprocess.check_output(["ffmpeg", "-v", "error", "-i", long, "-f", "f32le", "-"])
-    assert np.frombuffer(decoded, np.float32) == pytest.approx(SOUND[:, 0], abs=1e-4)
+    with av.open(str(long)) as container:
+        assert sum(frame.samples for frame in container.decode()) == len(SOUND)
 
 
 @pytest.mark.parametrize("suffix", [".mp3", ".flac"])

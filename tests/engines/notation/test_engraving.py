@@ -117,3 +117,16 @@ def test_later_pages_are_numbered_and_only_the_first_has_the_title():
     export = export_of([WrittenNote(0, 60 * BAR, 64, 80)], chart=True, title="Long", paper="a4")
     first, second = (page.extract_text() for page in pypdf.PdfReader(io.BytesIO(export.to("pdf"))).pages)
     assert "Long" in first and "Long" not in second and second.rstrip().endswith("2")
+
+
+@pytest.mark.parametrize("field", ["title", "composer"])
+def test_a_character_that_no_font_has_is_warned_of_and_the_rest_is_kept(field):
+    export = export_of([NOTE], **{field: "Ж \U00030edd ♭"})  # of the latest ideographs
+    text = pypdf.PdfReader(io.BytesIO(export.to("pdf"))).pages[0].extract_text()
+    (warning,) = export.warnings
+    assert "\U00030edd" in warning and "font" in warning and "Ж" in text and "♭" in text
+
+
+def test_a_heading_that_the_fonts_cover_gives_no_warning():
+    export = export_of([NOTE], title="Ноктюрн in E♭", composer="Dvořák")
+    assert export.to("pdf") and not export.warnings
