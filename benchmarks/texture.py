@@ -4,14 +4,13 @@ It prints the table of docs/figures.md. No instrument is named.
 """
 
 import argparse
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
-from tonewire.engines.transcription.audio_cache import AudioCache
-from tonewire.engines.transcription.texture import is_polyphonic
-from tonewire.engines.transcription.tuning import tuning_cents
+from tonewire.engines.transcription.audio_cache import Audio
+from tonewire.plugins.detectors.default.recording.texture import is_polyphonic
+from tonewire.plugins.detectors.default.recording.tuning import tuning_cents
 
 from .accuracy import Case
 from .corpus import HALVES, RATE
@@ -29,8 +28,8 @@ SETS = {  # and whether each has several lines
 
 
 def has_several_lines(sound: np.ndarray) -> bool:
-    with closing(AudioCache([np.float32(sound)[:, None]], RATE, 1)) as audio:
-        return is_polyphonic(audio, None, A4_HZ * 2 ** (tuning_cents(audio, A4_HZ) / 1200))
+    audio = Audio.of([np.float32(sound)[:, None]], RATE, 1)
+    return is_polyphonic(audio, None, A4_HZ * 2 ** (tuning_cents(audio, A4_HZ) / 1200))
 
 
 def main() -> None:

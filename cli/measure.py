@@ -17,8 +17,8 @@ from .shared.options import FILE, flag_for, force_option
 from .shared.output import print_error, print_table
 
 if TYPE_CHECKING:
+    from ..engines.audio.sweep import Measurement
     from ..engines.dsp.arrays import Floats
-    from ..engines.dsp.sweep import Measurement
 
 _DEFAULT_RATE = 48000
 _BLOCK_FRAMES = 8192
@@ -75,8 +75,8 @@ def measure(
     import numpy as np
 
     from ..engines.audio.impulse_responses import blended
+    from ..engines.audio.sweep import sweep
     from ..engines.audio.writing import AudioWriter, check_suffix
-    from ..engines.dsp.sweep import sweep
 
     check_suffix(output)
     check_output_path(output, force=force, inputs=[Path(path) for path in (recording, *blend) if path])
@@ -112,7 +112,7 @@ def measure(
 def _read_sweep(path: str, sweep_seconds: float) -> tuple[Floats, int]:
     """Return a recorded sweep, of shape (frames, channels), and its rate."""
     from ..engines.audio.impulse_responses import read_short
-    from ..engines.dsp.sweep import check_sweep_length
+    from ..engines.audio.sweep import check_sweep_length
 
     recorded, rate = read_short(path, _LONGEST_RECORDING_SECONDS, "a recorded sweep")
     check_sweep_length(recorded, sweep_seconds, rate)
@@ -130,7 +130,7 @@ def _record_sweep(
 ) -> tuple[Floats, int]:
     """Play a sweep, and return its recording, of shape (frames, channels), and the rate."""
     from ..engines.audio.duplex import play_and_record
-    from ..engines.dsp.sweep import DECAY_SECONDS, sweep
+    from ..engines.audio.sweep import DECAY_SECONDS, sweep
 
     tail_seconds = max(response_seconds, DECAY_SECONDS) + _ROUND_TRIP_SECONDS
     print_error(f"Playing a sweep. Keep still for {sweep_seconds + tail_seconds:.0f} s.")
@@ -144,7 +144,7 @@ def _record_sweep(
 
 def _deconvolve(recorded: Floats, rate: int, sweep_seconds: float, response_seconds: float) -> Measurement:
     """Deconvolve a recorded sweep, with a warning if it clipped or ends early."""
-    from ..engines.dsp.sweep import deconvolve
+    from ..engines.audio.sweep import deconvolve
 
     if abs(recorded).max() >= _FULL_SCALE:
         print_error("The recording reaches full scale. If it clipped, turn the input down and measure again.")

@@ -1,4 +1,4 @@
-// The twin of engines/neural/candidates.py.
+// The twin of plugins/detectors/default/networks/candidates.py.
 #pragma once
 
 #include "notes.h"

@@ -1,4 +1,4 @@
-// The twins of engines/neural/detection.py and frame_skipping.py: from a frame to the causal network's outputs.
+// The twins of plugins/detectors/default/networks/detection.py and frame_skipping.py: from a frame to the causal network's outputs.
 #pragma once
 
 #include "candidates.h"

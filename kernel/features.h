@@ -1,4 +1,4 @@
-// The twin of engines/neural/features.py, which explains the features. A plane is a lane here.
+// The twin of plugins/detectors/default/networks/features.py, which explains the features. A plane is a lane here.
 #pragma once
 
 #include "fft.h"

@@ -1,4 +1,4 @@
-// The twin of engines/neural/causal.py.
+// The twin of plugins/detectors/default/networks/causal.py.
 #pragma once
 
 #include "layers.h"

@@ -10,7 +10,7 @@ from typing import Any
 from ..engines.config.settings import DEFAULT_DETECTOR, DEFAULT_FORMAT, Settings
 from ..engines.config.spelling import spelled
 from ..engines.diagnostics.errors import SettingError, TonewireError, describe, unknown
-from ..engines.plugin_api.base import KINDS, Detector, Filter, Format, P, Plugin, PluginError
+from ..engines.plugin_api.base import KINDS, Detector, Filter, Format, P, Plugin, PluginError, runs_live
 from ..engines.plugin_api.failures import NOTHING_WRITTEN, failure_warning
 from ..engines.plugin_api.option import options_of
 from ..engines.plugin_api.specs import split_spec
@@ -113,7 +113,7 @@ class Registry:
         for name in self.names(kind):
             with suppress(PluginError):
                 plugin = self.load(kind, name)
-                if issubclass(plugin, Filter) and plugin.needs_whole_file:
+                if not runs_live(plugin):
                     continue
                 options = {key.rstrip("_"): option._described() for key, option in options_of(plugin).items()}
                 found[name] = {"help": (plugin.__doc__ or "").strip().partition("\n")[0], "options": options}

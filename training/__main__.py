@@ -21,8 +21,9 @@ from .validation.search import choose_note_network, choose_thresholds
 from .validation.sets import validation_sets
 
 _REPOSITORY = Path(__file__).resolve().parent.parent
-_WEIGHTS = _REPOSITORY / "engines/neural/weights"
-_REFERENCES = _REPOSITORY / "tests/engines/neural/data/network_references.npz"
+_NOTE_WEIGHTS = _REPOSITORY / "plugins/detectors/default/networks/weights"
+_CHORD_WEIGHTS = _REPOSITORY / "engines/chords/weights"
+_REFERENCES = _REPOSITORY / "tests/plugins/default/data/network_references.npz"
 _START = "61f17f1:engines/neural/weights"  # as git names it
 _NETWORKS = [f"{module.name_of(offline=offline)}.npz" for module in (notes, chords) for offline in (False, True)]
 _CANDIDATE_CLIPS = 400
@@ -46,10 +47,12 @@ def _train(dev: Path, work: Path, offline: bool) -> None:
 
 
 def _install(work: Path) -> None:
-    for name in [*_NETWORKS, f"{candidates.NAME}.npz", "thresholds.json"]:
-        shutil.copy(work / name, _WEIGHTS)
+    for module, kind, folder in ((notes, "notes", _NOTE_WEIGHTS), (chords, "chords", _CHORD_WEIGHTS)):
+        for offline in (False, True):
+            shutil.copy(work / f"{module.name_of(offline=offline)}.npz", folder)
+        shutil.copy(work / f"{kind}_thresholds.json", folder / "thresholds.json")
+        print(f"The weights are installed in {folder}")
     write_references(work, _REFERENCES)
-    print(f"The weights are installed in {_WEIGHTS}")
 
 
 def main() -> None:
@@ -70,7 +73,7 @@ def main() -> None:
         write_shards(work, part, count=count)
     if not (work / f"{candidates.NAME}.npz").exists():
         candidates.train(read_clips(work)[:_CANDIDATE_CLIPS], work)
-    shutil.copy(work / f"{candidates.NAME}.npz", _WEIGHTS)  # validation runs with it
+    shutil.copy(work / f"{candidates.NAME}.npz", _NOTE_WEIGHTS)  # validation runs with it
     in_parallel(_train, [dev, dev], [work, work], [False, True])
     choose_thresholds(dev, work)
     _install(work)

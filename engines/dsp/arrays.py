@@ -6,6 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
+Bytes = NDArray[np.uint8]  # probabilities, with 255 for 1, so that hours of them are small
+
+
+def probabilities(stored: Bytes) -> Floats:
+    """Return bytes in the range 0 to 1."""
+    return np.asarray(stored * np.float32(1 / 255), np.float32)
 
 
 def blend(dry: Floats, wet: Floats, share: float) -> Floats:

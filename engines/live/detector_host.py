@@ -18,7 +18,7 @@ from ..dsp.tuner import quick_reading
 from ..plugin_api.base import Detector, PluginError, Plugins, Tone
 from ..plugin_api.failures import NOTHING_WRITTEN, failure_warning
 from ..theory.notes import HIGHEST, LOWEST, to_hz, to_midi
-from ..tracking.framewise import FramewiseTracker
+from .framewise import FramewiseTracker
 from .gate import SilenceGate
 
 LONGEST_WINDOW_SECONDS = 1.0

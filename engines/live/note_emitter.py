@@ -10,6 +10,7 @@ import numpy as np
 
 from ..config.settings import Settings
 from ..dsp.arrays import History
+from ..dsp.bends import BendTracker, search_midi
 from ..dsp.levels import to_db, velocity_of
 from ..dsp.resample import RATE
 from ..dsp.tuner import Tuner, quick_reading
@@ -18,7 +19,6 @@ from ..protocol.events import Bend, Event, NoteOff, NoteOn, Pitch
 from ..theory.instruments import instrument_named
 from ..theory.notes import note_name, to_hz, to_midi
 from ..theory.scales import Scale
-from ..tracking.bends import BendTracker, search_midi
 
 _RELEASE_SECONDS = 0.03  # about how long a detector takes to be sure that a note has ended
 _DYING_CONFIDENCE = 0.3  # under this, what is measured is mostly the noise after a note

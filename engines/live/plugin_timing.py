@@ -27,6 +27,7 @@ class TimedPlugins:
 
     def __init__(self, plugins: Plugins) -> None:
         self._plugins = plugins
+        self.load = plugins.load
         self.clashes = plugins.clashes
         self.check = plugins.check
         self.names = plugins.names

@@ -7,13 +7,13 @@ from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
+from ..audio.takes import TakeWriter
 from ..config.settings import TakeSettings
 from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP_SECONDS
 from ..protocol.events import Beat, Bend, Chord, Event, Expression, NoteOff, NoteOn, Pitch, Private, Start, earlier
 from ..storage.take_names import SUFFIXES, is_take_name
-from ..storage.takes import TakeWriter
 
 _RECORDED_EVENTS = (NoteOn, NoteOff, Chord, Pitch, Bend, Expression, Beat)
 _MAX_WAV_BYTES = 4_000_000_000  # a WAV file's sizes are 32-bit

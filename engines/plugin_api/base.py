@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 from .option import Option
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from ...transcription import Transcription
     from ..config.settings import Settings
     from ..dsp.arrays import Floats
@@ -68,12 +70,16 @@ class Note:
 
 
 class Detector(Plugin):
-    """Says which pitches are in the latest sound. tonewire makes notes of them."""
+    """Finds notes: live with `detect`, in a whole recording with `transcribe`, or both."""
 
-    rate: int = 16000
+    # What it can do, and needs.
+    rate: int = 16000  # of the sound that it is given, in Hz
     window_seconds: float = 0.064
     hop_seconds: float = 0.01
+    lookahead_seconds: float = 0.0  # `detect` describes the sound of so long before the end of its window
+    polyphonic: ClassVar[bool] = True  # whether it can find several notes at once
     tracks_notes: ClassVar[bool] = False  # if so, each tone is taken as a note at once, without the note tracker
+    names_chords: ClassVar[bool] = False  # if so, it keeps `chord` or `chords`, and no chord network is run
 
     # The user's settings, which may change between calls.
     poly: bool = False
@@ -83,16 +89,37 @@ class Detector(Plugin):
     highest_hz: float = 4309.0
     a4_hz: float = 440.0
 
-    # A detector may keep here the probability that each note from A0 to C8 is sounding. Chords are named
-    # from that and the spectrum, or from the spectrum alone.
-    sounding: Floats | None = None
+    # For `transcribe` alone.
+    find_poly: bool = False  # the user has not said, so it may set `poly` to what it hears, and this to False
+    bend_range: int = 0  # in semitones: how far a note's `bends` may go, or 0 if none are wanted
+    report_progress: Callable[[float], object]  # takes the share that is done
+
+    # What it may find besides notes. Chords are named from `sounding` and the spectrum, or from the spectrum alone.
+    sounding: NDArray[Any] | None = None  # the probability of each note from A0 to C8; from `transcribe`, every 20 ms
+    chord: str = "N"  # the one that sounds now, in Harte's syntax
+    chords: Sequence[tuple[float, float, str]] = ()  # of the whole recording: each one's start, end and label
+    tuning_cents: float = 0.0  # how far the whole recording lies from `a4_hz`
 
     def detect(self, window: Floats) -> Sequence[Tone]:
         """Take the last `window_seconds` of mono sound, and return its tones, the likeliest first."""
-        raise NotImplementedError("a detector must define detect(window)")
+        raise NotImplementedError("a detector must define detect(window) or transcribe(audio)")
 
     def reset(self) -> None:
         """Called when the gate closes: the next window will not follow on from the last."""
+
+    def transcribe(self, audio: Floats) -> Iterable[Note]:
+        """Take a whole mono recording, which may be memory-mapped, and return its notes."""
+        raise NotImplementedError
+
+
+def takes_whole_file(detector: type[Detector]) -> bool:
+    return detector.transcribe is not Detector.transcribe
+
+
+def runs_live(plugin: type[Plugin]) -> bool:
+    if issubclass(plugin, Detector):
+        return plugin.detect is not Detector.detect or not takes_whole_file(plugin)
+    return not (issubclass(plugin, Filter) and plugin.needs_whole_file)
 
 
 class Format(Plugin):
@@ -121,6 +148,8 @@ class PluginError(Exception):
 
 class Plugins(Protocol):
     """What the engine needs of the plugin registry, which lies in a higher layer."""
+
+    def load(self, kind: type[P], name: str) -> type[P]: ...
 
     def make(self, kind: type[P], spec: str, **attributes: object) -> P: ...
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Set
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -35,6 +36,7 @@ EXTENDED_QUALITIES = {
     "maj9": ("maj9", (0, 4, 1, 5, 2)),
 }
 QUALITIES = BASIC_QUALITIES | EXTENDED_QUALITIES
+_LABEL = re.compile(r"(?P<root>[A-G][#b]*)(?::(?P<quality>[^/]+))?(?:/(?P<bass>.+))?")
 _FIFTH_SEMITONES = 7
 _FEWEST_EXTENDED_TONES = 4
 _KEY_CENTRE_FIFTHS = 2.2  # the middle of a key's notes, from its signature
@@ -114,11 +116,13 @@ def _extended_chords(root: int) -> list[tuple[Harmony, set[int], set[int]]]:
 
 
 def read_label(label: str) -> tuple[Harmony, int | None]:
-    """Return the harmony and the bass's pitch class, from a Harte label that `Harmony.spell` made."""
-    root, _, rest = label.partition(":")
-    quality, _, degree = rest.partition("/")
-    harmony = Harmony(7 * fifths_of(root) % 12, quality)
-    steps = [step for step in QUALITIES[quality][1] if _DEGREES.get(step) == degree]
+    """Return the harmony and the bass's pitch class of a Harte label. Raise `ValueError` if it is no chord of ours."""
+    found = _LABEL.fullmatch(label)
+    quality = found and (found["quality"] or "maj")
+    if not found or quality not in QUALITIES:
+        raise ValueError(f"{label!r} is not a Harte label with one of the qualities {', '.join(QUALITIES)}")
+    harmony = Harmony(7 * fifths_of(found["root"]) % 12, quality)
+    steps = [step for step in QUALITIES[quality][1] if _DEGREES.get(step, "") == found["bass"]]
     return harmony, (harmony.root + 7 * steps[0]) % 12 if steps else None
 
 

@@ -13,15 +13,14 @@ from ..chords.chroma import FRAME_LENGTH, STEP_HOPS, STEP_SECONDS, SpectralChrom
 from ..chords.decoder import NO_CHORD, viterbi
 from ..chords.networks import OfflineChordNetwork
 from ..chords.thresholds import offline_chord_thresholds
-from ..dsp.arrays import Floats
+from ..dsp.arrays import Bytes, Floats, probabilities
 from ..dsp.resample import HOP
-from ..neural.activations import Bytes, probabilities
-from ..neural.layout import OFFLINE_STEP_SECONDS
 from ..theory.chords import HARMONIES, Harmony
 from ..theory.notes import LOWEST
-from .audio_cache import AudioCache
+from .audio_cache import Audio
 from .performance import PlayedChord, PlayedNote
 
+SOUNDING_STEP_SECONDS = 0.02  # between the rows of a whole recording's `sounding`
 _STEP = STEP_HOPS * HOP
 _KEPT_STEPS, _MARGIN_STEPS = 200, 50
 _LIFT_SECONDS, _STRUM_SECONDS = 0.4, 0.08
@@ -29,8 +28,8 @@ _CHORD_TONE_SHARE = 0.45  # of the likeliest note's mean probability: a passing 
 _ROOT_PROBABILITY, _BASS_PROBABILITY = 0.1, 0.3  # a trace of the root is enough, since that is what is mostly there
 
 
-def find_chords(audio: AudioCache, sounding: Bytes, notes: list[PlayedNote], a4_hz: float) -> list[PlayedChord]:
-    """`sounding` holds the offline network's frame probabilities."""
+def find_chords(audio: Audio, sounding: Bytes, notes: list[PlayedNote], a4_hz: float) -> list[PlayedChord]:
+    """`sounding` holds the probability of each of the 88 notes, in a row for each step."""
     path = viterbi(_probabilities(audio, sounding, a4_hz), change_cost=offline_chord_thresholds().change_cost)
     runs = [(index, len(list(run))) for index, run in groupby(path)]
     edges = [step * STEP_SECONDS for step in accumulate((steps for _, steps in runs), initial=0)]
@@ -41,7 +40,7 @@ def find_chords(audio: AudioCache, sounding: Bytes, notes: list[PlayedNote], a4_
     chords = []
     for (index, _), (start, end) in zip(runs, pairwise(np.minimum([*starts, np.inf], audio.seconds)), strict=True):
         if index != NO_CHORD and start < end:
-            heard = sounding[int(start / OFFLINE_STEP_SECONDS) : int(end / OFFLINE_STEP_SECONDS) + 1]
+            heard = sounding[int(start / SOUNDING_STEP_SECONDS) : int(end / SOUNDING_STEP_SECONDS) + 1]
             chords.append(PlayedChord(float(start), float(end), *_named(HARMONIES[index], heard.mean(axis=0) / 255)))
     return chords
 
@@ -83,13 +82,13 @@ def _chord_onset(notes: list[PlayedNote], harmony: Harmony, start: float, end: f
     return onset
 
 
-def _probabilities(audio: AudioCache, sounding: Bytes, a4_hz: float) -> Iterator[Floats]:
+def _probabilities(audio: Audio, sounding: Bytes, a4_hz: float) -> Iterator[Floats]:
     """Each step's, from overlapping windows as long as those that the network learned from."""
     steps, network, spectral_chroma = -(-audio.frames // _STEP), OfflineChordNetwork(), SpectralChroma(a4_hz)
     for first in range(0, steps, _KEPT_STEPS):
         start, end = max(0, first - _MARGIN_STEPS), min(steps, first + _KEPT_STEPS + _MARGIN_STEPS)
         frames = sliding_window_view(audio.read((start + 1) * _STEP - FRAME_LENGTH, end * _STEP), FRAME_LENGTH)[::_STEP]
-        note_steps = np.minimum(np.arange(start, end) * STEP_SECONDS / OFFLINE_STEP_SECONDS, len(sounding) - 1)
+        note_steps = np.minimum(np.arange(start, end) * STEP_SECONDS / SOUNDING_STEP_SECONDS, len(sounding) - 1)
         notes = note_chroma(probabilities(sounding[note_steps.astype(np.intp)]))
         rows = network(np.concatenate([notes, spectral_chroma(frames)], axis=1))
         yield from rows[first - start :][:_KEPT_STEPS]

@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
+from ..audio.takes import is_take_log, read_take_log
 from ..config.settings import MetronomeSettings
 from ..diagnostics.errors import SettingError
 from ..protocol.events import Beat
-from ..storage.takes import is_take_log, read_take_log
 from ..theory.meters import Meter
 from .performance import ClickGrid, Performance
 

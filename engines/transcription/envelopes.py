@@ -8,14 +8,14 @@ from itertools import count
 from ..dsp import timbre
 from ..dsp.resample import RATE
 from ..theory.notes import to_hz
-from .audio_cache import AudioCache
+from .audio_cache import Audio
 from .performance import PlayedNote
 
 _STEP_SECONDS = 0.02
 _SETTLING_SECONDS = timbre.SETTLING_SECONDS - timbre.LENGTH / RATE / 2  # these windows are centred
 
 
-def add_expression(audio: AudioCache, notes: list[PlayedNote], a4_hz: float) -> None:
+def add_expression(audio: Audio, notes: list[PlayedNote], a4_hz: float) -> None:
     """Fill in each note's `expression`. The notes are by onset, with their pitches measured from `a4_hz`."""
     waiting = notes[::-1]
     held: list[PlayedNote] = []

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ..audio.opening import open_source
 from ..audio.source import Source
+from ..audio.takes import is_take_log, read_take_log
 from ..config.settings import DEFAULT_DETECTOR, Settings
 from ..config.source_spec import SourceSpec
 from ..plugin_api.base import Plugins
 from ..storage.midi_messages import is_midi_file
-from ..storage.takes import is_take_log, read_take_log
 from .click_grid import click_grid
 from .midi_input import read_midi_file
 from .performance import Performance, from_events

@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing
 from functools import cache
 
 import numpy as np
 
-from ..dsp.arrays import Floats
+from ..dsp.arrays import Bytes, Floats
 from ..dsp.resample import RATE
-from ..neural.activations import Bytes
-from ..neural.grid import NOTES
-from ..neural.layout import OFFLINE_STEP_SECONDS
 from ..theory.notes import HIGHEST, LOWEST, to_hz
-from .audio_cache import AudioCache
-from .chords import find_chords
+from .audio_cache import Audio
+from .chords import SOUNDING_STEP_SECONDS, find_chords
 from .performance import Performance, PlayedChord, PlayedNote
 
 _A4_HZ = 440.0
@@ -32,15 +28,15 @@ def chords_of(performance: Performance) -> list[PlayedChord]:
     notes = [note for note in performance.notes if LOWEST <= note.note <= HIGHEST]
     if not notes:
         return []
-    with closing(AudioCache(_blocks(notes, performance.seconds), RATE, 1)) as audio:
-        return find_chords(audio, _piano_roll(notes, audio.seconds), notes, _A4_HZ)
+    audio = Audio.of(_blocks(notes, performance.seconds), RATE, 1)
+    return find_chords(audio, piano_roll(notes, audio.seconds), notes, _A4_HZ)
 
 
-def _piano_roll(notes: list[PlayedNote], seconds: float) -> Bytes:
-    """Return the notes in the form of the offline network's frame probabilities."""
-    roll = np.zeros((int(seconds / OFFLINE_STEP_SECONDS) + 1, len(NOTES)), np.uint8)
+def piano_roll(notes: list[PlayedNote], seconds: float) -> Bytes:
+    """Return the notes in the form of a detector's `sounding`."""
+    roll = np.zeros((int(seconds / SOUNDING_STEP_SECONDS) + 1, HIGHEST - LOWEST + 1), np.uint8)
     for note in notes:
-        first, last = (int(time / OFFLINE_STEP_SECONDS) for time in (note.onset, note.offset))
+        first, last = (int(time / SOUNDING_STEP_SECONDS) for time in (note.onset, note.offset))
         roll[first : last + 1, note.note - LOWEST] = 255
     return roll
 

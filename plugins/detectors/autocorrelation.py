@@ -16,6 +16,7 @@ class Autocorrelation(Detector):
     Bad at: chords, the lowest notes, and a strong second partial, which it takes for the note.
     """
 
+    polyphonic = False
     clarity = Option(0.5, low=0.05, high=0.99, help="The least height of the maximum, against that at lag zero")
     clip = Option(0.0, low=0, high=0.9, help="Centre clipping, as a share of the peak. It flattens formants")
     window_seconds = 0.08

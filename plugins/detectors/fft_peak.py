@@ -14,6 +14,7 @@ class FftPeak(Detector):
     Bad at: nearly all low notes, where it names a harmonic.
     """
 
+    polyphonic = False
     min_hz = Option(27.0, low=10, high=7900, unit="Hz", help="The lowest peak to consider")
     max_hz = Option(4300.0, low=20, high=8000, unit="Hz", help="The highest peak to consider")
     pick = Option("strongest", choices=("strongest", "first"), help="first: the lowest peak over half the strongest")

@@ -15,6 +15,7 @@ class HarmonicSum(Detector):
     Bad at: notes between semitones, stiff strings, and noise, which always has a best note.
     """
 
+    polyphonic = False
     harmonics = Option(0, low=0, high=300, help="Use only the first so many; 0 uses all that fit")
     power = Option(False, help="Sum the power spectrum, not the amplitudes")
     window_seconds = 0.1

@@ -25,6 +25,7 @@ class KMeans(Detector):
     Bad at: speed, since it has long windows and a vote; and it takes seconds to start.
     """
 
+    polyphonic = False
     window = Option(0.15, low=0.1, high=0.2, unit="s", help="The length of a window")
     rounds = Option(3, low=1, high=8, help="The most times that the peaks are clustered, with K one higher each time")
     vote = Option(True, help="Correct each window by a weighted vote with the last four")

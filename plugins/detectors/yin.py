@@ -16,6 +16,7 @@ class Yin(Detector):
     Bad at: chords, strings that ring into each other, and fast attacks.
     """
 
+    polyphonic = False
     threshold = Option(0.15, low=0.01, high=0.9, help="How aperiodic a sound may be and still have a pitch")
     window_seconds = 0.08
 

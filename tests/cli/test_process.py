@@ -11,7 +11,7 @@ from helpers.room import error_db, made_up_response
 from helpers.running import assert_refused, install_plugins, little_room, run
 from helpers.sounds import RATE, hiss, sine, tune
 from tonewire.engines.audio.impulse_responses import decay_seconds
-from tonewire.engines.dsp.sweep import sweep
+from tonewire.engines.audio.sweep import sweep
 
 
 @pytest.mark.parametrize(

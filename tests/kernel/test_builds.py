@@ -14,7 +14,7 @@ import pytest
 from helpers.kernel import events_of, needs_kernel, performance, using
 from helpers.running import ROOT
 from tonewire.engines.dsp import kernel
-from tonewire.engines.neural.features import FRAME_LENGTH, feature_extractor
+from tonewire.plugins.detectors.default.networks.features import FRAME_LENGTH, feature_extractor
 
 pytestmark = [needs_kernel, pytest.mark.xdist_group("kernel")]
 SOURCES = [Path(__file__).with_name("driver.c"), *(path for path in ROOT.glob("kernel/*.c") if path.stem != "module")]

@@ -15,9 +15,9 @@ from tonewire.engines.chords.networks import causal_chord_network
 from tonewire.engines.dsp import kernel, tuner
 from tonewire.engines.dsp.resample import HOP, RATE, Resampler, hop_end
 from tonewire.engines.dsp.sums import peak_of, sums_of
-from tonewire.engines.neural.detection import note_detection
-from tonewire.engines.neural.features import FRAME_LENGTH, feature_extractor
-from tonewire.engines.neural.layout import LEVEL_UNIT_DB, Head, conditioning
+from tonewire.plugins.detectors.default.networks.detection import note_detection
+from tonewire.plugins.detectors.default.networks.features import FRAME_LENGTH, feature_extractor
+from tonewire.plugins.detectors.default.networks.layout import LEVEL_UNIT_DB, Head, conditioning
 
 pytestmark = needs_kernel
 on_each_instruction_set = pytest.mark.parametrize("instruction_set", kernel.INSTRUCTION_SETS)

@@ -13,12 +13,18 @@ import numpy as np
 from numpy.random import Generator
 
 from tonewire.engines.dsp.resample import HOP_SECONDS
-from tonewire.engines.neural import grid
-from tonewire.engines.neural.features import level_feature
-from tonewire.engines.neural.frame_skipping import IDLE_STRIDE_HOPS, TRANSIENT_HOPS
-from tonewire.engines.neural.grid import NOTES
-from tonewire.engines.neural.harmonic_stack import FEATURE_INDICES
-from tonewire.engines.neural.layout import CONDITIONS, NEIGHBOURS, OFFLINE_STEP_HOPS, Head, conditioning
+from tonewire.plugins.detectors.default.networks import grid
+from tonewire.plugins.detectors.default.networks.features import level_feature
+from tonewire.plugins.detectors.default.networks.frame_skipping import IDLE_STRIDE_HOPS, TRANSIENT_HOPS
+from tonewire.plugins.detectors.default.networks.grid import NOTES
+from tonewire.plugins.detectors.default.networks.harmonic_stack import FEATURE_INDICES
+from tonewire.plugins.detectors.default.networks.layout import (
+    CONDITIONS,
+    NEIGHBOURS,
+    OFFLINE_STEP_HOPS,
+    Head,
+    conditioning,
+)
 
 from ..sampling import bernoulli, categorical, one_of
 from ..scenes.choices import HOPS

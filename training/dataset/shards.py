@@ -11,9 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tonewire.engines.chords import chroma
 from tonewire.engines.dsp.resample import HOP
-from tonewire.engines.neural import grid
-from tonewire.engines.neural.features import FRAME_LENGTH, feature_extractor
-from tonewire.engines.neural.frame_skipping import TransientDetector
+from tonewire.plugins.detectors.default.networks import grid
+from tonewire.plugins.detectors.default.networks.features import FRAME_LENGTH, feature_extractor
+from tonewire.plugins.detectors.default.networks.frame_skipping import TransientDetector
 
 from ..music.accompaniment import ChordLabel
 from ..runtime import in_parallel, load, save

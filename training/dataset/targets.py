@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from tonewire.engines.dsp.resample import HOP_SECONDS
-from tonewire.engines.neural.grid import NOTES
-from tonewire.engines.neural.layout import (
+from tonewire.plugins.detectors.default.networks.grid import NOTES
+from tonewire.plugins.detectors.default.networks.layout import (
     LEVEL_UNIT_DB,
     OFFLINE_HEADS,
     ONSET_SECONDS,

@@ -13,8 +13,8 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from tonewire.engines.dsp.resample import HOP_SECONDS
-from tonewire.engines.neural.grid import NOTES
-from tonewire.engines.neural.harmonic_stack import FEATURE_INDICES
+from tonewire.plugins.detectors.default.networks.grid import NOTES
+from tonewire.plugins.detectors.default.networks.harmonic_stack import FEATURE_INDICES
 
 from ..dataset.shards import QUANTISATION, Clip
 from ..scenes.choices import HOPS

@@ -13,8 +13,8 @@ from torch.nn.functional import cross_entropy
 from tonewire.engines.chords import chroma
 from tonewire.engines.chords.decoder import NO_CHORD
 from tonewire.engines.dsp.resample import HOP_SECONDS
-from tonewire.engines.neural.layout import OFFLINE_STEP_HOPS, Head, conditioning
 from tonewire.engines.theory.chords import BASIC_QUALITIES, HARMONIES
+from tonewire.plugins.detectors.default.networks.layout import OFFLINE_STEP_HOPS, Head, conditioning
 
 from ..dataset.shards import CHORD_HOPS, Clip, read_clips
 from ..runtime import cached

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from tonewire.engines.neural.grid import NOTES
-from tonewire.engines.neural.harmonic_stack import FEATURE_INDICES
-from tonewire.engines.neural.layout import OFFLINE_STEP_HOPS, Head, level_dbfs
+from tonewire.plugins.detectors.default.networks.grid import NOTES
+from tonewire.plugins.detectors.default.networks.harmonic_stack import FEATURE_INDICES
+from tonewire.plugins.detectors.default.networks.layout import OFFLINE_STEP_HOPS, Head, level_dbfs
 
 from ..dataset.batches import analysed_hops
 from ..dataset.shards import QUANTISATION, Clip

@@ -11,8 +11,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
-from tonewire.engines.neural.grid import NOTES
-from tonewire.engines.neural.layout import Head
+from tonewire.plugins.detectors.default.networks.grid import NOTES
+from tonewire.plugins.detectors.default.networks.layout import Head
 
 from ..dataset.batches import Batch, batches
 from ..dataset.shards import QUANTISATION, Clip, read_clips

@@ -1,13 +1,13 @@
-"""The note networks in PyTorch. `tonewire.engines.neural` runs the same weights in NumPy."""
+"""The note networks in PyTorch. The default detector runs the same weights in NumPy."""
 
 from __future__ import annotations
 
 import torch
 from torch import Tensor, nn
 
-from tonewire.engines.neural.grid import NOTES
-from tonewire.engines.neural.harmonic_stack import FEATURE_INDICES
-from tonewire.engines.neural.layout import (
+from tonewire.plugins.detectors.default.networks.grid import NOTES
+from tonewire.plugins.detectors.default.networks.harmonic_stack import FEATURE_INDICES
+from tonewire.plugins.detectors.default.networks.layout import (
     AUXILIARY_HEADS,
     CONDITIONS,
     CONTEXT_WIDTH,

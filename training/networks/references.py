@@ -8,9 +8,9 @@ import numpy as np
 import torch
 
 from tonewire.engines.chords import chroma
-from tonewire.engines.neural.grid import NOTES
-from tonewire.engines.neural.harmonic_stack import FEATURE_INDICES
-from tonewire.engines.neural.layout import Head, conditioning
+from tonewire.plugins.detectors.default.networks.grid import NOTES
+from tonewire.plugins.detectors.default.networks.harmonic_stack import FEATURE_INDICES
+from tonewire.plugins.detectors.default.networks.layout import Head, conditioning
 
 from ..dataset.shards import QUANTISATION, read_clips
 from . import chords, notes

@@ -6,20 +6,19 @@ The offline network's onset probability stays in each label, so that a note whic
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 from scipy import ndimage, signal
 
 from tonewire.engines.dsp.resample import RATE
-from tonewire.engines.neural.grid import NOTES
-from tonewire.engines.neural.layout import OFFLINE_STEP_SECONDS, Head, conditioning
-from tonewire.engines.neural.offline import STEP, OfflineNetwork
 from tonewire.engines.theory.notes import to_midi
-from tonewire.engines.transcription.audio_cache import AudioCache
-from tonewire.engines.transcription.measurement import periodic_hz
+from tonewire.engines.transcription.audio_cache import Audio
 from tonewire.engines.transcription.performance import PlayedNote
+from tonewire.plugins.detectors.default.networks.grid import NOTES
+from tonewire.plugins.detectors.default.networks.layout import OFFLINE_STEP_SECONDS, Head, conditioning
+from tonewire.plugins.detectors.default.networks.offline import STEP, OfflineNetwork
+from tonewire.plugins.detectors.default.recording.measurement import periodic_hz
 
 from .recordings import Take
 
@@ -32,7 +31,7 @@ _SCOOP_SHARE = 0.25  # of a sung note, which does not count towards its pitch
 _FURTHEST_SEMITONES = 1.5  # a sung pitch that is further from its label is a wrong measurement
 
 
-def _heads(audio: AudioCache, weights: Path, *, sung: bool) -> tuple[np.ndarray, np.ndarray]:
+def _heads(audio: Audio, weights: Path, *, sung: bool) -> tuple[np.ndarray, np.ndarray]:
     """The onset and the frame probabilities, each of shape (steps, 88)."""
     network = OfflineNetwork(conditioning(poly=not sung, excitation="sung" if sung else "struck"), path=weights)
     heads = np.concatenate(list(network.analyse(audio.read, steps=audio.frames // STEP)))
@@ -55,7 +54,7 @@ def _sounding_seconds(frames: np.ndarray) -> float:
     return (first + int(is_sounding[first:].argmin())) * OFFLINE_STEP_SECONDS
 
 
-def _at_sung_pitches(audio: AudioCache, notes: np.ndarray) -> np.ndarray:
+def _at_sung_pitches(audio: Audio, notes: np.ndarray) -> np.ndarray:
     notes = notes.copy()
     for note in notes:
         onset, offset, midi, _ = note
@@ -65,33 +64,29 @@ def _at_sung_pitches(audio: AudioCache, notes: np.ndarray) -> np.ndarray:
     return notes
 
 
-def _cache_of(take: Take) -> closing[AudioCache]:
-    return closing(AudioCache([take.audio[:, None]], RATE, 1))
-
-
 def with_sung_pitches(take: Take) -> Take:
     """With the pitch that was sung in place of each written one."""
-    with _cache_of(take) as audio:
-        return Take(take.name, take.audio, _at_sung_pitches(audio, take.notes))
+    audio = Audio.of([take.audio[:, None]], RATE, 1)
+    return Take(take.name, take.audio, _at_sung_pitches(audio, take.notes))
 
 
 def labelled_singing(take: Take, weights: Path) -> Take:
     """With one line of notes, from the offline network that has these weights."""
-    with _cache_of(take) as audio:
-        onsets, frames = _heads(audio, weights, sung=True)
-        pooled_onsets, pooled_frames = (ndimage.convolve1d(each, np.ones(3), axis=1) for each in (onsets, frames))
-        notes = []
-        for step, following, onset, probability in _onsets(pooled_onsets.max(axis=1)):
-            index = (pooled_onsets[step] * (onsets[step] + frames[step : step + _ATTACK_STEPS].mean(axis=0))).argmax()
-            if seconds := _sounding_seconds(pooled_frames[step:following, index]):
-                notes.append((onset, onset + seconds, NOTES[index], probability))
-        return Take(take.name, take.audio, _at_sung_pitches(audio, np.array(notes)))
+    audio = Audio.of([take.audio[:, None]], RATE, 1)
+    onsets, frames = _heads(audio, weights, sung=True)
+    pooled_onsets, pooled_frames = (ndimage.convolve1d(each, np.ones(3), axis=1) for each in (onsets, frames))
+    notes = []
+    for step, following, onset, probability in _onsets(pooled_onsets.max(axis=1)):
+        index = (pooled_onsets[step] * (onsets[step] + frames[step : step + _ATTACK_STEPS].mean(axis=0))).argmax()
+        if seconds := _sounding_seconds(pooled_frames[step:following, index]):
+            notes.append((onset, onset + seconds, NOTES[index], probability))
+    return Take(take.name, take.audio, _at_sung_pitches(audio, np.array(notes)))
 
 
 def labelled_playing(take: Take, weights: Path) -> Take:
     """With any number of notes at once."""
-    with _cache_of(take) as audio:
-        onsets, frames = _heads(audio, weights, sung=False)
+    audio = Audio.of([take.audio[:, None]], RATE, 1)
+    onsets, frames = _heads(audio, weights, sung=False)
     notes = [
         (onset, onset + seconds, midi, probability)
         for index, midi in enumerate(NOTES)

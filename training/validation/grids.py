@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from tonewire.engines.neural import thresholds
+from tonewire.engines.chords.thresholds import LiveChordThresholds, OfflineChordThresholds
+from tonewire.plugins.detectors.default.decoding import thresholds
 
 Grid = dict[str, Sequence[float]]
 
@@ -70,7 +71,7 @@ _LIVE_CHORDS: Grid = {
 }
 _OFFLINE_CHORDS: Grid = {"change_cost": (4, 7, 10, 15, 22)}
 
-# By the sections of thresholds.json. The longest searches are first, so that both cores end together.
+# The longest searches are first, so that both cores end together.
 GRIDS = {
     ("live", "solo"): _LIVE_SOLO,
     ("offline", "solo"): _OFFLINE,
@@ -84,8 +85,8 @@ GRIDS = {
 KINDS = {
     (path, name): chord_kind if name == "chords" else note_kind
     for path, note_kind, chord_kind in (
-        ("live", thresholds.LiveThresholds, thresholds.LiveChordThresholds),
-        ("offline", thresholds.OfflineThresholds, thresholds.OfflineChordThresholds),
+        ("live", thresholds.LiveThresholds, LiveChordThresholds),
+        ("offline", thresholds.OfflineThresholds, OfflineChordThresholds),
     )
     for name in ("solo", "poly", "voice", "chords")
 }

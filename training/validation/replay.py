@@ -7,6 +7,7 @@ the rest of the chain runs again: live, that is the gate, the onset picker, the 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
@@ -17,16 +18,24 @@ from benchmarks.corpus import Take
 from benchmarks.scoring import Changes, Notes, sent_notes
 from tonewire.engines.chords import tracker as chord_tracker
 from tonewire.engines.chords.networks import CausalChordNetwork, OfflineChordNetwork
+from tonewire.engines.chords.thresholds import LiveChordThresholds, OfflineChordThresholds
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.dsp.arrays import Floats
+from tonewire.engines.dsp.resample import RATE
 from tonewire.engines.live.pipeline import Pipeline
-from tonewire.engines.neural import causal, thresholds
-from tonewire.engines.neural.detection import note_detection
-from tonewire.engines.neural.offline import OfflineNetwork
+from tonewire.engines.plugin_api.detectors import make_detector
 from tonewire.engines.protocol.events import Chord, Event
-from tonewire.engines.transcription import chords, texture, transcribe
-from tonewire.engines.transcription.audio_cache import AudioCache
-from tonewire.plugins.detectors import default
+from tonewire.engines.transcription import chords
+from tonewire.engines.transcription.audio_cache import cached
+from tonewire.engines.transcription.performance import Performance
+from tonewire.engines.transcription.whole_file import transcribe_whole
+from tonewire.plugins.detectors.default import detector as default
+from tonewire.plugins.detectors.default.decoding import thresholds
+from tonewire.plugins.detectors.default.networks import causal
+from tonewire.plugins.detectors.default.networks.activations import Activations
+from tonewire.plugins.detectors.default.networks.detection import note_detection
+from tonewire.plugins.detectors.default.networks.offline import OfflineNetwork
+from tonewire.plugins.detectors.default.recording import analysis, texture
 from tonewire.plugins.registry import Registry
 
 _KEY_SAMPLES = 8  # at each end of a frame, which tell it from every other
@@ -73,7 +82,7 @@ class LiveReplay:
         with patch.object(default, "live_thresholds", lambda *_: chosen):
             return sent_notes(self._events(_NotesOnly))
 
-    def chords(self, chosen: thresholds.LiveChordThresholds, weights: Path) -> Changes:
+    def chords(self, chosen: LiveChordThresholds, weights: Path) -> Changes:
         with (
             patch.object(chord_tracker, "live_chord_thresholds", lambda: chosen),
             patch.object(chord_tracker, "causal_chord_network", partial(CausalChordNetwork, weights)),
@@ -93,26 +102,34 @@ class FileReplay:
     """What `transcribe` writes for one take, with the note network that has these weights."""
 
     def __init__(self, take: Take, settings: dict, weights: Path) -> None:
-        self._audio = AudioCache([take.audio[:, None]], take.rate, 1)
+        self._samples = cached([take.audio[:, None]], take.rate, 1, to_rate=RATE)
+        self._settings, self._activations = Settings(**settings), None
         network = partial(OfflineNetwork, path=weights)
-        with patch.object(transcribe, "OfflineNetwork", network), patch.object(texture, "OfflineNetwork", network):
-            self._analysis = transcribe.analyse(
-                self._audio, Settings(**settings), find_polyphony="poly" not in settings, progress=lambda _: None
-            )
+        with patch.object(analysis, "OfflineNetwork", network), patch.object(texture, "OfflineNetwork", network):
+            is_polyphonic = self._played(find_poly="poly" not in settings).polyphonic
+        self._settings = replace(self._settings, poly=is_polyphonic)
+
+    def _played(self, *, find_poly: bool = False, chords: bool = False) -> Performance:
+        run_network = analysis.Analysis.activations
+
+        def activations(*arguments: object) -> Activations:
+            self._activations = self._activations or run_network(*arguments)
+            return self._activations
+
+        detector = make_detector(_REGISTRY, self._settings, [], find_poly=find_poly, report_progress=lambda _: None)
+        with patch.object(analysis.Analysis, "activations", activations):
+            return transcribe_whole(detector, self._samples, self._settings, chords=chords)
 
     def notes(self, chosen: thresholds.OfflineThresholds) -> Notes:
-        with patch.object(transcribe, "offline_thresholds", lambda _: chosen):
-            notes = transcribe.notes_in(self._audio, self._analysis)
-        return [(note.onset, note.offset, note.pitch, note.velocity) for note in notes]
+        with patch.object(analysis, "offline_thresholds", lambda _: chosen):
+            return [(note.onset, note.offset, note.pitch, note.velocity) for note in self._played().notes]
 
-    def chords(self, chosen: thresholds.OfflineChordThresholds, weights: Path) -> Changes:
-        analysis = self._analysis
+    def chords(self, chosen: OfflineChordThresholds, weights: Path) -> Changes:
         with (
             patch.object(chords, "offline_chord_thresholds", lambda: chosen),
             patch.object(chords, "OfflineChordNetwork", partial(OfflineChordNetwork, weights)),
         ):
-            notes = transcribe.notes_in(self._audio, analysis)
-            found = chords.find_chords(self._audio, analysis.activations.frames, notes, analysis.a4_hz)
+            found = self._played(chords=True).chords
         labels = [chord.harmony.spell(bass=chord.bass).label for chord in found]
         return [
             change

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from benchmarks.scoring import chord_figures, note_figures
-from tonewire.engines.neural.thresholds import Mode
+from tonewire.plugins.detectors.default.decoding.thresholds import Mode
 
 from ..networks import chords, notes
 from ..runtime import cached, in_parallel
@@ -117,9 +117,11 @@ def _thresholds(dev: Path, work: Path, path: str, name: str) -> dict[str, float]
 
 
 def choose_thresholds(dev: Path, work: Path) -> None:
-    """Write thresholds.json into `work`, which must hold both note networks, and the chord networks' checkpoints."""
+    """Write the thresholds into `work`, which must hold both note networks, and the chord networks' checkpoints."""
     jobs = [(work / "thresholds" / f"{path}-{name}", _thresholds, dev, work, path, name) for path, name in GRIDS]
     chosen: dict[str, dict[str, dict[str, float]]] = {path: {} for path in _PATHS}
     for (path, name), values in zip(GRIDS, in_parallel(cached, *zip(*jobs, strict=True)), strict=True):
         chosen[path][name] = values
-    (work / "thresholds.json").write_text(json.dumps(chosen, indent=2) + "\n")
+    of_chords = {path: by_name.pop("chords") for path, by_name in chosen.items()}
+    for kind, values in (("notes", chosen), ("chords", of_chords)):
+        (work / f"{kind}_thresholds.json").write_text(json.dumps(values, indent=2) + "\n")

@@ -14,8 +14,8 @@ import numpy as np
 from benchmarks.accuracy import CASES
 from benchmarks.corpus import Take, concatenated
 from tonewire.engines.dsp.resample import RATE
-from tonewire.engines.neural.thresholds import Mode, mode_of
 from tonewire.engines.theory.instruments import instrument_named
+from tonewire.plugins.detectors.default.decoding.thresholds import Mode, mode_of
 
 from ..runtime import cached
 from ..scenes.table import SCENES

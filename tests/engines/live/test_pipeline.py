@@ -12,7 +12,7 @@ from helpers.sounds import RATE, clatter, hiss, join, over, pluck, silence, stru
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.live.pipeline import Pipeline
 from tonewire.engines.protocol.events import from_json
-from tonewire.plugins.detectors.default import Default
+from tonewire.plugins.detectors.default.detector.detector import Default
 from tonewire.plugins.registry import Registry
 
 

@@ -1,0 +1,71 @@
+"""Measures each note in the sound itself: its exact pitch, and how hard it was struck."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .....engines.dsp import period
+from .....engines.dsp.levels import to_db, treble_gain_db
+from .....engines.dsp.resample import HOP, HOP_SECONDS, RATE
+from .....engines.dsp.tuner import measure, quick_length
+from .....engines.theory.notes import LOWEST, to_hz, to_midi
+from .....engines.transcription.audibility import level_db
+from .....engines.transcription.audio_cache import Audio
+from .....engines.transcription.performance import PlayedNote
+from ..decoding.offline import DetectedNote
+
+_LEVEL_MARGIN_DB = 3.0  # and more in the treble, where partials fade before they are measured
+_STROKE_LENGTH = 800
+_DB_PER_TILT_DB, _MOST_TILT_GAIN_DB = 0.5, 6.0  # fitted on five pieces on one upright piano
+_LONGEST_SECONDS = 4.0  # of a note, to judge its pitch by
+_LEAST_CLARITY = 0.5  # of a period
+_SHORT_SECONDS = 0.3  # the body rings through most of so short a note
+_DOUBTFUL_SEMITONES = 0.15  # from the note
+
+
+def level_in_chord_db(audio: Audio, note: PlayedNote, a4_hz: float, *, learned_db: float) -> float:
+    """The network seldom believes that a note is far softer than the rest, so it is held near its own partials."""
+    return min(learned_db, level_db(audio, note, a4_hz) + _LEVEL_MARGIN_DB + treble_gain_db(note.note))
+
+
+def stroke_gains_db(audio: Audio, notes: Sequence[DetectedNote]) -> list[float]:
+    """What to add to each note's level, among several lines, so that it stands for how hard the note was struck.
+
+    A harder stroke is brighter, which shows even where the note's own level is lost among others.
+    """
+    tilts_db = []
+    for note in notes:
+        attack = audio.read(round(note.onset * RATE), round(note.onset * RATE) + _STROKE_LENGTH)
+        tilts_db.append(to_db(float(np.diff(attack, 2).var())) - to_db(float(attack.var())))
+    usual_db = statistics.median(tilts_db or [0])
+    brightness_db = np.clip(_DB_PER_TILT_DB * (np.array(tilts_db) - usual_db), -_MOST_TILT_GAIN_DB, _MOST_TILT_GAIN_DB)
+    return [treble_gain_db(LOWEST + note.index) + db for note, db in zip(notes, brightness_db.tolist(), strict=True)]
+
+
+def played_hz(audio: Audio, note: PlayedNote, a4_hz: float, *, polyphonic: bool) -> float:
+    """The median of a few readings, so that vibrato and a scoop do not count."""
+    hz, seconds = to_hz(note.note, a4_hz), min(note.offset - note.onset, _LONGEST_SECONDS)
+    length = max(quick_length(hz, polyphonic=polyphonic), 2048 if seconds > 0.25 else 1024)
+    moments = note.onset + seconds * np.linspace(0, 1, min(5, 1 + int(seconds / 0.15)) + 2)[1:-1]
+    readings = [measure(audio.around(moment, length), hz) for moment in moments]
+    heard_hz = float(np.median([reading.hz for reading in readings if reading] or [hz]))
+    if not polyphonic and seconds < _SHORT_SECONDS and abs(to_midi(heard_hz, a4_hz) - note.note) > _DOUBTFUL_SEMITONES:
+        # The body may have pulled the partial that was read. So the period must agree.
+        heard_hz = statistics.median([hz, heard_hz, periodic_hz(audio, note, a4_hz)])
+    return heard_hz if abs(to_midi(heard_hz, a4_hz) - note.note) < (0.5 if polyphonic else 0.75) else hz
+
+
+def periodic_hz(audio: Audio, note: PlayedNote, a4_hz: float) -> float:
+    """The pitch at which the period spends its clearest time. It suits a singer, who slides into a note and out."""
+    hz, start = to_hz(note.note, a4_hz), round(note.onset * RATE) - period.LENGTH // 2
+    hops = max(1, round(min(note.offset - note.onset, _LONGEST_SECONDS) / HOP_SECONDS))
+    frames = sliding_window_view(audio.read(start, start + period.LENGTH + hops * HOP), period.LENGTH)[::HOP]
+    pitches, clarity = period.periods(frames, np.full(len(frames), hz))
+    weights = (clarity > _LEAST_CLARITY) * frames.std(axis=1) * np.hanning(len(frames) + 2)[1:-1] ** 0.5
+    if not weights.any():
+        return hz
+    return float(np.quantile(pitches, 0.5, weights=weights, method="inverted_cdf"))
