@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack
-from itertools import chain
+from contextlib import ExitStack, suppress
+from itertools import chain, dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ _CONTAINERS = (
     "aiff", "ape", "asf", "au", "avi", "caf", "dsf", "dv", "flac", "flv", "matroska", "mov", "mpc", "mpc8", "mxf",
     "nut", "ogg", "rm", "tak", "tta", "w64", "wav", "wtv", "wv",
 )  # fmt: skip
+_INDEXED = ("matroska,webm", "mov,mp4,m4a,3gp,3g2,mj2")  # their timestamps are right after a seek
 # Playlists and the network's protocols are left out, since they would have FFmpeg open other files and addresses.
 _OPTIONS = {
     "format_whitelist": ",".join(_BARE_STREAMS + _BROADCAST_STREAMS + _CONTAINERS),
@@ -38,6 +39,7 @@ _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__versi
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 
 _CLOCK_JUMP_SECONDS = 10.0
+_SEEK_LEAD_SECONDS = 0.5  # in which a decoder settles
 _ENCODER_DELAY_SECONDS = 0.15  # sound that starts no longer than this before the picture is the encoder's padding
 _SHORTFALL_SECONDS = 1.0  # by how much a whole file may end before its stated length
 # By how much the sound may stray from its timestamps. With no picture to keep to, only a real gap is worth a cut.
@@ -77,10 +79,21 @@ class FfmpegSource(Source):
             super().__init__(Path(path).name, rate, samples.shape[1], round(seconds * rate) if seconds > 0 else None)
 
     def blocks(self) -> Iterator[Floats]:
-        pieces: Iterator[Piece] = chain([self._first], self._pieces)
+        return self._blocks(chain([self._first], self._pieces), 0)
+
+    def blocks_from(self, frame: int) -> Iterator[Floats]:
+        lead_seconds = frame / self.rate - _SEEK_LEAD_SECONDS
+        if lead_seconds > 0 and self._format in _INDEXED:
+            stream = _main_sound(self._container)
+            with suppress(av.FFmpegError):
+                self._container.seek(round((self._start_seconds + lead_seconds) * av.time_base))
+                return self._blocks(self._decode(stream), frame)
+        return super().blocks_from(frame)
+
+    def _blocks(self, pieces: Iterator[Piece], first_frame: int) -> Iterator[Floats]:
         if self._format not in _BARE_STREAMS:
-            pieces = self._on_timeline(pieces)
-        frames = 0
+            pieces = self._on_timeline(pieces, self._start_seconds + first_frame / self.rate)
+        frames = first_frame
         for block in conformed(pieces, self.rate, self.channels):
             frames += len(block)
             yield block
@@ -127,17 +140,27 @@ class FfmpegSource(Source):
         except (av.FFmpegError, OSError):
             self._is_damaged = True
 
-    def _on_timeline(self, pieces: Iterator[Piece]) -> Iterator[Piece]:
+    @property
+    def _start_seconds(self) -> float:
+        """The timestamp of the first frame that is yielded."""
         sound_start = self._first.seconds or 0.0
         picture_start = _picture_start_seconds(self._container)
         starts_with_picture = picture_start is not None and picture_start < sound_start + _ENCODER_DELAY_SECONDS
+        return picture_start if picture_start is not None and starts_with_picture else sound_start
+
+    def _on_timeline(self, pieces: Iterator[Piece], start_seconds: float) -> Iterator[Piece]:
+        picture_start = _picture_start_seconds(self._container)
         is_broadcast = self._format in _BROADCAST_STREAMS
         return on_timeline(
-            pieces,
-            start_seconds=picture_start if picture_start is not None and starts_with_picture else sound_start,
+            dropwhile(lambda piece: _ends_before(piece, start_seconds), pieces),
+            start_seconds=start_seconds,
             tolerance_seconds=_SOUND_TOLERANCE_SECONDS if picture_start is None else _VIDEO_TOLERANCE_SECONDS,
             longest_gap_seconds=_CLOCK_JUMP_SECONDS if is_broadcast else self._stated_seconds or math.inf,
         )
+
+
+def _ends_before(piece: Piece, seconds: float) -> bool:
+    return piece.seconds is not None and piece.seconds + len(piece.samples) / piece.rate <= seconds
 
 
 def _main_sound(container: InputContainer) -> av.AudioStream:

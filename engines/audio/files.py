@@ -138,9 +138,18 @@ class FileSource(Source):
         self.sample_type = file.subtype
 
     def blocks(self) -> Iterator[Floats]:
-        frames = 0
+        return self._blocks(0)
+
+    def blocks_from(self, frame: int) -> Iterator[Floats]:
+        can_seek = soundfile.SoundFile.seekable(self._file) and frame <= (self.frames or 0)
+        return self._blocks(frame) if can_seek else super().blocks_from(frame)
+
+    def _blocks(self, frames: int) -> Iterator[Floats]:
         damaged = False
         try:
+            if frames:
+                with hushed():
+                    self._file.seek(frames)
             while len(block := self._read()):
                 frames += len(block)
                 yield block

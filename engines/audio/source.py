@@ -17,7 +17,7 @@ from ..dsp.resample import hop_end
 
 BLOCK_FRAMES = 8192
 WAIT_SECONDS = 0.1  # a live source with nothing to give yields an empty block this often
-_MAX_CATCH_UP_SECONDS = 0.25  # so that a paced source does not rush after a pause
+_MAX_CATCH_UP_SECONDS = 0.25  # so that a paced source does not rush after it was held up
 
 
 class Source(ABC):
@@ -49,6 +49,12 @@ class Source(ABC):
     @abstractmethod
     def blocks(self) -> Iterator[Floats]:
         """Yield float32 blocks of shape (frames, channels). While it waits, yield an empty one every WAIT_SECONDS."""
+
+    def blocks_from(self, frame: int) -> Iterator[Floats]:
+        """In place of `blocks`, yield those from a frame on. Each that must be read to get there gives an empty one."""
+        for block in self.blocks():
+            yield block[frame:]
+            frame = max(0, frame - len(block))
 
     def counted_blocks(self, progress: Callable[[float], object]) -> Iterator[Floats]:
         """Yield the blocks, up to the limit on a file's length. `progress` is told the share that has been read."""
@@ -119,6 +125,7 @@ def paced(source: Source) -> Iterator[Floats]:
     for block in source.blocks():
         for start in range(0, len(block) or 1, step):
             part = block[start : start + step]
-            due = max(due + len(part) / source.rate, time.monotonic() - _MAX_CATCH_UP_SECONDS)
+            catch_up_seconds = _MAX_CATCH_UP_SECONDS if len(part) else 0
+            due = max(due + len(part) / source.rate, time.monotonic() - catch_up_seconds)
             time.sleep(max(0.0, due - time.monotonic()))
             yield part

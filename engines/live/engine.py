@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import asdict, replace
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from ..audio.devices import DeviceSource, InputLost, listed, rescan, terminate_portaudio
 from ..audio.opening import open_source
@@ -36,6 +36,9 @@ from .monitor import FEEDBACK_WARNING, Monitor
 from .pipeline import Pipeline
 from .plugin_timing import TimedPlugins
 from .recorder import Recorder
+
+if TYPE_CHECKING:
+    from ..audio.transport import Transport
 
 _RETRY_SECONDS = 0.5
 _HOPS_PER_SPECTRUM_FRAME = 3
@@ -63,6 +66,7 @@ class Engine:
         self._link = link
         self._start = start
         self._source_spec = build(SourceSpec, status.choice)
+        self._transport: Transport | None = None  # of a file, which is kept after its end
         self._analyser: Analyser | None = None
         self._analyser_kind = "none"
         self._callbacks: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
@@ -100,9 +104,16 @@ class Engine:
     def switch_source(self, spec: SourceSpec) -> None:
         """End the current source, and open another."""
         self._source_spec = spec
+        self._transport = None
         self._should_open = True
         self._waits_for_input = False
         self.apply_settings(replace(self.settings, channel=None))  # the channel belonged to the last source
+
+    def control_transport(self, *, paused: bool | None, seconds: float | None) -> None:
+        """Pause, play or seek in the source, if it is a file."""
+        if self._transport:
+            self._transport.control(paused=paused, seconds=seconds)
+            self._should_open = self._should_open or not self.source
 
     def apply_settings(self, settings: Settings) -> None:
         """Change the settings while the audio runs. If they are refused, nothing changes."""
@@ -179,6 +190,7 @@ class Engine:
             tone_hz=self.monitor.tone_hz,
             metronome=asdict(self.metronome.settings),
             sends_takes=True,
+            transport=self._transport.status(self._at) if self._transport else {},
         )
 
     def queue_status(self) -> None:
@@ -247,6 +259,11 @@ class Engine:
             self.monitor.close()
             rescan()  # restarts PortAudio, which no open stream survives
         self._has_opened = True
+        if (path := self._source_spec.path) is not None and not self._source_spec.is_pipe:
+            from ..audio.transport import Transport  # with libsndfile, which a device does not need
+
+            self._transport = self._transport or Transport(path)
+            return self._transport
         return open_source(self._source_spec, channel=self.settings.channel, repeat_demo=self._start.repeat_demo)
 
     def _start_pipeline(self, source: Source) -> Pipeline:
@@ -274,6 +291,8 @@ class Engine:
                 self.emit(pipeline.process(block, source.stall_blocks))
                 if self.metronome.settings.on:
                     self.metronome.set_clock(pipeline.at, source.arrived_at or time.monotonic())
+                if not len(block):  # a take may end during a pause
+                    self._report_outputs()
                 while not self._callbacks.empty():
                     self._callbacks.get()()
                 if self._unsent and not self._can_wait(pipeline.at):
@@ -305,8 +324,11 @@ class Engine:
             self._analyser.add_hop(dry, wet, peak)
             if pipeline.hops % _HOPS_PER_SPECTRUM_FRAME == 0:
                 self._unsent.append(self._analyser.frame())
+        self._report_outputs(always=Notice in map(type, events))
+
+    def _report_outputs(self, *, always: bool = False) -> None:
         outputs = (self.recorder.take, self.recorder.last_take, self.recorder.problem, self.monitor.on)
-        if outputs != self._reported_outputs or Notice in map(type, events):
+        if always or outputs != self._reported_outputs:
             self._reported_outputs = outputs
             self.queue_status()
 

@@ -17,6 +17,7 @@ from ..protocol.requests import (
     UNCHANGED,
     ChangeMetronome,
     ChangeSettings,
+    ControlTransport,
     GetCatalogue,
     OpenSource,
     ReleaseNotes,
@@ -69,6 +70,10 @@ class RequestHandlers:
             raise TonewireError("A pipe can be the source only from the start. Choose a file or a device.")
         self._engine.recorder.expect_source(spec.path)
         self._engine.switch_source(spec)
+
+    @_handle.register
+    def _control_transport(self, request: ControlTransport) -> None:
+        self._engine.control_transport(paused=request.paused, seconds=request.seconds)
 
     @_handle.register
     def _change_settings(self, request: ChangeSettings) -> None:

@@ -215,6 +215,7 @@ class Status(Event):
     tone_hz: float | None = None
     metronome: dict[str, Any] = field(default_factory=dict)  # the fields of MetronomeSettings, if it has a metronome
     sends_takes: bool = False  # whether its hub answers `GetTakePart`
+    transport: dict[str, Any] = field(default_factory=dict)  # a file's `length_seconds`, `paused`, and `seconds` `at`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -161,6 +161,15 @@ class ChangeMetronome(EngineRequest):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ControlTransport(EngineRequest):
+    """Pauses or plays the file that is the source, and seeks in it. What is None stays as it is."""
+
+    type = "transport"
+    paused: bool | None = None
+    seconds: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class GetCatalogue(EngineRequest):
     """Asks for the `Catalogue` of filters."""
 
