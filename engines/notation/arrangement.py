@@ -52,6 +52,9 @@ class Arrangement:
         tablature = Tablature.of(self.written_score, self.played.notes, self.options, self.settings)
         if tablature.unplayable:
             self.warnings.append(tablature.warning)
+        if tablature.stray_count:
+            count = counted(tablature.stray_count, "uncertain note")
+            self.warnings.append(f"The tablature leaves out {count} that did not fit the chords being strummed.")
         return tablature
 
     @cached_property

@@ -122,6 +122,7 @@ def _pages(sheet: Sheet, options: ScoreOptions, *, trimmed: bool) -> Iterator[El
     layout = _LAYOUT | (_CHART_LAYOUT if options.chart else _TABLATURE_LAYOUT if options.tab else {})
     page_layout = {"pageWidth": width, "pageHeight": height, "pageMarginTop": heading_height(sheet)}
     toolkit.setOptions(layout | page_layout | {"adjustPageHeight": trimmed})
+    sheet = sheet.for_print
     corrections = Corrections(sheet)
     if not toolkit.loadData(ElementTree.tostring(corrections.prepared(score_element(sheet, options)), "unicode")):
         raise TonewireError("The score could not be engraved. Write .musicxml, and open that in a score editor.")

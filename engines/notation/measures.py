@@ -42,9 +42,8 @@ class NoteValue:
     length: int  # 0 for a grace note
     value: float  # the length that it looks, in ticks: a triplet's eighth is an eighth
     triplet: range | None = None  # the ticks of the triplet that it is in
-    is_slash: bool = False  # a beat of a chord chart
     hidden: bool = False  # a rest that only fills its voice
-    stem: Literal["up", "down"] | None = None  # None leaves it to the engraver
+    stem: Literal["up", "down", "none"] | None = None  # None leaves it to the engraver
     beams: list[str] = field(default_factory=list)  # in MusicXML's words, from the outermost
     accidentals: set[Pitch] = field(default_factory=set)  # the pitches that show theirs
     trill_alter: int | None = None  # the accidental over its trill
@@ -191,7 +190,7 @@ class _Accidentals:
         in_force: dict[tuple[str, int], int] = {}  # by letter and octave
         this_bar: dict[str, int] = {}
         for value in sorted(chain(*bar.voices), key=lambda value: (value.start, value.length > 0)):
-            for pitch in value.pitches:
+            for pitch in () if value.chord.is_slash else value.pitches:
                 step, alter, octave = pitch
                 if not value.is_tied_back:
                     expected = in_force.get((step, octave), self._signature[step])

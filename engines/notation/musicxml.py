@@ -89,7 +89,7 @@ def _measures(sheet: Sheet) -> Iterator[Element]:
         append_unless_empty(measure, attributes)
         if index == 0:
             _add_directions(measure, sheet)
-        add_voices(measure, bar, sheet)
+        add_voices(measure, index, sheet)
         if index == len(bars) - 1:
             add(add(measure, "barline", location="right"), "bar-style", "light-heavy")
         yield measure

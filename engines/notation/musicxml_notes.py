@@ -40,11 +40,11 @@ def add_note_type(parent: Element, value: float, tag: str = "type", dot_tag: str
         add(parent, dot_tag)
 
 
-def add_voices(measure: Element, bar: tuple[Measure, ...], sheet: Sheet) -> None:
-    """Add a bar's voices one after another, each from the bar line. The tablature repeats those of its staff."""
-    staves: list[tuple[Measure, Tablature | None]] = [(staff, None) for staff in bar]
+def add_voices(measure: Element, index: int, sheet: Sheet) -> None:
+    """Add a bar's voices one after another, each from the bar line."""
+    staves: list[tuple[Measure, Tablature | None]] = [(staff[index], None) for staff in sheet.staves]
     if sheet.tablature:
-        staves.append((bar[0], sheet.tablature))
+        staves.append((sheet.tab_staff[index], sheet.tablature))
     for staff_number, (staff, tablature) in enumerate(staves, 1):
         for number, values in enumerate(staff.voices, 1 + (staff_number - 1) * _VOICES_PER_STAFF):
             if number > 1:
@@ -111,8 +111,8 @@ class _Voice:
         if pitch in value.accidentals and not place:
             add(note, "accidental", _ACCIDENTALS[pitch.alter])
         _add_time_modification(note, value)
-        add_all(note, stem="none" if place or value.is_slash else value.stem)
-        if value.is_slash:
+        add_all(note, stem="none" if place else value.stem or ("up" if value.chord.is_slash else None))
+        if value.chord.is_slash:
             add(note, "notehead", "slash")
             note.set("dynamics", "0")  # silent in playback
         add(note, "staff", self.staff)

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..config.settings import Settings
 from ..rhythm.options import ScoreOptions
 from ..rhythm.score import Score
 from ..theory.keys import Key
-from ..theory.notes import fifths_of
+from ..theory.notes import SHARP_NAMES, fifths_of
 from .chart import chart_bars
 from .chord_symbols import ChordSymbol, chord_symbols, written_key
 from .measures import Measure, NoteValue, first_tick, measures, multi_bar_rests
-from .staves import WrittenChord, lay_out
+from .staves import MIDDLE_LINES, Staff, WrittenChord, lay_out
 from .tablature import Tablature
 
-_B4 = 71
-_MOST_SHARPS_WITHOUT_B = 6
 _FIFTHS_PER_SHARP = 7
 
 
@@ -28,6 +26,7 @@ class Sheet:
     transposition: int = 0  # how many semitones above their sound the notes are written
     symbols: dict[int, ChordSymbol] = field(default_factory=dict)  # by tick
     tablature: Tablature | None = None
+    tab_staff: list[Measure] = field(default_factory=list)  # the tablature's bars
     caption: str = ""  # words for the top of the page
     line_starts: set[int] = field(default_factory=set)  # the bars that must begin a line, by index
 
@@ -35,6 +34,18 @@ class Sheet:
     def key(self) -> Key:
         """The key as it is written."""
         return written_key(self.score, self.transposition)
+
+    @property
+    def for_print(self) -> Sheet:
+        """The sheet as it is engraved. A page is not played back, so a chord that is strummed again is a slash."""
+        if not self.tablature or not (repeated := self.tablature.repeated_strokes):
+            return self
+        staff = self.tablature.staff
+        voices = [
+            [_slash(each, staff.clefs[0], self.key) if each.start in repeated else each for each in voice]
+            for voice in staff.voices
+        ]
+        return replace(self, staves=[_measures(replace(staff, voices=voices), self.score, self.key)])
 
     @property
     def multi_bar_rests(self) -> dict[int, int]:
@@ -59,7 +70,7 @@ def staff_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Shee
     )
     return Sheet(
         score=score,
-        staves=[measures(staff, key, score.meter, first_tick(score)) for staff in staves],
+        staves=[_measures(staff, score, key) for staff in staves],
         instrument="piano" if len(staves) > 1 else settings.instrument,
         transposition=transposition,
         symbols=chord_symbols(score, transposition) if options.chords else {},
@@ -69,12 +80,14 @@ def staff_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Shee
 def tablature_sheet(tablature: Tablature, options: ScoreOptions) -> Sheet:
     """Return a staff at concert pitch, over tablature."""
     score = tablature.score
+    staff = _measures(tablature.staff, score, score.key)
     return Sheet(
         score=score,
-        staves=[measures(tablature.staff, score.key, score.meter, first_tick(score))],
+        staves=[staff],
         instrument=tablature.instrument,
         symbols=chord_symbols(score, 0) if options.chords else {},
         tablature=tablature,
+        tab_staff=staff,
         caption=tablature.set_up,
     )
 
@@ -92,7 +105,8 @@ def chart_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Shee
             length = ticks.stop - ticks.start
             values = [NoteValue(WrittenChord(ticks.start, ticks.stop, []), ticks.start, length, length)]
         else:
-            values = [_slash(tick, ticks.step, key) for tick in ticks]
+            slashes = (_slash(WrittenChord(tick, tick + ticks.step, []), "treble", key) for tick in ticks)
+            values = [NoteValue(slash, slash.start, ticks.step, ticks.step, stem="none") for slash in slashes]
         staff.append(Measure("treble", [values]))
         symbols |= {tick: each for tick, each in bar.symbols.items() if not (bar.is_repeat and tick == ticks.start)}
     return Sheet(
@@ -106,8 +120,13 @@ def chart_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Shee
     )
 
 
-def _slash(start: int, length: int, key: Key) -> NoteValue:
-    """Return a slash on the middle line. It is the key's own B, or an editor would give it an accidental."""
-    alter = (key.fifths > _MOST_SHARPS_WITHOUT_B) - (key.fifths < 0)
-    chord = WrittenChord(start, start + length, [_B4 + alter], [fifths_of("B") + _FIFTHS_PER_SHARP * alter])
-    return NoteValue(chord, start, length, length, is_slash=True)
+def _measures(staff: Staff, score: Score, key: Key) -> list[Measure]:
+    return measures(staff, key, score.meter, first_tick(score))
+
+
+def _slash(chord: WrittenChord, clef: str, key: Key) -> WrittenChord:
+    """Return a slash on the middle line. It is the key's own note, or an editor would give it an accidental."""
+    natural = fifths_of(SHARP_NAMES[MIDDLE_LINES[clef] % 12])
+    alter = -((natural - key.fifths + 1) // _FIFTHS_PER_SHARP)
+    spelling = natural + _FIFTHS_PER_SHARP * alter
+    return replace(chord, notes=[MIDDLE_LINES[clef] + alter], spellings=[spelling], is_slash=True)

@@ -13,7 +13,7 @@ from .spelling import spell, spell_grace
 from .voices import Stem, split_voices
 
 # The MIDI note on each clef's middle line, as it sounds.
-_MIDDLE_LINES = {"treble": 71, "alto": 60, "treble8vb": 59, "tenor": 57, "bass": 50, "bass8vb": 38}
+MIDDLE_LINES = {"treble": 71, "alto": 60, "treble8vb": 59, "tenor": 57, "bass": 50, "bass8vb": 38}
 # The clefs that a player reads, the usual one first.
 _CLEFS = {
     "guitar": ("treble8vb",), "bass": ("bass8vb",), "ukulele": ("treble",), "violin": ("treble",),
@@ -40,6 +40,7 @@ class WrittenChord:
     graces: list[WrittenChord] = field(default_factory=list)  # in order: single notes, of no length, at its start
     trill: int = 0  # the semitones up to the note with which it alternates, if it does
     staccato: bool = False
+    is_slash: bool = False  # it stands for the chord that is being played, and its one note only places it
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def _choose_clefs(chords: list[WrittenChord], clefs: tuple[str, ...], bar_ticks:
     bar_costs = [[_CLEF_RANK_COST_PER_BAR * rank for rank in ranks] for _ in range(bar_count)]
     for chord in chords:
         for rank, clef in enumerate(clefs):
-            beyond = max(abs(note - _MIDDLE_LINES[clef]) for note in chord.notes) - _FIRST_LEDGER_LINE_SEMITONES
+            beyond = max(abs(note - MIDDLE_LINES[clef]) for note in chord.notes) - _FIRST_LEDGER_LINE_SEMITONES
             bar_costs[chord.start // bar_ticks][rank] += max(beyond, 0) + _RARE_CLEF_COSTS.get(clef, 0)
     totals = [_FIRST_CLEF_RANK_COST * rank for rank in ranks]
     backpointers = []

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from ..config.settings import Settings
@@ -19,7 +17,9 @@ from .fingering.fretboard import Fretboard, Place
 from .fingering.lattice import HELD_SECONDS
 from .fingering.search import choose_places
 from .measures import first_tick
+from .played_notes import PlayedNotes
 from .staves import Staff, WrittenChord, lay_out
+from .strums import held_chords, held_shapes, in_one_voice, repeated_strokes, without_strays
 
 _FRETS = {"guitar": 24, "bass": 24, "ukulele": 19}
 _BASS_UP_TO, _UKULELE_FROM = 33, 55  # the lowest open string, as a MIDI note
@@ -35,6 +35,8 @@ class Tablature:
     moments: list[list[WrittenChord]]  # the chords that are struck together, in order
     instrument: str
     fretboard: Fretboard
+    repeated_strokes: set[int]  # the ticks at which a held chord is strummed again
+    stray_count: int  # of the notes that are left out of strummed chords
     _places: dict[int, dict[int, Place]]  # by the `id` of a chord, since grace notes can be equal, and then by note
 
     @classmethod
@@ -44,8 +46,12 @@ class Tablature:
         fretboard = Fretboard(
             options.tuning or tuple(strings_of(TUNINGS[instrument])), options.capo, _FRETS[instrument]
         )
+        sources = PlayedNotes(score, played)
+        held = held_chords(score.notes, sources, fretboard)
+        shapes = held_shapes(score.notes, held, sources, fretboard)
+        notes = in_one_voice(without_strays(score.notes, shapes, sources, fretboard), shapes)
         (staff,) = lay_out(
-            score.notes,
+            notes,
             score.key,
             score.meter.bar,
             score.bar_count,
@@ -54,9 +60,11 @@ class Tablature:
             transposition=0,
         )
         moments = list(_moments(staff))
-        chosen = choose_places(_as_played(moments, score, played), fretboard)
+        chosen = choose_places(_as_played(moments, sources, shapes, fretboard), fretboard)
         places = {id(chord): found for chords, found in zip(moments, chosen, strict=True) for chord in chords}
-        return cls(score, staff, moments, instrument, fretboard, places)
+        repeated = repeated_strokes(notes, held)
+        stray_count = len(score.notes) - len(notes)
+        return cls(replace(score, notes=notes), staff, moments, instrument, fretboard, repeated, stray_count, places)
 
     def place(self, chord: WrittenChord, note: int) -> Place | None:
         """Return where a note of one of the staff's chords is played, or None if it cannot be."""
@@ -122,16 +130,18 @@ def _moments(staff: Staff) -> Iterator[list[WrittenChord]]:
         yield chords
 
 
-def _as_played(moments: list[list[WrittenChord]], score: Score, played: list[PlayedNote]) -> list[list[PlayedNote]]:
-    """Return the played note nearest to each written one. One that is written under later notes lasts past them."""
-    by_pitch: defaultdict[int, list[tuple[float, PlayedNote]]] = defaultdict(list)
-    for note in played:
-        by_pitch[note.note].append((score.tick_at(note.onset), note))
+def _as_played(
+    moments: list[list[WrittenChord]], played: PlayedNotes, shapes: dict[int, dict[int, Place]], fretboard: Fretboard
+) -> list[list[PlayedNote]]:
+    """Return each moment's notes, with their timing and any string that they must have.
 
-    def nearest(pitch: int, tick: float) -> PlayedNote:
-        index = bisect_left(by_pitch[pitch], tick, key=lambda pair: pair[0])
-        _, note = min(by_pitch[pitch][max(index - 1, 0) : index + 1], key=lambda pair: abs(pair[0] - tick))
-        return PlayedNote(note.onset, note.key_offset, pitch, string=note.string)
+    One that is written under later notes lasts past them.
+    """
+
+    def nearest(pitch: int, tick: int) -> PlayedNote:
+        note, place = played.nearest(pitch, tick), shapes.get(tick, {}).get(pitch)
+        string = len(fretboard.tuning) - place.string if place and note.string is None else note.string
+        return PlayedNote(note.onset, note.key_offset, pitch, string=string)
 
     groups = []
     sounding: list[tuple[int, PlayedNote]] = []  # with their written ends

@@ -70,10 +70,10 @@ def _shapes(fretboard: Fretboard, notes: tuple[int, ...]) -> tuple[Shape, ...]:
     if not notes:
         return ((),)
     shapes = ((*shape, place) for shape in _shapes(fretboard, notes[:-1]) for place in fretboard.places(notes[-1]))
-    return tuple(sorted(filter(_fits_a_hand, shapes), key=lambda shape: sum(fret for _, fret in shape))[:_MOST_SHAPES])
+    return tuple(sorted(filter(fits_a_hand, shapes), key=lambda shape: sum(fret for _, fret in shape))[:_MOST_SHAPES])
 
 
-def _fits_a_hand(shape: Shape) -> bool:
+def fits_a_hand(shape: Shape) -> bool:
     frets = [fret for _, fret in shape if fret]
     return (
         len({string for string, _ in shape}) == len(shape)
