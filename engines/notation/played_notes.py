@@ -18,5 +18,5 @@ class PlayedNotes:
     def nearest(self, pitch: int, tick: int) -> PlayedNote:
         """Return the note of this MIDI number that was played nearest to a position in the score."""
         notes = self._by_pitch[pitch]
-        index = bisect_left(notes, tick, key=lambda pair: pair[0])
+        index = bisect_left(notes, float(tick), key=lambda pair: pair[0])
         return min(notes[max(index - 1, 0) : index + 1], key=lambda pair: abs(pair[0] - tick))[1]

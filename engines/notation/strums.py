@@ -75,7 +75,7 @@ def held_shapes(
     by_start = dict(_by_start(notes))
     groups = {tick: [played.nearest(note.note, tick) for note in stroke] for tick, stroke in by_start.items()}
     chosen = dict(zip(groups, choose_places(list(groups.values()), fretboard), strict=True))
-    shapes = {}
+    shapes: dict[int, dict[int, Place]] = {}
     for chord in chords:  # each takes the shape that most of its strokes would have alone
         votes: Counter[tuple[int, Place | None]] = Counter()
         for tick in chord.ticks:
