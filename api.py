@@ -102,6 +102,9 @@ def transcribe(
     source: str | os.PathLike[str] | ArrayLike | Sequence[TranscribedNote | Note],
     *,
     rate: int | None = None,
+    start: float | str | None = None,
+    end: float | str | None = None,
+    tracks: str | int | Sequence[str | int] = (),
     detector: str = "default",
     filters: Sequence[str] = (),
     poly: bool | None = None,
@@ -135,15 +138,19 @@ def transcribe(
 ) -> Transcription:
     """Return the notes, chords, tempo, meter and key of a file or an array, which `save` writes in any format.
 
-    `source` is the path of a recording, a MIDI file or a take's log; samples of shape (frames,) or (frames, channels)
-    with their `rate` in Hz; or a list of notes. The other arguments are the options of `tonewire transcribe`: `tempo`
-    is in beats a minute, and `downbeat` in seconds. What is None is found. Bad input or settings raise `TonewireError`.
+    `source` is the path of a recording, a MIDI file, a table of notes or a take's log; samples of shape (frames,) or
+    (frames, channels) with their `rate` in Hz; or a list of notes. The other arguments are the options of `tonewire
+    transcribe`: `start` and `end` are its --from and --to, `tempo` is in beats a minute, and `downbeat` in seconds.
+    What is None is found. Bad input or settings raise `TonewireError`.
     """
     # Imported here, so that `listen` does not wait for the scores' modules.
     from .engines.notation.arrangement import Arrangement
     from .engines.transcription.inputs import default_title, performance_in
+    from .engines.transcription.selection import Selection
     from .transcription import Transcription
 
+    listed_tracks = tracks if isinstance(tracks, list | tuple | range | set) else [] if tracks is None else [tracks]
+    selection = Selection.of(start, end, tuple(map(str, listed_tracks)))
     preferences = _section(Preferences, tuning=tuning, capo=capo, written_for=written_for, paper=paper)
     settings = _settings(
         detector=detector,
@@ -187,6 +194,7 @@ def transcribe(
             find_polyphony=poly is None,
             chords=True,
             progress=lambda share: None,
+            selection=selection,
         )
     inputs = [] if path is None else [Path(path).absolute()]
     return Transcription(Arrangement(played, options, settings), inputs)

@@ -49,6 +49,9 @@ class _OutputOption(click.Option):
     shell_complete=completer(_format_names),
 )
 @force_option
+@option("--from", "start", metavar="TIME", help="Where to start, in seconds or as m:ss.s.")
+@option("--to", "end", metavar="TIME", help="Where to end.")
+@option("--track", "tracks", multiple=True, metavar="TRACK", help="A MIDI track's name or number. May be repeated.")
 @option("--tempo", "tempo_bpm", type=float, metavar="BPM", help="The tempo, in the meter's beats a minute.")
 @option("--downbeat", "downbeat_seconds", type=float, metavar="SECONDS", help="When a bar begins.")
 @option("--key", metavar="KEY", help='The key as it sounds, such as "Bb major" or F#m.')
@@ -78,6 +81,9 @@ def transcribe(
     outputs: tuple[str, ...],
     formats: tuple[str, ...],
     force: bool,
+    start: str | None,
+    end: str | None,
+    tracks: tuple[str, ...],
     tempo_bpm: float | None,
     downbeat_seconds: float | None,
     key: str | None,
@@ -93,8 +99,8 @@ def transcribe(
 ) -> int:
     """Turn recordings into MIDI files, scores and tables.
 
-    FILE is a recording, a video, a MIDI file, a take's .jsonl, a folder, or - for WAV on standard input.
-    Whether it has one line or several, and its tempo, meter and key, are found unless they are given.
+    FILE is a recording, a video, a MIDI file, a .csv of notes, a take's .jsonl, a folder, or - for WAV on standard
+    input. Whether it has one line or several, and its tempo, meter and key, are found unless they are given.
     """
     from ..engines.config.resolution import DEVICE_KEYS
     from .shared.loading import check_plugins, load_config
@@ -114,9 +120,11 @@ def transcribe(
         midi=config.hub.midi,
     ).with_preferences(config.preferences)
     from ..engines.transcription.inputs import holds_notes
+    from ..engines.transcription.selection import Selection
     from .batch.jobs import Job
     from .batch.planning import plan_outputs
 
+    selection = Selection.of(start, end, tracks)
     check_plugins(config)
     jobs = [
         Job(
@@ -124,6 +132,7 @@ def transcribe(
             targets=targets,
             settings=replace(config.settings, shared_wheel=False),
             score_options=score_options,
+            selection=selection,
             title=title,
             force=force,
             find_polyphony=not config.settings.poly and flags["poly"] is None,  # the app saves `poly = false`

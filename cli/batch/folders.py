@@ -20,7 +20,7 @@ def inputs_in(folder: Path, *, midi_outputs: Sequence[Path]) -> tuple[list[Path]
 
     Recordings are inputs. So are MIDI files, but for those that may be tonewire's own outputs: one that is signed, one
     that is named after a recording beside it (the first release did not sign them), and one in a part of `folder` that
-    MIDI files are about to be written into, as `midi_outputs` says.
+    MIDI files are about to be written into, as `midi_outputs` says. Tables are not, since nothing shows who wrote one.
     """
     paths = sorted(_entries(folder))
     midi_files = {path for path in paths if path.suffix.lower() in MIDI_SUFFIXES or is_midi_file(str(path))}

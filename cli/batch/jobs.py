@@ -20,6 +20,7 @@ from ...engines.processes.signals import signals_deferred
 from ...engines.rhythm.options import ScoreOptions
 from ...engines.storage.outputs import check_output_path, remove_temporary_files
 from ...engines.transcription.inputs import default_title, performance_in
+from ...engines.transcription.selection import WHOLE_INPUT, Selection
 from ...engines.transcription.transcribe import Progress
 from ...plugins.registry import Registry
 from ...transcription import save_files
@@ -43,6 +44,7 @@ class Job:
     targets: Targets
     settings: Settings
     score_options: ScoreOptions
+    selection: Selection = WHOLE_INPUT
     title: str | None = None  # None is the recording's name
     force: bool = False
     find_polyphony: bool = False  # whether the recording decides, and not `settings.poly`
@@ -64,6 +66,7 @@ class Job:
                 find_polyphony=self.find_polyphony,
                 chords=options.chords or options.chart or any(each.uses_chords for each in formats),
                 progress=progress,
+                selection=self.selection,
             )
             title = default_title(self.source) if self.title is None else self.title
             arrangement = Arrangement(performance, replace(options, title=title), self.settings)
@@ -76,7 +79,8 @@ class Job:
         output_warnings = arrangement.warnings[len(performance.warnings) :]
         messages = performance.warnings + [line if alone else f"{self.source}: {line}" for line in output_warnings]
         if not performance.notes:
-            messages.append(f"No notes were heard in {self.source}, so the result is empty.")
+            part = "" if self.selection == WHOLE_INPUT else "that part of "
+            messages.append(f"No notes were heard in {part}{self.source}, so the result is empty.")
         return Outcome(messages, self._summary(arrangement))
 
     def _summary(self, arrangement: Arrangement) -> str:

@@ -1,4 +1,4 @@
-"""Reads the channel and system exclusive messages of a Standard MIDI File, timed in seconds.
+"""Reads the messages of a Standard MIDI File, timed in seconds and in quarter notes.
 
 mido's reader refuses a whole file for one odd meta event or unknown chunk, which players pass over, and it builds every
 message before a limit can be checked. So the few events that matter here are read directly.
@@ -9,7 +9,7 @@ from __future__ import annotations
 import heapq
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice
 from operator import itemgetter
@@ -20,11 +20,11 @@ MIDI_SUFFIXES = {".mid", ".midi", ".kar", ".rmi", ".smf"}
 SIGNATURE = b"\x7dtonewire"
 _HEAD_BYTES = 64
 
-NOTE_OFF, NOTE_ON, CONTROL_CHANGE, PITCH_WHEEL, SYSEX = 0x80, 0x90, 0xB0, 0xE0, 0xF0
+NOTE_OFF, NOTE_ON, CONTROL_CHANGE, PITCH_WHEEL, SYSEX, META = 0x80, 0x90, 0xB0, 0xE0, 0xF0, 0xFF
+TRACK_NAME, END_OF_TRACK, SET_TEMPO, TIME_SIGNATURE, KEY_SIGNATURE = 0x03, 0x2F, 0x51, 0x58, 0x59  # meta events
 _ONE_DATA_BYTE = (0xC0, 0xD0)  # program change and channel pressure
-_SYSEX_ESCAPE, _META = 0xF7, 0xFF
-_SET_TEMPO, _END_OF_TRACK = 0x51, 0x2F
-_DEFAULT_QUARTER_MICROSECONDS = 500_000
+_SYSEX_ESCAPE = 0xF7
+DEFAULT_QUARTER_MICROSECONDS = 500_000
 _DROP_FRAME_RATE = 30000 / 1001  # what a rate of 29 stands for
 _MAX_QUANTITY_BYTES = 4
 _CHUNK = struct.Struct(">4sI")
@@ -38,14 +38,15 @@ class MalformedMidiError(Exception):
 
 class Message(NamedTuple):
     seconds: float
-    kind: int  # the upper half of the status byte
+    quarters: float | None  # None in a file that is timed in frames
+    kind: int  # the upper half of the status byte, or META
     channel: int  # from 0
-    first: int  # the data bytes
+    first: int  # the data bytes; or a meta event's type
     second: int
-    sysex: bytes  # what follows the status of a system exclusive message
+    data: bytes  # of a system exclusive message or a meta event
 
 
-_TrackEvent = tuple[int, int, int, int, bytes]  # the tick, the status and the data; with _META, `first` is a tempo or 0
+_TrackEvent = tuple[int, int, int, int, bytes]  # the tick, the status, and the last three fields of a Message
 
 
 def begins_like_midi(head: bytes) -> bool:
@@ -68,8 +69,42 @@ def _head(path: str) -> bytes:
     return b""
 
 
-def read_messages(data: bytes) -> Iterator[Message]:
-    """Yield the messages of all tracks in order of time. A track's end is an empty system exclusive message."""
+def read_messages(data: bytes, muted_tracks: Collection[int] = ()) -> Iterator[Message]:
+    """Yield the messages of all tracks in order of time, but for the notes of the tracks at these indices."""
+    division, tracks = _division_and_tracks(data)
+    events = [
+        (event for event in _track_events(track) if event[1] & 0xF0 not in (NOTE_ON, NOTE_OFF))
+        if index in muted_tracks
+        else _track_events(track)
+        for index, track in enumerate(tracks)
+    ]
+    tick_seconds = _tick_seconds(division, DEFAULT_QUARTER_MICROSECONDS)
+    seconds, last_tick = 0.0, 0
+    for tick, status, first, second, body in heapq.merge(*events, key=itemgetter(0)):
+        seconds += (tick - last_tick) * tick_seconds
+        last_tick = tick
+        if (status, first) == (META, SET_TEMPO) and (microseconds := quarter_microseconds(body)):
+            tick_seconds = _tick_seconds(division, microseconds)
+        kind, channel = (status, 0) if status >= SYSEX else (status & 0xF0, status & 0x0F)
+        yield Message(seconds, tick / division if division > 0 else None, kind, channel, first, second, body)
+
+
+def quarter_microseconds(data: bytes) -> int:
+    """Return the value of a tempo event, which is 0 if it is damaged."""
+    return int.from_bytes(data[:3])
+
+
+def tracks_with_notes(data: bytes) -> dict[int, bytes]:
+    """Return the name of each track that has notes, by its index."""
+    names = {}
+    for index, track in enumerate(_division_and_tracks(data)[1]):
+        if any(status & 0xF0 == NOTE_ON and velocity for _, status, _, velocity, _ in _track_events(track)):
+            named = (body for _, status, kind, _, body in _track_events(track) if (status, kind) == (META, TRACK_NAME))
+            names[index] = next(named, b"")
+    return names
+
+
+def _division_and_tracks(data: bytes) -> tuple[int, list[bytes]]:
     chunks = _chunks(_unwrapped(data))
     _, header = next(chunks)
     if len(header) < _HEADER.size:
@@ -77,16 +112,7 @@ def read_messages(data: bytes) -> Iterator[Message]:
     file_type, track_count, division = _HEADER.unpack_from(header)
     if file_type > 1:
         raise MalformedMidiError(f"is of type {file_type}, and only types 0 and 1 are read")
-    tracks = list(islice((body for name, body in chunks if name == b"MTrk"), track_count))
-    tick_seconds = _tick_seconds(division, _DEFAULT_QUARTER_MICROSECONDS)
-    seconds, last_tick = 0.0, 0
-    for tick, status, first, second, sysex in heapq.merge(*map(_track_events, tracks), key=itemgetter(0)):
-        seconds += (tick - last_tick) * tick_seconds
-        last_tick = tick
-        if status == _META and first:
-            tick_seconds = _tick_seconds(division, first)
-        else:
-            yield Message(seconds, status & 0xF0, status & 0x0F, first, second, sysex)
+    return division, list(islice((body for name, body in chunks if name == b"MTrk"), track_count))
 
 
 def _unwrapped(data: bytes) -> bytes:
@@ -105,10 +131,10 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
     raise MalformedMidiError("is cut short")
 
 
-def _tick_seconds(division: int, quarter_microseconds: int) -> float:
+def _tick_seconds(division: int, microseconds: int) -> float:
     """A positive division is the ticks in a quarter note. A negative one has a frame rate, and a frame's ticks."""
     if division > 0:
-        return quarter_microseconds / 1e6 / division
+        return microseconds / 1e6 / division
     frame_rate, frame_ticks = -(division >> 8), division & 0xFF
     if not frame_ticks:
         raise MalformedMidiError("has a damaged header")
@@ -132,13 +158,13 @@ def _track_events(track: bytes) -> Iterator[_TrackEvent]:
                 if (first | second) >= NOTE_OFF:
                     raise MalformedMidiError("has a damaged track")
                 yield tick, status, first, second, b""
-            elif status == _META:
+            elif status == META:
                 kind = track[position]
                 size, position = _quantity(track, position + 1)
-                if kind == _END_OF_TRACK:
+                if kind == END_OF_TRACK:
                     break
-                if kind == _SET_TEMPO:
-                    yield tick, _META, int.from_bytes(track[position : position + min(size, 3)]), 0, b""
+                if kind in (TRACK_NAME, SET_TEMPO, TIME_SIGNATURE, KEY_SIGNATURE):
+                    yield tick, META, kind, 0, track[position : position + size]
             elif status in (SYSEX, _SYSEX_ESCAPE):
                 size, position = _quantity(track, position)
                 if status == SYSEX:
@@ -148,7 +174,7 @@ def _track_events(track: bytes) -> Iterator[_TrackEvent]:
             position += size
     except IndexError:
         raise MalformedMidiError("has a damaged track") from None
-    yield tick, _META, 0, 0, b""
+    yield tick, META, END_OF_TRACK, 0, b""
 
 
 def _quantity(track: bytes, start: int) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from ..config.settings import MetronomeSettings
 from ..diagnostics.errors import SettingError
 from ..protocol.events import Beat
 from ..theory.meters import Meter
-from .performance import ClickGrid, Performance
+from .performance import ClickGrid, PlayedNote
 
 _MIN_BEATS = 2
 _JITTER_SECONDS = 0.05
@@ -20,16 +20,16 @@ _MIN_STEADY_SHARE = 0.8  # of the beats, that lie so near the grid
 _LOG_OVERHANG_SECONDS = 1.0  # a log that outlasts the sound by more is another recording's, or one that was cut
 
 
-def click_grid(path: str, played: Performance) -> ClickGrid | None:
-    """Return the grid of the take whose .wav or .jsonl is `path`, if it has one. `played` is what the take holds."""
+def click_grid(path: str, seconds: float, notes: Sequence[PlayedNote]) -> ClickGrid | None:
+    """Return the grid of some notes of the take whose .wav or .jsonl is `path`, and which is `seconds` long."""
     log = str(Path(path).with_suffix(".jsonl")) if path.lower().endswith(".wav") else path
     if not is_take_log(log):
         return None
     with suppress(SettingError, TypeError):  # a log may have been edited
         beats = [event for event in read_take_log(log) if isinstance(event, Beat)]
         run = max(_runs(beats), key=len)
-        if len(run) >= _MIN_BEATS and beats[-1].time < played.seconds + _LOG_OVERHANG_SECONDS:
-            return _fitted(run, [note.onset for note in played.notes])
+        if len(run) >= _MIN_BEATS and beats[-1].time < seconds + _LOG_OVERHANG_SECONDS:
+            return _fitted(run, [note.onset for note in notes])
     return None
 
 

@@ -1,15 +1,21 @@
-"""Checks the notes that come from other people's code: a detector's, or a program's own."""
+"""Checks the notes that come from elsewhere: a detector's, a program's own, or a file's."""
 
 from __future__ import annotations
 
-from ..config.settings import LONGEST_HOURS
-from ..diagnostics.errors import SettingError, check_range
+from ..config.settings import LONGEST_HOURS, MAX_NOTES
+from ..diagnostics.errors import SettingError, TonewireError, check_range
 from ..plugin_api.base import Note
 from .performance import SHORTEST_NOTE_SECONDS, PlayedNote
 
+LARGEST_NOTES_FILE_BYTES = 16 << 20
 _HIGHEST_VALUE = 127  # of a MIDI note or velocity
 _LONGEST_SECONDS = LONGEST_HOURS * 3600
 _WIDEST_BEND_CENTS = 100 * _HIGHEST_VALUE
+
+
+def check_note_count(path: str, count: int) -> None:
+    if count > MAX_NOTES:
+        raise TonewireError(f"{path} has more than the limit of {MAX_NOTES:,} notes. Cut it into parts.")
 
 
 def played_note(given: Note) -> PlayedNote:

@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..config.settings import LONGEST_HOURS
-from ..diagnostics.errors import TonewireError
-from ..storage.midi_messages import MalformedMidiError, read_messages
-from ..storage.text_files import read_bytes
+from ..diagnostics.errors import SettingError, TonewireError
+from ..diagnostics.text import plain
+from ..storage.midi_messages import MalformedMidiError, read_messages, tracks_with_notes
+from ..storage.text_files import decoded, read_bytes
+from .given_notes import LARGEST_NOTES_FILE_BYTES, check_note_count
 from .midi_receiver import MidiReceiver
 from .performance import Performance, one_to_a_pitch
 
-_LARGEST_BYTES = 16 << 20
-_MAX_NOTES = 200_000
+_TRACKS_SHOWN = 32
 _MAX_BENDS = 6_000_000  # more than the largest file has room for, unless its wheel moves chords
 
 
-def read_midi_file(path: str, *, bends: bool) -> Performance:
-    """Return the notes of all tracks but the drums. With `bends`, each keeps the moves of its channel's pitch wheel."""
+def read_midi_file(path: str, *, bends: bool, tracks: Sequence[str] = ()) -> Performance:
+    """Return the notes of these tracks, or of all, but for the drums.
+
+    With `bends`, each keeps the moves of its channel's pitch wheel.
+    """
+    data = read_bytes(Path(path), LARGEST_NOTES_FILE_BYTES)
     receiver = MidiReceiver(bends=bends)
     seconds = 0.0
     try:
-        for message in read_messages(read_bytes(Path(path), _LARGEST_BYTES)):
+        for message in read_messages(data, _other_tracks(path, data, tracks)):
             seconds = message.seconds
             receiver.receive(message)
-            if len(receiver.notes) > _MAX_NOTES:
-                raise TonewireError(f"{path} has more than the limit of {_MAX_NOTES:,} notes. Cut it into parts.")
+            check_note_count(path, len(receiver.notes))
             if receiver.bend_count > _MAX_BENDS:
                 raise TonewireError(f"{path} has more than the limit of {_MAX_BENDS:,} bends. Leave out --bends.")
     except MalformedMidiError as error:
@@ -37,3 +42,25 @@ def read_midi_file(path: str, *, bends: bool) -> Performance:
         raise TonewireError(f"{path} is longer than the limit of {LONGEST_HOURS} hours. Cut it into parts.")
     warnings = [f"The drums of {path} are left out."] if receiver.has_drums else []
     return Performance(end, notes, warnings=warnings)
+
+
+def _other_tracks(path: str, data: bytes, wanted: Sequence[str]) -> set[int]:
+    """Return the indices of the tracks that are not wanted. Each that is goes by its name, or else by its number."""
+    if not wanted:
+        return set()
+    names = {index: plain(decoded(name.strip(b"\0"))) for index, name in tracks_with_notes(data).items()}
+    by_number = {str(number): index for number, index in enumerate(names, 1)}
+    others = set(names)
+    for text in map(plain, wanted):
+        found = (
+            [index for index, name in names.items() if name and name == text]
+            or [index for index, name in names.items() if name and name.casefold() == text.casefold()]
+            or [index for number, index in by_number.items() if number == text]
+        )
+        if not found:
+            choices = [f"{number} {names[index]!r}".removesuffix(" ''") for number, index in by_number.items()]
+            listed = ", ".join(choices[:_TRACKS_SHOWN]) + (", ..." if len(choices) > _TRACKS_SHOWN else "")
+            remedy = f"Give a number or a name from: {listed}." if choices else "Give another file."
+            raise SettingError(f"{path} has no track {text!r} with notes. {remedy}")
+        others -= set(found)
+    return others

@@ -97,7 +97,7 @@ class MidiReceiver:
         self._drums = DrumChannels()
 
     def receive(self, message: Message) -> None:
-        seconds, kind, number, first, second, sysex = message
+        seconds, _, kind, number, first, second, data = message
         channel = self._channels[number]
         if kind == NOTE_ON and second and not channel.manager and number in self._drums:
             self.has_drums = True
@@ -113,7 +113,7 @@ class MidiReceiver:
         elif kind == CONTROL_CHANGE:
             self._control(seconds, channel, first, second)
         elif kind == SYSEX:
-            self._drums.receive_sysex(sysex)
+            self._drums.receive_sysex(data)
 
     def silence(self, seconds: float) -> None:
         for channel in self._channels:

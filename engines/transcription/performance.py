@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..protocol.events import Bend, Chord, Event, Expression, NoteOff, NoteOn, Notice, Pitch
 from ..theory.chords import Harmony, read_label
@@ -39,6 +39,17 @@ class PlayedNote:
         self.bends = [bend for bend in self.bends if bend[0] < seconds]
         self.expression = [reading for reading in self.expression if reading[0] < seconds]
 
+    def delayed(self, seconds: float) -> PlayedNote:
+        return replace(
+            self,
+            onset=self.onset + seconds,
+            offset=self.offset + seconds,
+            bends=[(time + seconds, cents) for time, cents in self.bends],
+            expression=[(time + seconds, level_db, brightness) for time, level_db, brightness in self.expression],
+            audible_until=self.audible_until and self.audible_until + seconds,
+            released=self.released and self.released + seconds,
+        )
+
 
 @dataclass
 class PlayedChord:
@@ -67,6 +78,14 @@ class Performance:
     warnings: list[str] = field(default_factory=list)
     polyphonic: bool = False  # whether it has several lines
     click: ClickGrid | None = None
+
+    def delayed(self, seconds: float) -> Performance:
+        """Return the performance with its notes, its chords and its end so much later."""
+        if not seconds:
+            return self
+        notes = [note.delayed(seconds) for note in self.notes]
+        chords = [replace(chord, start=chord.start + seconds, end=chord.end + seconds) for chord in self.chords]
+        return replace(self, seconds=self.seconds + seconds, notes=notes, chords=chords)
 
 
 def one_to_a_pitch(notes: list[PlayedNote]) -> list[PlayedNote]:

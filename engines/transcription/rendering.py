@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -22,14 +23,18 @@ _DECAY_SECONDS = 1.5
 _SUSTAIN_LEVEL = 0.2
 _RELEASE_SECONDS = 0.08  # a note rings on so long, as in a room
 _AMPLITUDE = 0.05
+_LEAD_SECONDS = 5  # of any silence before the first note, so much is played
 
 
 def chords_of(performance: Performance) -> list[PlayedChord]:
     notes = [note for note in performance.notes if LOWEST <= note.note <= HIGHEST]
     if not notes:
         return []
-    audio = Audio.of(_blocks(notes, performance.seconds), RATE, 1)
-    return find_chords(audio, piano_roll(notes, audio.seconds), notes, _A4_HZ)
+    silent_seconds = max(0, int(notes[0].onset) - _LEAD_SECONDS)  # as before an excerpt
+    moved = replace(performance, notes=notes).delayed(-silent_seconds)
+    audio = Audio.of(_blocks(moved.notes, moved.seconds), RATE, 1)
+    chords = find_chords(audio, piano_roll(moved.notes, audio.seconds), moved.notes, _A4_HZ)
+    return Performance(moved.seconds, [], chords).delayed(silent_seconds).chords
 
 
 def piano_roll(notes: list[PlayedNote], seconds: float) -> Bytes:

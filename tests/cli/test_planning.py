@@ -58,3 +58,11 @@ def test_no_output_replaces_any_input(folder, sources, outputs):
     os.link("a.mid", "in/old/b.mid")
     with pytest.raises(tonewire.TonewireError, match="is the input"):
         plan_outputs(sources, outputs, [], print)
+
+
+def test_a_table_is_an_input_only_by_its_name(folder):
+    (folder / "memo.wav").touch()
+    (folder / "old/earlier.csv").write_text("onset,offset,note\n0,1,60\n")
+    inputs, skipped = planned(formats=["pdf"])
+    assert inputs == ["memo.wav"] and "earlier.csv" in skipped
+    assert list(plan_outputs(["in/old/earlier.csv"], [], [], print)) == ["in/old/earlier.csv"]

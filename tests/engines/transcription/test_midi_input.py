@@ -233,3 +233,24 @@ def test_chords_are_found_and_the_headers_tempo_is_not_believed(midi):
     result = tonewire.transcribe(midi(tempo(0, 120) + track))
     assert [chord.name for chord in result.chords] == ["C", "Am", "F", "G7"]
     assert (result.tempo, result.key) == (pytest.approx(96, abs=1), "C major")
+
+
+def test_tracks_are_picked_by_name_or_by_number_among_those_with_notes_and_keep_the_others_pedal(midi):
+    def named(name):
+        return [(0, mido.MetaMessage("track_name", name=name))]
+
+    pedal = control(0, 64, 127) + control(200, 64, 0)
+    path = midi(
+        named("Song") + tempo(0, 60),
+        named("Flûte ") + note(0, 50, 72) + pedal,
+        named("Left hand") + note(0, 100, 48),
+        note(0, 100, 36, channel=1),
+    )
+
+    def picked(tracks):
+        return [(each.note, each.offset) for each in tonewire.transcribe(path, tracks=tracks).notes]
+
+    assert picked("left HAND") == picked(2) == [(48, 2)]
+    assert picked(["Flûte", "3"]) == [(36, 1), (72, 2)]
+    with pytest.raises(tonewire.TonewireError, match=r"no track 'Song' with notes.* 1 'Flûte', 2 'Left hand', 3\.$"):
+        picked("Song")
