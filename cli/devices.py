@@ -12,6 +12,7 @@ from .shared.output import print_error, print_table
 @click.command()
 def devices() -> int:
     """List the audio inputs and outputs, and the MIDI ports."""
+    from ..engines.audio.alsa import busy_devices
     from ..engines.audio.devices import listed
     from ..engines.midi.port_names import stable_port_name
     from ..engines.midi.ports import systems
@@ -24,7 +25,7 @@ def devices() -> int:
         ):
             rows = [
                 (
-                    device.index,
+                    "" if device.node else device.index,
                     device.name,
                     device.system,
                     f"{device.channels} {direction}",
@@ -32,6 +33,9 @@ def devices() -> int:
                     "default" if device.default else "",
                 )
                 for device in listed(kind)
+            ]
+            rows += [
+                ("", each.name, "ALSA", "", "", f"busy: {each.program or 'in use'}") for each in busy_devices(kind)
             ]
             click.echo(f"Audio {kind}s, for {flag}")
             print_table(rows or [(f"none. {remedy}",)])

@@ -6,15 +6,19 @@ import os
 import sys
 import time
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..engines.config.settings import MidiSettings
 from ..engines.diagnostics.error_log import log_path
 from ..engines.diagnostics.errors import TonewireError
+from ..engines.diagnostics.stderr import hushed
 from .shared.options import config_option
 from .shared.output import print_table
+
+if TYPE_CHECKING:
+    from ..engines.audio.device_source import DeviceSource
 
 _SAMPLE_SECONDS = 0.5
 
@@ -23,7 +27,7 @@ _SAMPLE_SECONDS = 0.5
 @click.option("--device", metavar="NAME", help="Check this input, not the usual one.")
 @config_option
 def doctor(**flags: Any) -> int:
-    """Check the config, PortAudio, the input, MIDI and the kernel, say how to fix each, and name the error log."""
+    """Check the config, PortAudio, the input, MIDI, the latency and the kernel, and say how to fix each."""
     from .shared.loading import load_config
 
     config = load_config(flags | {"config": os.devnull})  # what is checked if the file cannot be read
@@ -33,12 +37,25 @@ def doctor(**flags: Any) -> int:
         config = load_config(flags)
         return str(config.path) if config.path.exists() else "there is none, and none is needed"
 
+    server = None
+
+    def check_input() -> str:
+        nonlocal server
+        from ..engines.audio.device_source import DeviceSource
+        from ..engines.audio.sound_server import describe_sound_server
+
+        spec = config.hub.engine.source
+        with hushed(), closing(DeviceSource(spec.device, spec.rate)) as source:
+            peak = _sample_peak(source)
+            server = describe_sound_server(source)
+        return _check_level(source, peak)
+
     rows: list[tuple[str, str, str]] = []
     previous_error = None
     for part, check in (
         ("config", check_config),
         ("PortAudio", _check_portaudio),
-        ("input", lambda: _check_input(config.hub.engine.source.device, config.hub.engine.source.rate)),
+        ("input", check_input),
         ("MIDI", lambda: _check_midi(config.hub.midi)),
     ):
         try:
@@ -46,6 +63,8 @@ def doctor(**flags: Any) -> int:
         except TonewireError as error:
             rows.append(("FAIL", part, "Fix PortAudio first." if str(error) == previous_error else str(error)))
             previous_error = str(error)
+    if server:
+        rows.append(("ok", "latency", server))
     rows.append(("ok", "kernel", _describe_kernel()))
     rows.append(("ok", "priority", _describe_priority()))
     rows.append(("ok", "error log", _describe_log()))
@@ -67,7 +86,7 @@ def _describe_kernel() -> str:
 def _describe_priority() -> str:
     from ..engines.processes.priority import Priority, real_time
 
-    with real_time(Priority.CALLBACK) as is_granted:
+    with real_time(Priority.SUPERVISOR) as is_granted:
         if is_granted:
             return "real-time"
     remedy = "For real-time, have rtprio set in /etc/security/limits.d, or LimitRTPRIO for a service."
@@ -88,19 +107,21 @@ def _check_portaudio() -> str:
     return str(portaudio().get_portaudio_version()[1]).partition(",")[0]
 
 
-def _check_input(device: str | None, rate: int | None) -> str:
-    from ..engines.audio.devices import DeviceSource
+def _sample_peak(source: DeviceSource) -> float:
+    frames = 0
+    peak = 0.0
+    for block in source.blocks():
+        frames += len(block)
+        peak = max(peak, float(abs(block).max(initial=0)))
+        if frames > _SAMPLE_SECONDS * source.rate:
+            break
+    return peak
+
+
+def _check_level(source: DeviceSource, peak: float) -> str:
     from ..engines.diagnostics.system import unmute_remedy
     from ..engines.dsp.levels import to_db
 
-    frames = 0
-    peak = 0.0
-    with closing(DeviceSource(device, rate)) as source:
-        for block in source.blocks():
-            frames += len(block)
-            peak = max(peak, float(abs(block).max(initial=0)))
-            if frames > _SAMPLE_SECONDS * source.rate:
-                break
     if not peak:
         raise TonewireError(f"{source.name} gives exact silence, so it may be muted. {unmute_remedy()}")
     return f"{source.device.full_name}: {source.channels} in, {source.rate} Hz, peak {to_db(peak**2):.0f} dBFS"

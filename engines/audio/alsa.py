@@ -1,9 +1,11 @@
-"""What PortAudio does not tell of ALSA: which devices are busy. It leaves those out of its list."""
+"""What sounddevice does not offer of ALSA: the devices that are busy, and a buffer of many short periods."""
 
 from __future__ import annotations
 
+import ctypes
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +13,8 @@ _PROC = Path("/proc")
 _CARD = re.compile(r"^ *(\d+) \[.*?\]: .*? - (.*)$", re.MULTILINE)  # 1 [USB    ]: USB-Audio - Scarlett 2i2 USB
 _FIELD = re.compile(r"^(\w+)\s*:\s*(.*)$", re.MULTILINE)
 _SERVERS = ("pipewire", "pulseaudio", "jackd", "jackdbus")
+_USUAL_PERIODS = 4  # PortAudio's own
+_MANY_PERIODS = 32
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class BusyDevice:
 
 
 def busy_devices(kind: str) -> list[BusyDevice]:
-    """Return the devices of one `kind`, "input" or "output", that have no subdevice free."""
+    """Return the devices of one `kind`, "input" or "output", that have no subdevice free. PortAudio omits those."""
     found = []
     for card, card_name in _CARD.findall(_read(_PROC / "asound" / "cards")):
         for folder in sorted(_PROC.glob(f"asound/card{card}/pcm*{'c' if kind == 'input' else 'p'}")):
@@ -47,6 +51,17 @@ def busy_devices(kind: str) -> list[BusyDevice]:
             process_id = _fields(_PROC / f"{thread_id}" / "status").get("Tgid")
             found.append(BusyDevice(name, _fields(_PROC / f"{process_id}" / "status").get("Name"), process_id))
     return found
+
+
+@contextmanager
+def many_periods() -> Iterator[None]:
+    """Have a stream that is opened in the block divide its buffer finely, so that a long one has short periods."""
+    library = ctypes.CDLL("libportaudio.so.2")
+    library.PaAlsa_SetNumPeriods(_MANY_PERIODS)
+    try:
+        yield
+    finally:
+        library.PaAlsa_SetNumPeriods(_USUAL_PERIODS)
 
 
 def _without_card_name(device_name: str, card_name: str) -> str:

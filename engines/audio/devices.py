@@ -1,4 +1,4 @@
-"""Sound devices through PortAudio, and an input as a source."""
+"""Sound devices through PortAudio: finding one, and starting and closing its stream."""
 
 from __future__ import annotations
 
@@ -8,34 +8,26 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, nullcontext, suppress
-from dataclasses import dataclass
-from typing import Any
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 from ..config.settings import MAX_CHANNELS
 from ..diagnostics.errors import TonewireError, unknown
 from ..diagnostics.stderr import hushed
 from ..diagnostics.system import input_remedy, portaudio_command
-from ..dsp.arrays import Floats
-from ..dsp.resample import HOPS_PER_SECOND
-from .jack import JackMonitor
+from .alsa import BusyDevice, busy_devices
 from .names import stable_name
-from .ring import RingReader, new_ring
-from .source import WAIT_SECONDS, Source
+from .pipewire import Graph, Input, read_graph
+from .quantum import expected_quantum, request_small_quantum
 from .windows import OLDER_HOST_APIS, WASAPI, initialise_com
 
-_USUAL_RATES = (48000, 44100, 96000, 88200, 32000, 22050, 16000, 192000, 8000)
-_ALSA_VIRTUAL_DEVICES = (
-    "default",
-    "pulse",
-    "pipewire",
-    "sysdefault",
-)  # these claim 32 channels or more, whatever is behind
-_MAX_EMPTY_READS = 12  # of WAIT_SECONDS; counted and not timed, so that Ctrl-Z does no harm
-_CONNECTION_CHECK_SECONDS = 0.5  # between checks of JACK's connections
+_SERVER_DEVICES = ("pipewire", "pulse", "default")  # ALSA's ways to a sound server, the most direct first
+_ALSA_VIRTUAL_DEVICES = (*_SERVER_DEVICES, "sysdefault")  # these claim 32 channels or more, whatever is behind
+_PIPEWIRE_PLAYBACK_QUANTA = 2
+PIPEWIRE = "PipeWire"
 _CLOSE_TIMEOUT_SECONDS = 1.0
-_portaudio_is_hung = threading.Event()
-_unclosed: list[tuple[Any, RingReader]] = []  # streams that may still call back, so their rings must live on
+portaudio_is_hung = threading.Event()
 
 
 @dataclass(frozen=True)
@@ -46,6 +38,24 @@ class Device:
     channels: int
     rate: int
     default: bool
+    graph: Graph | None = None  # if it leads to PipeWire, through ALSA or JACK
+    node: Input | None = None  # one of PipeWire's inputs, which is opened through the ALSA device `index`
+
+    @property
+    def is_jack(self) -> bool:
+        return "JACK" in self.system
+
+    @property
+    def may_be_server(self) -> bool:
+        """Whether it is one of ALSA's ways to a sound server."""
+        return self.system == "ALSA" and self.name in _SERVER_DEVICES
+
+    @property
+    def output_latency(self) -> float | str:
+        """An output stream's `latency`. ALSA's lowest holds less than PipeWire may take in a cycle."""
+        if self.graph and not self.is_jack:
+            return _PIPEWIRE_PLAYBACK_QUANTA * expected_quantum(self.graph) / self.rate
+        return "low"
 
     @property
     def full_name(self) -> str:
@@ -57,16 +67,13 @@ class Device:
         return portaudio().WasapiSettings(auto_convert=True) if self.system == WASAPI else None
 
 
-class InputLost(TonewireError):
-    """An input stopped giving sound. PortAudio may be unusable for the rest of this process."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(f"The input {name!r} gives no sound. Check its cable and the sound server.")
+Named = TypeVar("Named", Device, BusyDevice)
 
 
 def portaudio() -> Any:
     """Return the sounddevice module. Importing it starts PortAudio, so that waits until a device is wanted."""
     os.environ.setdefault("JACK_NO_START_SERVER", "1")
+    request_small_quantum()
     initialise_com()
     try:
         with hushed():
@@ -78,7 +85,8 @@ def portaudio() -> Any:
 
 def listed(kind: str = "input") -> list[Device]:
     """Return the devices of one `kind`, "input" or "output". On Windows each is listed once, under WASAPI."""
-    return _preferred(_all_devices(kind))
+    devices = _preferred(_all_devices(kind))
+    return devices + _pipewire_inputs(devices) if kind == "input" else devices
 
 
 def _preferred(devices: list[Device]) -> list[Device]:
@@ -91,7 +99,7 @@ def _all_devices(kind: str) -> list[Device]:
     systems = library.query_hostapis()
     defaults = [system[f"default_{kind}_device"] for system in systems if system["name"] == WASAPI]
     defaults.append(library.default.device[1 if kind == "output" else 0])
-    return [
+    devices = [
         Device(
             index=found["index"],
             name=found["name"],
@@ -102,6 +110,25 @@ def _all_devices(kind: str) -> list[Device]:
         )
         for found in library.query_devices()
         if found[f"max_{kind}_channels"] > 0
+    ]
+    graph = read_graph() if any(device.is_jack or device.may_be_server for device in devices) else None
+    return [_on_graph(device, graph) for device in devices] if graph else devices
+
+
+def _on_graph(device: Device, graph: Graph) -> Device:
+    """Give a device PipeWire's graph and its rate, if it leads there. ALSA's plugins take any rate, and resample."""
+    has_jack_client = any(node.get("client.api") == "jack" for node in graph.own_nodes.values())
+    leads_there = has_jack_client if device.is_jack else device.may_be_server
+    return replace(device, graph=graph, rate=device.rate if device.is_jack else graph.rate) if leads_there else device
+
+
+def _pipewire_inputs(devices: list[Device]) -> list[Device]:
+    ways = [device for name in _SERVER_DEVICES for device in devices if device.name == name]
+    if not (ways and ways[0].graph):
+        return []
+    return [
+        replace(ways[0], name=node.label, system=PIPEWIRE, channels=node.channels, default=False, node=node)
+        for node in ways[0].graph.inputs.values()
     ]
 
 
@@ -119,6 +146,9 @@ def find(wanted: str | None, kind: str = "input") -> Device:
     """
     everything = _all_devices(kind)
     devices = _preferred(everything)
+    nodes = _pipewire_inputs(devices) if kind == "input" else []
+    if not devices:
+        refuse_if_busy(wanted, kind)
     if not devices and kind == "output":
         raise TonewireError("There is no audio output. Plug one in, or start the sound server.")
     if not devices:
@@ -127,12 +157,24 @@ def find(wanted: str | None, kind: str = "input") -> Device:
         return next((device for device in devices if device.default), devices[0])
     if numbered := [device for device in everything if wanted == str(device.index)]:
         return numbered[0]
-    if device := _named(wanted, devices, kind) or _named(wanted, everything, kind):
-        return device
-    raise TonewireError(unknown(kind, wanted, dict.fromkeys(device.name for device in devices)))
+    sources = [device for device in nodes if device.node and not device.node.is_monitor]
+    for candidates in (devices, everything, sources):
+        if device := _named(wanted, candidates, kind):
+            return device
+    if wanted.casefold().startswith("monitor") and (device := _named(wanted, nodes, kind)):
+        return device  # or else an interface's name would match the monitor of its outputs
+    refuse_if_busy(wanted, kind)
+    raise TonewireError(unknown(kind, wanted, dict.fromkeys(device.name for device in devices + nodes)))
 
 
-def _named(wanted: str, devices: list[Device], kind: str) -> Device | None:
+def refuse_if_busy(wanted: str | None, kind: str) -> None:
+    """Raise an error if the device of that name, or with None any device, is in use."""
+    busy = busy_devices(kind)
+    if device := _named(wanted, busy, kind) if wanted else next(iter(busy), None):
+        raise TonewireError(device.problem(kind))
+
+
+def _named(wanted: str, devices: list[Named], kind: str) -> Named | None:
     """Match a name as it is; then in any case, and whatever numbers the system has put in it; then as a part."""
     for key in (str, _comparable):
         for device in devices:
@@ -151,6 +193,20 @@ def _comparable(name: str) -> str:
 def input_channels(device: Device, channel: int | None) -> int:
     """Return how many channels to open, when the one numbered `channel` (from 1) is wanted."""
     return min(device.channels, max(2, channel or 0) if device.name in _ALSA_VIRTUAL_DEVICES else MAX_CHANNELS)
+
+
+@contextmanager
+def selecting(device: Device) -> Iterator[None]:
+    """Have a stream that is opened and started in the block record that device, if it is one of PipeWire's inputs."""
+    variables = device.node.environment if device.node else {}
+    previous = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(previous)
 
 
 def start_stream(stream: Any) -> None:
@@ -187,82 +243,12 @@ def _call_with_timeout(close: Callable[[], object]) -> None:
         with suppress(portaudio().PortAudioError):  # that call initialises COM on this thread
             close()
 
-    if not _portaudio_is_hung.is_set():
+    if not portaudio_is_hung.is_set():
         closer = threading.Thread(target=close_quietly, daemon=True)
         with hushed():
             closer.start()
             closer.join(_CLOSE_TIMEOUT_SECONDS)
         if not closer.is_alive():
             return
-    _portaudio_is_hung.set()
+    portaudio_is_hung.set()
     atexit.unregister(portaudio()._exit_handler)
-
-
-class DeviceSource(Source):
-    """A live input. With no `rate`, it tries the device's own, and then the usual ones."""
-
-    live = True
-    stall_blocks = 3
-
-    def __init__(self, wanted: str | None, rate: int | None = None, channel: int | None = None) -> None:
-        device, library = find(wanted), portaudio()
-        self.device = device
-        most_channels = input_channels(device, channel)
-        refusals = []
-        for tried_rate in [rate] if rate else dict.fromkeys([device.rate, *_USUAL_RATES]):
-            for channels in dict.fromkeys([most_channels, min(2, most_channels), 1]):
-                self._ring = new_ring(tried_rate, channels)
-                try:
-                    with hushed():  # a block is a hop, so that the engine is woken no more often than it need be
-                        self._stream = self._ring.open_stream(
-                            library,
-                            samplerate=tried_rate,
-                            blocksize=tried_rate // HOPS_PER_SECOND,
-                            device=device.index,
-                            channels=channels,
-                            dtype="float32",
-                            latency="low",
-                            extra_settings=device.stream_settings,
-                        )
-                except library.PortAudioError as error:
-                    self._ring.close()
-                    refusals.append(error.args[0].rpartition(": ")[2])
-                    continue
-                with self._closed_on_error():
-                    super().__init__(device.name, tried_rate, channels)
-                return
-        remedy = "Leave out --rate" if rate else "Close what is using it, or pick another from `tonewire devices`"
-        raise TonewireError(f"Cannot open the input {device.name!r} ({refusals[0]}). {remedy}.")
-
-    def blocks(self) -> Iterator[Floats]:
-        lost = InputLost(self.name)
-        try:
-            start_stream(self._stream)
-        except portaudio().PortAudioError as error:
-            raise lost from error
-        empty_reads = frames = 0
-        with closing(JackMonitor()) if "JACK" in self.device.system else nullcontext() as jack:
-            while True:
-                block = self._ring.read(WAIT_SECONDS)
-                self.arrived_at = self._ring.arrived_at
-                self.dropouts = self._ring.overflows + self._ring.skips
-                self.lost_frames = self._ring.skipped_frames
-                empty_reads = 0 if len(block) else empty_reads + 1
-                frames += len(block)
-                if jack and jack.server_died:
-                    _portaudio_is_hung.set()
-                    raise lost
-                if empty_reads > _MAX_EMPTY_READS:  # an unplugged device may just stop calling
-                    raise lost
-                if jack and frames > _CONNECTION_CHECK_SECONDS * self.rate:  # and a JACK client that leaves gives zeros
-                    frames = 0
-                    if not block.any() and jack.is_unplugged():
-                        raise lost
-                yield block
-
-    def close(self) -> None:
-        close_stream(self._stream)
-        if _portaudio_is_hung.is_set():
-            _unclosed.append((self._stream, self._ring))
-        else:
-            self._ring.close()

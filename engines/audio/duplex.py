@@ -11,7 +11,7 @@ import numpy as np
 from ..diagnostics.errors import TonewireError
 from ..diagnostics.stderr import hushed
 from ..dsp.arrays import Floats
-from .devices import close_stream, find, input_channels, portaudio, start_or_close_stream
+from .devices import close_stream, find, input_channels, portaudio, selecting, start_or_close_stream
 
 _SETTLE_SECONDS = 0.5  # of silence first, while the connections are made
 _TIMEOUT_MARGIN_SECONDS = 5
@@ -53,7 +53,7 @@ def play_and_record(
             done.set()
 
     try:
-        with hushed():
+        with hushed(), selecting(source):
             stream = library.Stream(
                 samplerate=rate,
                 blocksize=0,
@@ -63,7 +63,7 @@ def play_and_record(
                 extra_settings=(source.stream_settings, sink.stream_settings),
                 callback=callback,
             )
-        start_or_close_stream(stream)
+            start_or_close_stream(stream)
     except library.PortAudioError as error:
         raise TonewireError(
             f"Cannot open {source.name!r} and {sink.name!r} together at {rate} Hz ({error.args[0]}). "

@@ -25,6 +25,10 @@ class JackMonitor:
             self._client.set_shutdown_callback(self._on_shutdown)
             self._client.activate()
 
+    @property
+    def period_frames(self) -> int | None:
+        return int(self._client.blocksize) if self._client else None
+
     def is_unplugged(self) -> bool:
         """Return whether nothing is connected to this process's PortAudio inputs."""
         with suppress(Exception):

@@ -20,6 +20,6 @@ def open_source(spec: SourceSpec, *, channel: int | None = None, repeat_demo: bo
         from .files import open_file
 
         return open_file(spec.path)
-    from .devices import DeviceSource
+    from .device_source import DeviceSource
 
     return DeviceSource(spec.device, spec.rate, channel)

@@ -40,7 +40,7 @@ def expected_quantum(graph: Graph) -> int:
         return int(forced)
     own = graph.own_nodes
     others = [node for key, node in graph.objects("Node").items() if node["state"] == "running" and key not in own]
-    if forced := next(filter(None, (node.get("node.force-quantum") for node in others)), None):
+    if forced := next(filter(None, (node.get("node.force-quantum") for node in [*others, *own.values()])), None):
         return int(forced)
     requests = [node.get("node.latency") for node in others]
     if not any(node.get("node.lock-quantum") for node in others):

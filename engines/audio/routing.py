@@ -9,9 +9,20 @@ from __future__ import annotations
 import os
 import subprocess
 
+from ..diagnostics.errors import TonewireError
 from .pipewire import DUMP, Graph, Input
 
 _READ_BYTES = 32768  # so that a burst of changes is parsed over several hops
+
+
+def refuse_fallback_to_monitor(graph: Graph) -> None:
+    """Refuse a default input that is only an output's monitor, unless the user chose it: a DAW would hear itself."""
+    inputs = graph.inputs.values()
+    is_chosen = any(map(graph.is_chosen_default, inputs)) or any(map(os.environ.get, ("PIPEWIRE_NODE", "PULSE_SOURCE")))
+    if all(each.is_monitor for each in inputs) and not is_chosen:
+        raise TonewireError(
+            "PipeWire has no input, only monitors of its outputs. Plug one in, or pick one from `tonewire devices`."
+        )
 
 
 class RouteMonitor:

@@ -50,7 +50,7 @@ class Speaker:
                     device=device.index,
                     channels=self._channels,
                     dtype="float32",
-                    latency="low",
+                    latency=device.output_latency,
                     extra_settings=device.stream_settings,
                     callback=self._callback,
                 )

@@ -21,6 +21,13 @@ _INSTALLERS = {
 }
 _PACKAGES = {  # by what it holds; then by installer, where it has another name
     "portaudio": {"apt-get": "libportaudio2", "zypper": "libportaudio2"},
+    "pw-dump": {
+        "apt-get": "pipewire-bin",
+        "dnf": "pipewire-utils",
+        "pacman": "pipewire",
+        "zypper": "pipewire-tools",
+        "apk": "pipewire-tools",
+    },
     "openssh": {"apt-get": "openssh-client", "dnf": "openssh-clients", "zypper": "openssh-clients"},
 }
 

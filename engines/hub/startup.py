@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+from ..audio.quantum import request_small_quantum
 from ..config.resolution import HubConfig
 from ..diagnostics.errors import TonewireError
 from ..processes.priority import Priority, real_time
@@ -28,6 +29,7 @@ def open_hub(
     takes = config.engine.takes
     if not remote_hub and takes.automatic:
         check_folder(Path(takes.folder))
+    request_small_quantum()
     with ExitStack() as stack:
         hub = stack.enter_context(closing(Hub(config.alerts, sinks, Path(takes.folder))))
         stop_on_signals(hub.stop)

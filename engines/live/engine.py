@@ -14,7 +14,8 @@ from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, NoReturn
 
-from ..audio.devices import DeviceSource, InputLost, listed, rescan, terminate_portaudio
+from ..audio.device_source import DeviceSource, InputLost
+from ..audio.devices import listed, rescan, terminate_portaudio
 from ..audio.opening import open_source
 from ..audio.pipe import PipeSource
 from ..audio.source import Source, paced
@@ -237,6 +238,8 @@ class Engine:
                 with real_time(Priority.ENGINE) if isinstance(source, DeviceSource) else nullcontext():
                     self._stream(source, pipeline)
         except InputLost as error:
+            if self.source:  # only now is it known which of a sound server's inputs it was
+                self._source_spec = _spec_for_restart(self._source_spec, self.source)
             self.emit([Stopped(problem=str(error), lost=True)])
             self._shut_down()
         except TonewireError as error:

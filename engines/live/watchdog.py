@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from typing import NoReturn
 
-from ..audio.devices import DeviceSource, InputLost
+from ..audio.device_source import DeviceSource, InputLost
 from ..plugin_api.base import PluginError
 from ..plugin_api.failures import failure_warning
 from ..processes.priority import Priority, request_real_time

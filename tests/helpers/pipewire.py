@@ -1,13 +1,16 @@
 """A private PipeWire with its session manager: speakers, and an interface that can be played into and unplugged."""
 
 import json
+import math
 import os
+import statistics
 import subprocess
 from contextlib import ExitStack, contextmanager
 
 from .running import NO_HARDWARE, ROOT, wait_for
 
 GRAPH_RATE = 48000
+_PROFILED_CYCLES = 20
 _UNPACKED = ROOT / "build" / "unpacked" / "pipewire-alsa"  # by .ci/system-packages, which says why
 # In a virtual machine the stock config would keep the quantum at 1024 or more.
 _SERVER_CONFIG = "context.properties = {{ default.clock.rate = {rate} vm.overrides = {{ }} }}"
@@ -25,6 +28,7 @@ class PipeWire:
 
     def __init__(self, folder, rate=GRAPH_RATE):
         self._folder = folder
+        self._rate = rate
         self._processes = []
         bus = f"unix:path={folder}/bus"
         self.env = NO_HARDWARE | {
@@ -86,6 +90,15 @@ class PipeWire:
         names = {key: node.get("node.name") for key, node in self.objects("Node").items()}
         links = self.objects("Link").values()
         return {(names.get(link["link.output.node"]), names.get(link["link.input.node"])) for link in links}
+
+    def quantum(self):
+        """Return the frames in a cycle of the running graph, from the periods that the server's profiler logs."""
+        log = self._folder / f"profile-{len(self._processes)}"
+        profiler = self.start("pw-profiler", "--output", log)
+        wait_for(lambda: log.exists() and log.read_text().count("\n") > _PROFILED_CYCLES)
+        profiler.kill()
+        microseconds = statistics.median(int(line.split()[0]) for line in log.read_text().splitlines()[:-1])
+        return 2 ** round(math.log2(microseconds * self._rate / 1e6))
 
     def plug_in(self, name, media_class="Audio/Source/Virtual", positions="MONO", priority=1000):
         properties = (

@@ -232,12 +232,12 @@ def test_each_device_is_listed_once_and_opens_through_wasapi_on_a_thread_with_co
     source = """
 import ctypes, json, threading
 from contextlib import closing
-from tonewire.engines.audio import devices
+from tonewire.engines.audio import device_source, devices
 listed = devices.listed()
 found = [devices.find(wanted).system for wanted in (None, listed[0].name, listed[0].name[2:-2].upper())]
 facts = {"names": [each.name for each in listed], "found": found}
 def listen():
-    with closing(devices.DeviceSource(None, 22050)) as source:
+    with closing(device_source.DeviceSource(None, 22050)) as source:
         facts["peak"] = next(peak for block in source.blocks() if (peak := float(abs(block).max(initial=0))))
         facts["had_com"] = ctypes.windll.ole32.CoInitializeEx(None, 2) == 1  # S_FALSE
 thread = threading.Thread(target=listen)
