@@ -1,4 +1,5 @@
-// The twins of plugins/detectors/default/networks/detection.py and frame_skipping.py: from a frame to the causal network's outputs.
+// From a frame to the causal network's outputs: the twins of detection.py and frame_skipping.py, which are in
+// plugins/detectors/default/networks.
 #pragma once
 
 #include "candidates.h"

@@ -20,7 +20,7 @@ enum {
 };
 static const int TEMPLATE_LENGTHS[TEMPLATES] = {96, 320};
 static const float DYNAMIC_RANGE = 800, LOG_SCALE = 0.3f, LOG_OFFSET = -0.7f, FLUX_SCALE = 0.6f, BAND_SCALE = 0.02f;
-static const float PRE_EMPHASIS = 0.85f, FEATURE_LIMIT = 1.98f;
+static const float PRE_EMPHASIS = 0.85f, PHASE_FLOOR = 1e-3f, FEATURE_LIMIT = 1.98f;
 
 typedef float Planes[LANES];
 
@@ -74,7 +74,8 @@ static void find_magnitudes(const Bins *restrict spectra, Planes *restrict magni
     for (int k = 0; k < BINS; k++) {
         Complex before = {spectra[k].re[FLUX_64_MS], spectra[k].im[FLUX_64_MS]};
         Complex oldest = {spectra[k].re[PREDICTION_ERROR], spectra[k].im[PREDICTION_ERROR]};
-        float scale = 1 / (magnitudes[k][FLUX_64_MS] * magnitudes[k][PREDICTION_ERROR] + 1e-24f);
+        float floored = MAX(magnitudes[k][PREDICTION_ERROR], PHASE_FLOOR * magnitudes[k][FLUX_64_MS]);
+        float scale = 1 / (magnitudes[k][FLUX_64_MS] * floored + 1e-24f);
         Complex predicted = product(before, product(before, (Complex){scale * oldest.re, -scale * oldest.im}));
         Complex error = {spectra[k].re[WINDOW_64_MS] - predicted.re, spectra[k].im[WINDOW_64_MS] - predicted.im};
         magnitudes[k][PREDICTION_ERROR] = sqrtf(power_of(error));

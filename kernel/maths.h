@@ -24,14 +24,14 @@ INLINE float clamp(float value, float low, float high) {
     return value > high ? high : value;
 }
 
-// exp(x) is 2**n exp(r), where n is whole and r is small enough for a short series. The relative error is under 4e-6.
+// exp(x) is 2**n exp(r), where n is whole and r is small enough for a minimax polynomial to be within 2e-7.
 INLINE float exponential(float x) {
     const float rounder = 3 << (MANTISSA_BITS - 1); // a sum with it has no fraction, and has n in its low bits
     x = clamp(x, -80, 80);
     Float n = {x * (1 / LN_2) + rounder};
     float r = x - (n.value - rounder) * LN_2;
     Float power = {.bits = (n.bits << MANTISSA_BITS) + (Float){1}.bits};
-    return power.value * (1 + r * (1 + r * (1.f / 2 + r * (1.f / 6 + r * (1.f / 24 + r * (1.f / 120))))));
+    return power.value * (1 + r * (1 + r * (0.49999232f + r * (0.16667114f + r * (0.04189013f + r * 0.00831253f)))));
 }
 
 // For a positive x = 2**n m, with m near 1, log(x) is n log(2) + 2 artanh((m - 1) / (m + 1)).

@@ -55,6 +55,13 @@ def features():
     return [np.column_stack([extract(batch), extract.peak_db]) for extract in extractors]
 
 
+def features_after_digital_silence():
+    """The oldest window then holds only the frame's mean, so most of its bins are rounding errors."""
+    sound = np.pad(pluck(52, 0.1, RATE), (FRAME_LENGTH, 0)).astype("f4")
+    batch = np.array([sound[hop * HOP :][:FRAME_LENGTH] for hop in range(1, 9)])
+    return feature_extractor(batch_size=len(batch))(batch)
+
+
 def note_heads():
     """With the hops since the last step and the greatest probability, through a strum and while it rings."""
     detection, steps, skipped = note_detection(440), [], 0
@@ -92,6 +99,7 @@ def in_numpy(stage):
         (sums, 1e-4),
         (tuner_cents, 1e-3),
         (features, 2e-3),
+        (features_after_digital_silence, 2e-3),
         (note_heads, 1e-3),
         (chord_probabilities, 1e-4),
     ],

@@ -26,6 +26,7 @@ _LOG_SCALE, _LOG_OFFSET, _FLUX_SCALE = 0.3, -0.7, 0.6  # these bring the feature
 _LEVEL_CENTRE_DB, _LEVEL_SCALE_DB = -40.0, 30.0
 _TEMPLATE_LENGTHS = (96, 320)  # how many of the newest samples each cross-correlation looks for in the past
 _PRE_EMPHASIS = 0.85
+_PHASE_FLOOR = 1e-3  # a bin this far under its next value, as after digital silence, has the phase of rounding errors
 FEATURE_LIMIT = 1.98  # no feature is larger, so that training can store them in a byte
 
 
@@ -149,7 +150,8 @@ def _prediction_error(spectra: NDArray[np.complexfloating], magnitudes: Floats) 
     """
     now, before, oldest = Spectral.WINDOW_64_MS, Spectral.FLUX_64_MS, Spectral.PREDICTION_ERROR
     rotation = spectra[:, before] * spectra[:, oldest].conj()
-    rotation *= 1 / (magnitudes[:, before] * magnitudes[:, oldest] + 1e-24)
+    floored = np.maximum(magnitudes[:, oldest], _PHASE_FLOOR * magnitudes[:, before])
+    rotation *= 1 / (magnitudes[:, before] * floored + 1e-24)
     error: Floats = np.abs(spectra[:, now] - spectra[:, before] * rotation)
     return error
 
