@@ -10,7 +10,8 @@ from ..diagnostics.text import counted
 from ..rhythm.options import ScoreOptions
 from ..rhythm.score import Score, quantise
 from ..transcription.performance import ClickGrid, Performance
-from .sheet import Sheet, chart_sheet, staff_sheet, tablature_sheet
+from .sheet import Sheet, chart_sheet, staff_sheet, strum_sheet, tablature_sheet
+from .strum_chart import StrumChart
 from .tablature import Tablature
 
 
@@ -58,9 +59,15 @@ class Arrangement:
         return tablature
 
     @cached_property
+    def strum_chart(self) -> StrumChart:
+        return StrumChart.of(Tablature.of(self.chart_score, self.played.notes, self.options, self.settings))
+
+    @cached_property
     def sheet(self) -> Sheet:
         if self.options.tab:
             return tablature_sheet(self.tablature, self.options)
+        if self.options.strums:
+            return strum_sheet(self.strum_chart)
         if self.options.chart:
             return chart_sheet(self.chart_score, self.options, self.settings)
         return staff_sheet(self.written_score, self.options, self.settings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 
 from ..rhythm.options import ScoreOptions
@@ -13,6 +14,7 @@ from .plain_text import heading, rest_text
 
 _BARS_PER_LINE = 4
 _MOST_SLASHES_PER_LINE = 32  # longer bars go fewer to a line
+_MOST_STROKES_PER_LINE = 40
 
 
 @dataclass(frozen=True)
@@ -23,15 +25,24 @@ class ChartBar:
     rest_bars: int  # how many bars are left of the multi-bar rest that it is in, itself included; or 0
     is_repeat: bool  # its first symbol is no change, and is on the line already
 
+    @property
+    def shown_symbols(self) -> dict[int, ChordSymbol]:
+        return {tick: each for tick, each in self.symbols.items() if not (self.is_repeat and tick == self.slashes[0])}
 
-def chart_bars(score: Score, symbols: dict[int, ChordSymbol]) -> list[ChartBar]:
-    """Return the chart's bars, four to a line. A pickup joins the first line, and a multi-bar rest counts as one."""
+
+def chart_bars(score: Score, symbols: dict[int, ChordSymbol], *, strummed: bool = False) -> list[ChartBar]:
+    """Return the chart's bars, four to a line. A pickup joins the first line, and a multi-bar rest counts as one.
+
+    In a `strummed` chart the score's notes are the slashes, so a chord may change within a beat.
+    """
     meter = score.meter
     step = _slash_ticks(meter)
-    changes = {tick - tick % step: symbol for tick, symbol in symbols.items()}
-    start = min([first_tick(score) // step * step, *changes])
+    changes = symbols if strummed else {tick - tick % step: symbol for tick, symbol in symbols.items()}
+    start = min([first_tick(score), *changes]) // step * step
     rests = multi_bar_rests(silent_bars(score, changes))
     bars_per_line = min(_BARS_PER_LINE, _MOST_SLASHES_PER_LINE // (meter.bar // step))
+    if strummed and bars_per_line * _strokes_in_a_full_bar(score) > _MOST_STROKES_PER_LINE:
+        bars_per_line = max(1, bars_per_line // 2)
 
     bars: list[ChartBar] = []
     current: ChordSymbol | None = None
@@ -43,7 +54,7 @@ def chart_bars(score: Score, symbols: dict[int, ChordSymbol]) -> list[ChartBar]:
         rest_bars = rests.get(index, max(rest_bars - 1, 0))
         begins_line = is_shown and shown_bars > 0 and shown_bars % bars_per_line == 0
         held = {slashes[0]: current} if current and not rest_bars else {}
-        in_bar = held | {tick: changes[tick] for tick in slashes if tick in changes}
+        in_bar = held | {tick: changes[tick] for tick in range(slashes.start, slashes.stop) if tick in changes}
         is_repeat = bool(held) and in_bar[slashes[0]] == current and not (begins_line or follows_rest)
         bars.append(ChartBar(slashes, in_bar, begins_line, rest_bars, is_repeat))
         current = in_bar[max(in_bar)] if in_bar else current
@@ -68,6 +79,12 @@ def chart_text(score: Score, options: ScoreOptions) -> str:
     rows = ["".join(f"| {cell:<{width}} " for cell in line) + "|" for line in lines]
     rows = [pickup + rows[0], *(" " * len(pickup) + row for row in rows[1:])]
     return "\n".join([*heading(score, written_key(score, options.transposition), options), "", *rows]) + "|\n"
+
+
+def _strokes_in_a_full_bar(score: Score) -> int:
+    """Return how many notes the bars have, leaving out the fullest quarter of them."""
+    counts = sorted(Counter(note.start // score.meter.bar for note in score.notes).values()) or [0]
+    return counts[len(counts) * 3 // 4]
 
 
 def _slash_ticks(meter: Meter) -> int:

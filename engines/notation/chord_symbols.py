@@ -10,6 +10,8 @@ from ..theory.keys import Key
 from ..theory.notes import fifths_name, fifths_near
 from ..transcription.performance import PlayedChord
 
+_SEMITONES_PER_FIFTH = 7
+
 
 @dataclass(frozen=True)
 class ChordSymbol:
@@ -18,6 +20,7 @@ class ChordSymbol:
     root: int
     quality: str  # a key of QUALITIES
     bass: int
+    shape: int = 0  # which of its diagrams it is played with, in a chart that has them
 
     @classmethod
     def of(cls, chord: PlayedChord, key: Key, transposition: int) -> ChordSymbol:
@@ -32,8 +35,23 @@ class ChordSymbol:
         return QUALITIES[self.quality][0]
 
     @property
+    def shape_mark(self) -> str:
+        """What follows the name of a chord's second shape, and so on."""
+        return "*" * self.shape
+
+    @property
     def name(self) -> str:
-        return fifths_name(self.root) + self.suffix + ("" if self.bass == self.root else f"/{fifths_name(self.bass)}")
+        bass = "" if self.bass == self.root else f"/{fifths_name(self.bass)}"
+        return fifths_name(self.root) + self.suffix + self.shape_mark + bass
+
+    @property
+    def root_pitch_class(self) -> int:
+        return _SEMITONES_PER_FIFTH * self.root % 12
+
+    @property
+    def pitch_classes(self) -> set[int]:
+        fifths = [self.bass, *(self.root + step for step in QUALITIES[self.quality][1])]
+        return {_SEMITONES_PER_FIFTH * each % 12 for each in fifths}
 
 
 def written_key(score: Score, transposition: int) -> Key:

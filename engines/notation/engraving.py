@@ -12,6 +12,7 @@ from ..diagnostics.errors import TonewireError
 from ..diagnostics.text import plain
 from ..rhythm.options import ScoreOptions
 from .musicxml import score_element
+from .page_diagrams import DiagramRows
 from .page_heading import TextLine, add_page_number, add_tempo, heading_height, heading_lines
 from .sheet import Sheet
 from .svg_corrections import SVG, Corrections, add_text, bars_per_line
@@ -120,7 +121,8 @@ def _pages(sheet: Sheet, options: ScoreOptions, *, trimmed: bool) -> Iterator[El
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
     layout = _LAYOUT | (_CHART_LAYOUT if options.chart else _TABLATURE_LAYOUT if options.tab else {})
-    page_layout = {"pageWidth": width, "pageHeight": height, "pageMarginTop": heading_height(sheet)}
+    diagrams = DiagramRows(sheet.diagrams, width - 2 * _SIDE_MARGIN)
+    page_layout = {"pageWidth": width, "pageHeight": height - diagrams.height, "pageMarginTop": heading_height(sheet)}
     toolkit.setOptions(layout | page_layout | {"adjustPageHeight": trimmed})
     sheet = sheet.for_print
     corrections = Corrections(sheet)
@@ -131,11 +133,21 @@ def _pages(sheet: Sheet, options: ScoreOptions, *, trimmed: bool) -> Iterator[El
     for number in range(1, toolkit.getPageCount() + 1):
         page = ElementTree.fromstring(toolkit.renderToSVG(number))
         corrections.apply(page)
+        _lower_music(page, diagrams.height)
+        diagrams.add_to(page, left=_SIDE_MARGIN, top=heading_height(sheet))
         if number == 1:
             add_tempo(page, sheet, left=_SIDE_MARGIN)
         else:
             add_page_number(page, number, right=width - _SIDE_MARGIN)
         yield page
+
+
+def _lower_music(page: ElementTree.Element, distance: int) -> None:
+    """Make a page taller, with the new room above its music. verovio's own margin cannot be so wide."""
+    *_, width, height = page.attrib["viewBox"].split()
+    for music in page.iterfind(f"{SVG}svg"):
+        music.attrib.update(y=str(distance), width=width, height=height)
+    page.set("viewBox", f"0 0 {width} {int(height) + distance}")
 
 
 def _avoid_a_lone_last_bar(toolkit: verovio.toolkit) -> None:

@@ -48,7 +48,7 @@ def score_element(sheet: Sheet, options: ScoreOptions) -> Element:
         add(identification, "creator", composer, type="composer")
     add(add(identification, "encoding"), "software", "tonewire")
     _add_page_layout(add(root, "defaults"), options.paper_mm)
-    _add_instrument(add(add(root, "part-list"), "score-part", id="P1"), sheet.instrument)
+    _add_instrument(add(add(root, "part-list"), "score-part", id="P1"), sheet.instrument, is_silent=options.chart)
     add(root, "part", id="P1").extend(_measures(sheet))
     return root
 
@@ -61,11 +61,13 @@ def _add_page_layout(defaults: Element, paper_mm: tuple[float, float]) -> None:
     add_all(margins, left_margin=margin, right_margin=margin, top_margin=margin, bottom_margin=margin)
 
 
-def _add_instrument(part: Element, instrument: str | None) -> None:
+def _add_instrument(part: Element, instrument: str | None, *, is_silent: bool) -> None:
     add(part, "part-name")
     add(add(part, "score-instrument", id="I1"), "instrument-name", (instrument or "melody").title())
-    if program := instrument_named(instrument).program:
-        add(add(part, "midi-instrument", id="I1"), "midi-program", program)
+    midi = Element("midi-instrument", id="I1")
+    # MuseScore 3 plays a slash however it is marked, unless its part has no volume.
+    add_all(midi, midi_program=instrument_named(instrument).program or None, volume=0 if is_silent else None)
+    append_unless_empty(part, midi)
 
 
 def _measures(sheet: Sheet) -> Iterator[Element]:
@@ -118,7 +120,7 @@ def _add_clef(attributes: Element, clef: str, staff: int) -> None:
 
 def _add_tuning(details: Element, tablature: Tablature) -> None:
     tuning = tablature.fretboard.tuning
-    add(details, "staff-lines", len(tuning))
+    add_all(details, staff_type="alternate", staff_lines=len(tuning))  # it has the same notes, so it is not played
     for line, (name, note) in enumerate(zip(tablature.string_names, tuning, strict=True), 1):
         step, alter, octave = Pitch.spelled(fifths_of(name), note)
         string = add(details, "staff-tuning", line=line)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from ..theory.meters import WHOLE
+from .chord_shapes import Diagram
 from .chord_symbols import ChordSymbol
 from .fingering.fretboard import Place
 from .measures import Measure, NoteValue, Pitch
@@ -52,17 +53,17 @@ def add_voices(measure: Element, index: int, sheet: Sheet) -> None:
             voice = _Voice(number, staff_number, sheet.score.meter.bar, tablature)
             for value in values:
                 if number == 1 and sheet.symbols:
-                    _add_symbols_over(measure, value, sheet.symbols)
+                    _add_symbols_over(measure, value, sheet)
                 voice.write(measure, value)
 
 
-def _add_symbols_over(measure: Element, value: NoteValue, symbols: dict[int, ChordSymbol]) -> None:
+def _add_symbols_over(measure: Element, value: NoteValue, sheet: Sheet) -> None:
     for offset in range(value.length):
-        if symbol := symbols.get(value.start + offset):
-            _add_harmony(measure, symbol, offset)
+        if symbol := sheet.symbols.get(value.start + offset):
+            _add_harmony(measure, symbol, sheet.diagrams.get(symbol), offset)
 
 
-def _add_harmony(measure: Element, symbol: ChordSymbol, offset: int) -> None:
+def _add_harmony(measure: Element, symbol: ChordSymbol, diagram: Diagram | None, offset: int) -> None:
     harmony = add(measure, "harmony")
     root, bass = Pitch.spelled(symbol.root), Pitch.spelled(symbol.bass)
     add_all(add(harmony, "root"), root_step=root.step, root_alter=root.alter or None)
@@ -72,7 +73,19 @@ def _add_harmony(measure: Element, symbol: ChordSymbol, offset: int) -> None:
     for value, change in _CHORD_DEGREES.get(symbol.quality, {}).items():  # the kind's text already shows it
         degree = add(harmony, "degree", print_object="no")
         add_all(degree, degree_value=value, degree_alter=0, degree_type=change)
+    if diagram:
+        _add_frame(add(harmony, "frame"), diagram)
     add_all(harmony, offset=offset or None, staff=1)
+
+
+def _add_frame(frame: Element, diagram: Diagram) -> None:
+    strings, shown, barre = len(diagram.frets), diagram.shown_frets, diagram.barre
+    add_all(frame, frame_strings=strings, frame_frets=len(shown), first_fret=shown[0] if shown[0] > 1 else None)
+    for index, fret in enumerate(diagram.frets):
+        if fret is not None:
+            note = add_all(add(frame, "frame-note"), string=strings - index, fret=fret)
+            if barre and index in (barre[0], barre[-1]):
+                add(note, "barre", type="start" if index == barre[0] else "stop")
 
 
 @dataclass(frozen=True)
@@ -98,13 +111,17 @@ class _Voice:
     def _add_head(self, note: Element, value: NoteValue, pitch: Pitch, place: Place | None, *, is_first: bool) -> None:
         if not value.length:
             add(note, "grace", slash="no" if value.beams else "yes")
+        if value.chord.is_slash:  # silent, by the standard and for readers that know only a velocity
+            add(note, "cue")
+            note.set("dynamics", "0")
         if not is_first:
             add(note, "chord")
         add_all(add(note, "pitch"), step=pitch.step, alter=pitch.alter or None, octave=pitch.octave)
         add_all(note, duration=value.length or None)
         notations = Element("notations")
         for tie in ["stop"] * value.is_tied_back + ["start"] * value.is_tied_on:
-            add(note, "tie", type=tie)
+            if not value.chord.is_slash:  # this is the tie's sound
+                add(note, "tie", type=tie)
             add(notations, "tied", type=tie)
         add(note, "voice", self.number)
         add_note_type(note, value.value)
@@ -114,7 +131,7 @@ class _Voice:
         add_all(note, stem="none" if place else value.stem or ("up" if value.chord.is_slash else None))
         if value.chord.is_slash:
             add(note, "notehead", "slash")
-            note.set("dynamics", "0")  # silent in playback
+            note.findall("type")[0].set("size", "full")
         add(note, "staff", self.staff)
         if is_first:
             self._add_triplet_edges(notations, value)

@@ -8,6 +8,7 @@ from ..rhythm.score import Score
 from ..theory.keys import Key
 from ..theory.meters import EIGHTH, HALF, QUARTER
 
+LINE_CHARACTERS = 80
 _BEAT_NAMES = {EIGHTH: "eighth", QUARTER: "quarter", HALF: "half"}
 
 

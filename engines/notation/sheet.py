@@ -10,9 +10,12 @@ from ..rhythm.score import Score
 from ..theory.keys import Key
 from ..theory.notes import SHARP_NAMES, fifths_of
 from .chart import chart_bars
+from .chord_shapes import Diagram
 from .chord_symbols import ChordSymbol, chord_symbols, written_key
 from .measures import Measure, NoteValue, first_tick, measures, multi_bar_rests
 from .staves import MIDDLE_LINES, Staff, WrittenChord, lay_out
+from .strum_chart import StrumChart
+from .strums import repeated_strokes
 from .tablature import Tablature
 
 _FIFTHS_PER_SHARP = 7
@@ -25,6 +28,7 @@ class Sheet:
     instrument: str | None
     transposition: int = 0  # how many semitones above their sound the notes are written
     symbols: dict[int, ChordSymbol] = field(default_factory=dict)  # by tick
+    diagrams: dict[ChordSymbol, Diagram] = field(default_factory=dict)
     tablature: Tablature | None = None
     tab_staff: list[Measure] = field(default_factory=list)  # the tablature's bars
     caption: str = ""  # words for the top of the page
@@ -38,8 +42,9 @@ class Sheet:
     @property
     def for_print(self) -> Sheet:
         """The sheet as it is engraved. A page is not played back, so a chord that is strummed again is a slash."""
-        if not self.tablature or not (repeated := self.tablature.repeated_strokes):
+        if not self.tablature or not self.tablature.held_chords:
             return self
+        repeated = repeated_strokes(self.tablature.score.notes, self.tablature.held_chords)
         staff = self.tablature.staff
         voices = [
             [_slash(each, staff.clefs[0], self.key) if each.start in repeated else each for each in voice]
@@ -108,7 +113,7 @@ def chart_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Shee
             slashes = (_slash(WrittenChord(tick, tick + ticks.step, []), "treble", key) for tick in ticks)
             values = [NoteValue(slash, slash.start, ticks.step, ticks.step, stem="none") for slash in slashes]
         staff.append(Measure("treble", [values]))
-        symbols |= {tick: each for tick, each in bar.symbols.items() if not (bar.is_repeat and tick == ticks.start)}
+        symbols |= bar.shown_symbols
     return Sheet(
         score=score,
         staves=[staff],
@@ -116,6 +121,23 @@ def chart_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Shee
         transposition=transposition,
         symbols=symbols,
         caption=f"Key: {key.name}",
+        line_starts={index for index, bar in enumerate(bars) if bar.begins_line},
+    )
+
+
+def strum_sheet(chart: StrumChart) -> Sheet:
+    """Return a chart with a slash for each stroke, and with its chords' diagrams."""
+    score = chart.score
+    bars = chart_bars(score, chart.symbols, strummed=True)
+    strokes = [WrittenChord(note.start, note.end, [], staccato=note.staccato) for note in score.notes]
+    staff = Staff([[_slash(stroke, "treble", score.key) for stroke in strokes]], ["treble"] * score.bar_count)
+    return Sheet(
+        score=score,
+        staves=[measures(staff, score.key, score.meter, bars[0].slashes.start)],
+        instrument=chart.instrument,
+        symbols={tick: symbol for bar in bars for tick, symbol in bar.shown_symbols.items()},
+        diagrams=chart.diagrams,
+        caption=f"Key: {score.key.name}. {chart.set_up}",
         line_starts={index for index, bar in enumerate(bars) if bar.begins_line},
     )
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations, groupby
+from itertools import groupby
 
 from ..rhythm.score import WrittenNote
-from .fingering.fretboard import Fretboard, Place, Shape, fits_a_hand
+from .fingering.fretboard import Fretboard, Place
 from .fingering.search import choose_places
 from .played_notes import PlayedNotes
+from .strummed_shapes import GIVEN_STRING_VOTES, Votes, can_be_strummed, elected_shape, weightiest_chord
 
 Stroke = frozenset[int]  # the MIDI notes that are struck together
 
@@ -22,9 +23,6 @@ _CANDIDATE_STROKES = 12  # on each side: the chords that a stroke may be of are 
 _LEAST_STROKES = 2  # that sound a held chord, and each of its notes
 _LEAST_CHORD_SHARE = 0.5  # of its strokes; if fewer sound several strings, it is picked and not strummed
 _MOST_PASSING_STROKES = 3  # between two held chords, as the hand moves
-_FULL_CHORD_NOTES, _FULL_CHORD_FRETS = 5, 4  # so many notes leave no finger free to stretch
-_MOST_CONTENDING_NOTES = 9
-_GIVEN_STRING_VOTES = 1_000_000  # more than all other notes have
 
 
 @dataclass(frozen=True)
@@ -47,23 +45,11 @@ def held_chords(notes: list[WrittenNote], played: PlayedNotes, fretboard: Fretbo
             for note in sorted(strokes[tick]):
                 confidences[note].append(played.nearest(note, tick).confidence)
         weights = {note: sum(each) for note, each in confidences.items() if len(each) >= _LEAST_STROKES}
-        kept = _weightiest_chord(weights, fretboard)
+        kept = weightiest_chord(weights, fretboard)
         strummed = sum(len(strokes[tick].intersection(kept)) > 1 for tick in ticks)
         if strummed >= max(_LEAST_STROKES, _LEAST_CHORD_SHARE * len(ticks)):
             held.append(HeldChord(ticks, kept))
     return held
-
-
-def strummed_shapes(notes: tuple[int, ...], fretboard: Fretboard) -> list[Shape]:
-    """Return the ways to hold all these notes while they are strummed."""
-    kept, shapes = fretboard.playable(notes)
-    return [shape for shape in shapes if can_be_strummed(shape)] if kept == notes else []
-
-
-def can_be_strummed(shape: Shape) -> bool:
-    frets = [fret for _, fret in shape if fret]
-    is_stretched = max(frets, default=0) - min(frets, default=0) >= _FULL_CHORD_FRETS
-    return fits_a_hand(shape) and not (is_stretched and len(shape) >= _FULL_CHORD_NOTES)
 
 
 def held_shapes(
@@ -77,14 +63,11 @@ def held_shapes(
     chosen = dict(zip(groups, choose_places(list(groups.values()), fretboard), strict=True))
     shapes: dict[int, dict[int, Place]] = {}
     for chord in chords:  # each takes the shape that most of its strokes would have alone
-        votes: Counter[tuple[int, Place | None]] = Counter()
+        votes: Votes = Counter()
         for tick in chord.ticks:
             for note in groups[tick]:
-                votes[note.note, chosen[tick].get(note.note)] += 1 if note.string is None else _GIVEN_STRING_VOTES
-        fingerings = (dict(zip(chord.notes, shape, strict=True)) for shape in strummed_shapes(chord.notes, fretboard))
-        shapes |= dict.fromkeys(
-            chord.ticks, max(fingerings, key=lambda places: sum(map(votes.__getitem__, places.items())))
-        )
+                votes[note.note, chosen[tick].get(note.note)] += 1 if note.string is None else GIVEN_STRING_VOTES
+        shapes |= dict.fromkeys(chord.ticks, elected_shape(chord.notes, votes, fretboard))
     for is_held, run in groupby(by_start, set(shapes).__contains__):
         ticks = list(run)
         if not is_held and len(ticks) <= _MOST_PASSING_STROKES and chords[0].ticks[0] < ticks[0] < chords[-1].ticks[0]:
@@ -185,11 +168,3 @@ def _cost(stroke: Stroke, chord: Stroke) -> float:
     if not chord:
         return _NO_CHORD_COST * len(stroke)
     return len(stroke - chord) + _UNSTRUCK_NOTE_COST * len(chord - stroke)
-
-
-def _weightiest_chord(weights: dict[int, float], fretboard: Fretboard) -> tuple[int, ...]:
-    """Return the notes with the most weight that can be strummed together."""
-    notes = sorted(sorted(weights, key=lambda note: -weights[note])[:_MOST_CONTENDING_NOTES])
-    chords = [chord for size in range(len(fretboard.tuning) + 1) for chord in combinations(notes, size)]
-    chords.sort(key=lambda chord: -sum(weights[note] for note in chord))
-    return next(chord for chord in chords if strummed_shapes(chord, fretboard))

@@ -38,7 +38,11 @@ class Corrections:
         """Return the MusicXML without its directions, which go in the heading, and with only the struck frets."""
         for measure in score.iter("measure"):
             measure[:] = [child for child in measure if child.tag != "direction"]
-        for harmony in score.iter("harmony"):  # verovio would print an added tone again, though the text has it
+        for note in score.iterfind(".//note[cue]"):  # a slash, which verovio would draw small
+            note[:] = [child for child in note if child.tag != "cue"]
+        for harmony, (_, symbol) in zip(score.iter("harmony"), sorted(self._sheet.symbols.items()), strict=True):
+            harmony.findall("kind")[0].set("text", symbol.suffix + symbol.shape_mark)
+            # verovio would print an added tone again, though the text has it.
             harmony[:] = [child for child in harmony if child.tag != "degree"]
         if not (tablature := self._sheet.tablature):
             return score

@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from ..rhythm.options import ScoreOptions
 from ..theory.meters import EIGHTH
 from .measures import first_tick, multi_bar_rests, silent_bars
-from .plain_text import heading, rest_text
+from .plain_text import LINE_CHARACTERS, heading, rest_text
 from .staves import WrittenChord
 from .tablature import Tablature
 
-_LINE_CHARACTERS = 80
 _CHARACTERS_PER_TICK = 3 / EIGHTH
 _UNPLAYABLE = "?"
 
@@ -34,7 +33,7 @@ def _systems(tablature: Tablature) -> list[Lines]:
     width = max(map(len, names))
     systems: list[Lines] = []
     for number, bar in _bars(tablature):
-        if not systems or len(systems[-1][-1] + bar[-1]) > _LINE_CHARACTERS:
+        if not systems or len(systems[-1][-1] + bar[-1]) > LINE_CHARACTERS:
             systems.append([str(number or ""), *(f"{name:<{width}}|" for name in names)])
         marks, *strings = systems[-1]
         marks = marks.ljust(len(strings[0]))

@@ -19,7 +19,7 @@ from .fingering.search import choose_places
 from .measures import first_tick
 from .played_notes import PlayedNotes
 from .staves import Staff, WrittenChord, lay_out
-from .strums import held_chords, held_shapes, in_one_voice, repeated_strokes, without_strays
+from .strums import HeldChord, held_chords, held_shapes, in_one_voice, without_strays
 
 _FRETS = {"guitar": 24, "bass": 24, "ukulele": 19}
 _BASS_UP_TO, _UKULELE_FROM = 33, 55  # the lowest open string, as a MIDI note
@@ -35,7 +35,7 @@ class Tablature:
     moments: list[list[WrittenChord]]  # the chords that are struck together, in order
     instrument: str
     fretboard: Fretboard
-    repeated_strokes: set[int]  # the ticks at which a held chord is strummed again
+    held_chords: list[HeldChord]  # those that are strummed
     stray_count: int  # of the notes that are left out of strummed chords
     _places: dict[int, dict[int, Place]]  # by the `id` of a chord, since grace notes can be equal, and then by note
 
@@ -62,9 +62,8 @@ class Tablature:
         moments = list(_moments(staff))
         chosen = choose_places(_as_played(moments, sources, shapes, fretboard), fretboard)
         places = {id(chord): found for chords, found in zip(moments, chosen, strict=True) for chord in chords}
-        repeated = repeated_strokes(notes, held)
         stray_count = len(score.notes) - len(notes)
-        return cls(replace(score, notes=notes), staff, moments, instrument, fretboard, repeated, stray_count, places)
+        return cls(replace(score, notes=notes), staff, moments, instrument, fretboard, held, stray_count, places)
 
     def place(self, chord: WrittenChord, note: int) -> Place | None:
         """Return where a note of one of the staff's chords is played, or None if it cannot be."""

@@ -32,6 +32,7 @@ class ScoreOptions:
     quantize: bool = False  # whether a MIDI file has the score's timing, and not the performance's
     tab: bool = False  # whether to put tablature under the staff
     chart: bool = False  # whether the score is a chord chart
+    strums: bool = False  # whether it is a chart with chord diagrams and the strumming rhythm; it turns `chart` on
     tuning: tuple[int, ...] = ()  # the open strings' MIDI notes without the capo; if empty, the instrument's
     capo: int = 0  # its fret
     paper: str | None = None  # a key of PAPER_SIZES_MM; None is the locale's
@@ -46,8 +47,10 @@ class ScoreOptions:
             raise SettingError(unknown("transposition", self.written_for, WRITTEN_ABOVE))
         if self.paper is not None and self.paper not in PAPER_SIZES_MM:
             raise SettingError(unknown("paper size", self.paper, PAPER_SIZES_MM))
-        if self.tab and self.chart:
-            raise SettingError("A score is either a chord chart or has tablature. Give --chart or --tab, not both.")
+        if self.tab and (self.chart or self.strums):
+            flag = "--chart" if self.chart else "--strums"
+            raise SettingError(f"A score is either a chord chart or has tablature. Give {flag} or --tab, not both.")
+        object.__setattr__(self, "chart", self.chart or self.strums)
 
     @property
     def paper_mm(self) -> tuple[float, float]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar
 
 from ...engines.notation.chart import chart_text
+from ...engines.notation.strum_text import strum_text
 from ...engines.notation.tab_text import tab_text
 from .. import Format
 
@@ -25,6 +27,10 @@ class Tab(Format):
 class Chart(Format):
     """A chord chart, as plain text"""
 
+    variants: ClassVar[Mapping[str, str]] = {"strums": "A chart with diagrams and strums, as plain text"}
+
     def write(self, transcription: Transcription) -> bytes:
         arrangement = transcription._arrangement
+        if arrangement.options.strums:
+            return strum_text(arrangement.strum_chart, arrangement.options).encode()
         return chart_text(arrangement.chart_score, arrangement.options).encode()

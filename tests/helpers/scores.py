@@ -12,9 +12,9 @@ from tonewire import Transcription
 from tonewire.engines.config.settings import Settings, plugin_names
 from tonewire.engines.notation.arrangement import Arrangement
 from tonewire.engines.rhythm.options import ScoreOptions
-from tonewire.engines.rhythm.score import Score
+from tonewire.engines.rhythm.score import Score, WrittenNote
 from tonewire.engines.theory.keys import Key
-from tonewire.engines.theory.meters import QUARTER, Meter
+from tonewire.engines.theory.meters import EIGHTH, QUARTER, Meter
 from tonewire.engines.transcription.performance import Performance, PlayedNote
 
 SEMITONES = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
@@ -56,6 +56,16 @@ def export_of(notes, meter="4/4", key="C", harmony=None, instrument=None, **opti
     export = Export(Performance(0, played), ScoreOptions(**options), Settings(instrument=instrument, poly=True))
     export.score = ExactScore(notes=notes, chords=harmony or {}, bpm=BPM, key=Key.parse(key), meter=Meter.parse(meter))
     return export
+
+
+def strummed(*chords):
+    """A bar of eighths for each chord. Upstrokes sound the top three strings, under which the others ring on."""
+    notes = []
+    for index in range(8 * len(chords)):
+        chord, start = chords[index // 8], index * EIGHTH
+        notes += [WrittenNote(start, start + EIGHTH, pitch, 80) for pitch in chord[-3:]]
+        notes += [WrittenNote(start, start + 2 * EIGHTH, pitch, 80) for pitch in chord[:-3] if index % 2 == 0]
+    return sorted(notes, key=lambda note: (note.start, note.note))
 
 
 def random_playing(rng, count, lowest=21, highest=108):
@@ -100,10 +110,10 @@ def read_notes(musicxml):
             pitch, staff = 12 * (octave + 1) + SEMITONES[step] + alter, int(element.findtext("staff", "1"))
             place = tuple(int(each.text) for tag in ("string", "fret") for each in element.iter(tag))
             note = Note(start, length, pitch, staff, place)
-            if element.find("tie[@type='stop']") is not None and tied[staff, pitch, start]:
+            if element.find("notations/tied[@type='stop']") is not None and tied[staff, pitch, start]:
                 held = tied[staff, pitch, start].pop()
                 note = held._replace(length=held.length + length)
-            is_tied_on = element.find("tie[@type='start']") is not None
+            is_tied_on = element.find("notations/tied[@type='start']") is not None
             (tied[staff, pitch, start + length] if is_tied_on else notes).append(note)
     assert not any(tied.values()), "a tie leads nowhere"
     return sorted(notes)

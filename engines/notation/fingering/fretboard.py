@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 HAND_FRETS = 5  # four fingers and a stretch
-_FINGERS = 4
+FINGERS = 4
 _MOST_SHAPES = 48  # for one chord; only a tuning with many strings of like pitch has more
 
 
@@ -78,5 +78,5 @@ def fits_a_hand(shape: Shape) -> bool:
     return (
         len({string for string, _ in shape}) == len(shape)
         and max(frets, default=0) - min(frets, default=0) < HAND_FRETS
-        and fingers_needed(shape) <= _FINGERS
+        and fingers_needed(shape) <= FINGERS
     )

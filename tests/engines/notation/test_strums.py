@@ -5,24 +5,14 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from helpers.scores import Export, export_of, read_notes
+from helpers.scores import Export, export_of, read_notes, strummed
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.rhythm.options import ScoreOptions
 from tonewire.engines.rhythm.score import WrittenNote
 from tonewire.engines.transcription.performance import Performance, PlayedNote
 
-BAR, EIGHTH = 96, 12
+BAR = 96
 C, G, F = (48, 52, 55, 60, 64), (43, 47, 50, 55, 59, 67), (41, 48, 53, 57, 60, 65)
-
-
-def strummed(*chords):
-    """A bar of eighths for each chord. Upstrokes sound the top three strings, under which the others ring on."""
-    notes = []
-    for index in range(8 * len(chords)):
-        chord, start = chords[index // 8], index * EIGHTH
-        notes += [WrittenNote(start, start + EIGHTH, pitch, 80) for pitch in chord[-3:]]
-        notes += [WrittenNote(start, start + 2 * EIGHTH, pitch, 80) for pitch in chord[:-3] if index % 2 == 0]
-    return sorted(notes, key=lambda note: (note.start, note.note))
 
 
 def places_by_bar(export):

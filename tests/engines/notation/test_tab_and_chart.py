@@ -72,6 +72,7 @@ def test_strings_and_frets_sound_the_staffs_notes_in_the_tuning_and_capo(instrum
     assert [open_notes[note.place[0] - 1] + note.place[1] for note in notes if note.staff == 2] == pitches
     assert root.findtext(".//clef[@number='2']/sign") == "TAB" and int(root.findtext(".//capo", "0")) == capo
     assert len(root.findall(".//staff-tuning")) == int(root.findtext(".//staff-lines")) == len(open_notes)
+    assert root.findtext(".//staff-details[@number='2']/staff-type") == "alternate"
     assert root.findtext(".//words") == f"Tuning: {caption}" and not export.warnings
 
 
@@ -143,6 +144,7 @@ def test_a_chart_has_slashes_its_key_and_tempo_and_a_chord_at_the_start_of_each_
 def test_a_slash_is_silent_and_needs_no_accidental(key, alter):
     note = ElementTree.fromstring(chart({0: "C:maj"}, 1, key=key).to("musicxml")).find(".//note")
     assert (note.findtext("pitch/step"), note.findtext("pitch/alter"), note.get("dynamics")) == ("B", alter, "0")
+    assert note.find("cue") is not None and note.find("type").get("size") == "full"
 
 
 @pytest.mark.parametrize(("meter", "bar"), [("3/4", "C / /"), ("6/8", "C /"), ("3/8", "C / /"), ("2/2", "C / / /")])
@@ -160,7 +162,7 @@ def test_a_chart_with_no_chords_says_so():
     assert "| N.C. / / / ||" in export.to("txt").decode() and "No chords were found" in export.warnings[0]
 
 
-@pytest.mark.parametrize("layout", ["tab", "chart"])
+@pytest.mark.parametrize("layout", ["tab", "chart", "strums"])
 def test_silence_is_written_in_every_format(layout):
     export = Export(Performance(1.0, []), ScoreOptions(**{layout: True}), Settings())
     assert all(map(export.to, FORMATS)) and not export.warnings
