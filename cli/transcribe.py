@@ -63,6 +63,7 @@ class _OutputOption(click.Option):
 @option("--composer", default="", metavar="TEXT", help="The composer.")
 @option("--chords", is_flag=True, help="Put chord symbols over the score.")
 @option("--chart", is_flag=True, help="Write the score as a chord chart: bars, chord symbols and slashes.")
+@option("--strums", is_flag=True, help="Write a chart with chord diagrams, and the strumming rhythm in slashes.")
 @option("--tab", is_flag=True, help="Put tablature under the staff.")
 @flag_for("tuning")
 @flag_for("capo")
@@ -93,6 +94,7 @@ def transcribe(
     composer: str,
     chords: bool,
     chart: bool,
+    strums: bool,
     tab: bool,
     quantize: bool,
     **flags: Any,
@@ -115,6 +117,7 @@ def transcribe(
         composer=composer,
         chords=chords,
         chart=chart,
+        strums=strums,
         tab=tab,
         quantize=quantize,
         midi=config.hub.midi,

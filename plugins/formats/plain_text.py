@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 from ...engines.notation.chart import chart_text
 from ...engines.notation.strum_text import strum_text
@@ -26,8 +25,6 @@ class Tab(Format):
 
 class Chart(Format):
     """A chord chart, as plain text"""
-
-    variants: ClassVar[Mapping[str, str]] = {"strums": "A chart with diagrams and strums, as plain text"}
 
     def write(self, transcription: Transcription) -> bytes:
         arrangement = transcription._arrangement

@@ -29,6 +29,13 @@ def test_a_chart_goes_on_the_paper_that_the_flag_names(take, config, run_here):
     assert text.read_text().endswith("||\n")
 
 
+def test_strums_give_a_chart_its_rhythm_and_tuning(take, run_here):
+    score, text = take.with_suffix(".musicxml"), take.with_suffix(".txt")
+    assert run_here("transcribe", take, "--chart", "--strums", "-o", score, "-o", text).returncode == 0
+    assert {stem.text for stem in ElementTree.parse(score).iter("stem")} == {"up"}
+    assert "Tuning: E A D G B E" in text.read_text() and "is a stroke" in text.read_text()
+
+
 @pytest.mark.parametrize(
     ("options", "word"), [("--tab --chart", "not both"), ("--paper b5", "letter"), ("--tab --capo 13", "12")]
 )
