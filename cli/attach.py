@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 @click.option("--ssh", "host", metavar="HOST", help="Attach to the server on HOST, and play its notes as MIDI here.")
 @click.option("--remote-command", default="tonewire", metavar="PATH", help="Where tonewire is on HOST.")
 @flags_for("midi")
+@flag_for("send")
 @flag_for("takes")
 @flag_for("speaker")
 @flags_for("display")
@@ -33,18 +34,22 @@ def attach(host: str | None, remote_command: str, **flags: Any) -> int:
     from ..engines.hub.private_hub import PrivateHub
     from ..engines.hub.sockets import connect, socket_path, stopped_message
     from ..engines.hub.ssh import Remote
-    from ..engines.protocol.link import Link
+    from ..engines.protocol.link import HubLink, Link
     from ..engines.protocol.requests import ChangeSettings
     from .shared.loading import SERVE_ONLY_KEYS, load_config
     from .shared.screen import run_app
 
-    config = load_config(flags, ignored_keys=SERVE_ONLY_KEYS)
+    # A server on this machine sends to the config file's outputs already.
+    config = load_config(flags, ignored_keys=SERVE_ONLY_KEYS if host else (*SERVE_ONLY_KEYS, "send"))
     if host is None:
         if any(entry.origin == "flag" and SETTINGS[key].group == "midi" for key, entry in config.entries.items()):
             raise SettingError("Without --ssh, MIDI is the server's. Give its options to `tonewire serve`.")
         path = socket_path(config.hub.server.socket)
-        with connect(path) as connection:
-            return run_app(Link(connection), config, closed_message=stopped_message(path), attached_to=gethostname())
+        with connect(path) as connection, ExitStack() as stack:
+            link: HubLink = Link(connection)
+            if config.hub.server.send:
+                link = stack.enter_context(closing(PrivateHub(config.hub, print_crash_log, remote=connection)))
+            return run_app(link, config, closed_message=stopped_message(path), attached_to=gethostname())
     requests = tuple(ChangeSettings(changes=changes).to_json() for changes in _changes_for_box(config))
     remote = Remote(host=host, command=remote_command, socket=flags["socket"], requests=requests)
     with closing(PrivateHub(config.hub, print_crash_log, remote=remote)) as hub:

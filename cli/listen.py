@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing, redirect_stdout, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,7 @@ import click
 
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.processes.signals import on_suspend, stop_on_signals
-from ..engines.protocol.events import PUBLIC, Event, Stopped
+from ..engines.protocol.events import PUBLIC, Event, Notice, Stopped
 from .shared.event_text import EventFormatter
 from .shared.options import analysis_options, engine_options, flag_for, flags_for, source_options
 from .shared.output import print_warnings
@@ -54,7 +54,7 @@ def listen(as_json: bool, realtime: bool, **flags: Any) -> None:
             if realtime or _needs_hub(config.hub):
                 _run_in_real_time(config.hub, write)
             else:
-                _run_at_full_speed(config.hub.engine, write)
+                _run_at_full_speed(config.hub.engine, config.hub.server.send, write)
     except OSError as error:
         raise TonewireError(f"Cannot write the output: {error.strerror}. Send it somewhere else.") from error
 
@@ -72,10 +72,17 @@ def _needs_hub(config: HubConfig) -> bool:
     return engine.source.is_device or any(outputs)
 
 
-def _run_at_full_speed(config: EngineConfig, write: Write) -> None:
+def _run_at_full_speed(config: EngineConfig, outputs: Sequence[str], write: Write) -> None:
     from ..engines.audio.opening import open_source
     from ..engines.live.pipeline import Pipeline
+    from ..engines.outputs.host import OutputHost
     from ..plugins.registry import Registry
+
+    def publish(events: list[Event]) -> None:
+        write(events)
+        for event in events:
+            host.send(event)
+        host.catch_up()
 
     registry = Registry()
     stopping = threading.Event()
@@ -84,11 +91,12 @@ def _run_at_full_speed(config: EngineConfig, write: Write) -> None:
         with closing(open_source(config.source)) as source:
             pipeline = Pipeline(source.rate, source.channels, config.settings, registry)
             stop_on_signals(stopping.set, with_timeout=True)
-            for events in pipeline.run(source):
-                write(events)
-                if stopping.is_set():
-                    write(pipeline.release())
-                    return
+            with closing(OutputHost(outputs, lambda line: write([Notice(at=pipeline.at, message=line)]))) as host:
+                for events in pipeline.run(source):
+                    publish(events)
+                    if stopping.is_set():
+                        publish(pipeline.release())
+                        return
 
 
 def _run_in_real_time(config: HubConfig, write: Write) -> None:

@@ -28,7 +28,7 @@ from .evaluate import evaluate
 from .listen import listen
 from .measure import measure
 from .plugins import plugins
-from .private import private_engine, private_hub, private_list, private_review, private_tunnel
+from .private import private_engine, private_hub, private_list, private_output, private_review, private_tunnel
 from .process import process
 from .relay import relay
 from .serve import serve
@@ -85,7 +85,7 @@ class Commands(click.Group):
     commands=[
         *(app, listen, transcribe, process, measure, serve, attach, status),
         *(devices, plugins, doctor, config, evaluate, completion),
-        *(relay, private_hub, private_tunnel, private_engine, private_review, private_list),
+        *(relay, private_hub, private_tunnel, private_engine, private_output, private_review, private_list),
     ],
     subcommand_metavar="[FILE | COMMAND ...]",
     context_settings={

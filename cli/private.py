@@ -74,6 +74,19 @@ def private_engine(descriptors: tuple[int, ...]) -> None:
     run_engine(link, Registry())
 
 
+@click.command("private-output", hidden=True)
+@_descriptors
+def private_output(descriptors: tuple[int, ...]) -> None:
+    """Run one output."""
+    from ..engines.processes.children import passed_sockets
+
+    (connection,) = passed_sockets(descriptors)
+    from ..engines.outputs.process import run_output
+    from ..plugins.registry import Registry
+
+    run_output(connection, Registry())
+
+
 @click.command("private-review", hidden=True)
 @_descriptors
 def private_review(descriptors: tuple[int, ...]) -> None:

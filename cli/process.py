@@ -40,7 +40,7 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
     check_range("The quality", quality, 0, 10)
     from ..engines.audio.writing import AudioWriter, check_suffix
     from ..engines.dsp.levels import to_db
-    from ..engines.live.rack import FilterRack
+    from ..engines.transcription.offline_filters import OfflineFilters
     from ..plugins.registry import Registry
 
     registry = Registry()
@@ -50,13 +50,13 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
     check_output_path(output, force=force, inputs=[Path(path), *files_named_in(filters)])
     interrupt_on_signals()
     with closing(open_source(SourceSpec(path=path))) as source, ProgressBar() as bar:
-        rack = FilterRack(registry, filters, source.rate, source.channels, warnings, live=False)
-        rack.check_length(source.frames or 0)
-        frames = (source.frames or 0) + rack.tail_frames
+        chain = OfflineFilters(registry, filters, source.rate, source.channels, warnings)
+        chain.check_length(source.frames or 0)
+        frames = (source.frames or 0) + chain.tail_frames
         writer = AudioWriter(
-            output, source.rate, rack.channels, like=source.sample_type, frames=frames, quality=quality
+            output, source.rate, chain.channels, like=source.sample_type, frames=frames, quality=quality
         )
-        filtered = rack.process_offline(source.counted_blocks(bar.show), tails=True)
+        filtered = chain.process(source.counted_blocks(bar.show), tails=True)
         peak = writer.write(filtered, force=force, normalize=normalize)
     if source.warning:
         warnings.append(source.warning)

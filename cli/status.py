@@ -58,6 +58,8 @@ def _print_report(report: dict[str, Any]) -> None:
         ("dropouts", f"{report['dropouts']} ({report['lost_seconds']:g} s skipped, {report['restarts']} restarts)"),
         ("MIDI", report["midi_port"] or report["midi_problem"] or "off"),
     ]
+    for output in report.get("outputs", ()):  # an older server has none
+        rows.append(("output", output["problem"] or f"{output['spec']}, {'on' if output['on'] else 'off'}"))
     if report["take"]:
         rows.append(("recording", report["take"]))
     rows += [("alert", message) for message in report["alerts"].values()]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
@@ -10,7 +11,18 @@ from typing import Any
 from ..engines.config.settings import DEFAULT_DETECTOR, DEFAULT_FORMAT, Settings
 from ..engines.config.spelling import spelled
 from ..engines.diagnostics.errors import SettingError, TonewireError, describe, unknown
-from ..engines.plugin_api.base import KINDS, Detector, Filter, Format, P, Plugin, PluginError, runs_live
+from ..engines.plugin_api.base import (
+    KINDS,
+    Detector,
+    Filter,
+    Format,
+    Output,
+    P,
+    Plugin,
+    PluginError,
+    runs_live,
+    summary_of,
+)
 from ..engines.plugin_api.failures import NOTHING_WRITTEN, failure_warning
 from ..engines.plugin_api.option import options_of
 from ..engines.plugin_api.specs import split_spec
@@ -98,14 +110,12 @@ class Registry:
         except PluginError as error:
             raise TonewireError(failure_warning("format", name, error, NOTHING_WRITTEN)) from error
 
-    def check(self, settings: Settings) -> None:
+    def check(self, settings: Settings, outputs: Iterable[str] = ()) -> None:
         """Refuse a mistyped name or option before anything is opened."""
-        specs: list[tuple[type[Plugin], str]] = [(Detector, settings.detector)]
-        for kind, spec in specs + [(Filter, spec) for spec in settings.filters]:
-            try:
-                self._parse_spec(kind, spec)
-            except PluginError:
-                continue  # the pipeline names it and goes on without it
+        for kind, specs in ((Detector, [settings.detector]), (Filter, settings.filters), (Output, outputs)):
+            for spec in specs:
+                with suppress(PluginError):  # whatever runs it names it, and goes on without it
+                    self._parse_spec(kind, spec)
 
     def catalogue(self, kind: type[Plugin]) -> dict[str, Any]:
         """Return what the app's menus show of each plugin that they can offer, as plain data. This imports them all."""
@@ -116,7 +126,7 @@ class Registry:
                 if not runs_live(plugin):
                     continue
                 options = {key.rstrip("_"): option._described() for key, option in options_of(plugin).items()}
-                found[name] = {"help": (plugin.__doc__ or "").strip().partition("\n")[0], "options": options}
+                found[name] = {"help": summary_of(plugin), "options": options}
                 if issubclass(plugin, Format):
                     found[name]["variants"] = dict(plugin.variants)
         return found

@@ -29,6 +29,7 @@ from ..engines.diagnostics.text import printable
 from ..engines.protocol.events import (
     Alert,
     Beat,
+    Catalogue,
     Choices,
     Event,
     Health,
@@ -250,6 +251,8 @@ class TonewireApp(ReraisingApp):
                 (self.warn if event.active else self.inform)(event.message)
             case Stopped() if event.problem and not event.lost:
                 self.host.request(ListInputs())
+            case Catalogue():
+                self.menus.show_detectors(event)
             case Choices():
                 self.clear_notifications()  # on a small screen they would cover the list
                 self.menus.show_choices(event)

@@ -38,6 +38,7 @@ KEYS = [
     Key("channel", "c", "Choose the input channel"),
     Key("port", "m", "Choose the MIDI port"),
     Key("midi_options", "O", "Set the MIDI channel, transposition, bend, MPE, velocity…"),
+    Key("outputs", "U", "Switch the outputs of --send on and off"),
     Key("instrument", "i", "Keep to an instrument's range and articulation"),
     Key("poly", "p", "Detect one note at a time, or several", hint="poly", hinted_on=("live", "roll")),
     Key("response", "e", "Trade latency for accuracy"),

@@ -18,8 +18,10 @@ from ..engines.config.schema import SETTINGS
 from ..engines.config.settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM, VIRTUAL_PORT, MetronomeSettings, Settings
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.system import HAS_VIRTUAL_PORTS
-from ..engines.protocol.events import Choices, MidiStatus
+from ..engines.protocol.events import Catalogue, Choices, MidiStatus
+from ..engines.protocol.outputs import SwitchOutput
 from ..engines.protocol.requests import (
+    GetCatalogue,
     ListInputs,
     ListMidiPorts,
     OpenSource,
@@ -60,6 +62,7 @@ class Menus:
         self.takes = Takes(app, controller)
         self._editor = SettingEditor(app, controller)
         self._taps = TapTempo()
+        self._awaits_detectors = False
         self._played_files: dict[str, str] = {}  # so that they can be offered again
 
     def run(self, name: str) -> None:
@@ -107,6 +110,17 @@ class Menus:
         else:
             self._controller.warn("This server takes MIDI options only as flags. Update tonewire there.")
 
+    def action_outputs(self) -> None:
+        def switch(index: int) -> None:
+            is_on = not outputs[index]["on"]
+            self._controller.request(SwitchOutput(index=index, on=is_on))
+            self._controller.inform(f"{outputs[index]['spec']} is {'on' if is_on else 'off'}.")
+
+        if outputs := self._state.outputs:
+            self._app.push_screen(Picker("switch an output", list(enumerate(map(_output_text, outputs))), switch))
+        else:
+            self._controller.warn("There are no outputs. Start with one, as in --send osc:port=9000.")
+
     def action_metronome(self) -> None:
         if self._has_metronome():
             self._editor.edit(SETTINGS["metronome"])
@@ -129,7 +143,16 @@ class Menus:
         self._editor.pick(SETTINGS["channel"], [(None, "Follow the instrument"), *numbered])
 
     def action_detector(self) -> None:
-        self._editor.pick(SETTINGS["detector"], by_name(self._state.status.detectors if self._state.status else ()))
+        self._awaits_detectors = True
+        self._controller.request(GetCatalogue(detectors=True))
+
+    def show_detectors(self, catalogue: Catalogue) -> None:
+        """Open the picker of detectors, if it was asked for. An older server gives only their names."""
+        if self._awaits_detectors and self._state.status:
+            self._awaits_detectors = False
+            described = catalogue.detectors or {name: {"help": ""} for name in self._state.status.detectors}
+            options = [(name, f"{name:<16}{entry['help']}") for name, entry in described.items()]
+            self._editor.pick(SETTINGS["detector"], options)
 
     def action_scale(self) -> None:
         def pick_tonic(mode: str | None) -> None:
@@ -225,3 +248,8 @@ class Menus:
 def _chosen_port(midi: MidiStatus) -> str | None:
     """Return the name that asks for this port, which for the virtual one may not be the name that it got."""
     return VIRTUAL_PORT if midi.is_virtual else midi.port
+
+
+def _output_text(output: Mapping[str, Any]) -> str:
+    place = "on the server: " if output["is_remote"] else ""
+    return f"{'● on ' if output['on'] else '○ off'} {place}{output['spec']}: {output['problem'] or output['help']}"

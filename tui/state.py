@@ -27,6 +27,7 @@ from ..engines.protocol.events import (
     Strings,
     from_json,
 )  # fmt: skip
+from ..engines.protocol.outputs import OutputStatus
 from ..engines.theory.instruments import note_range
 from ..engines.theory.naming import Naming
 from .steady_chord import SteadyChord
@@ -58,6 +59,7 @@ class State:
     status: Status | None = None
     midi: MidiStatus = field(default_factory=MidiStatus)
     midi_options: dict[str, Any] = field(default_factory=dict)  # none if the hub cannot change them
+    outputs: tuple[dict[str, Any], ...] = ()
     stopped: Stopped | None = None
     spectrum_frame: SpectrumFrame | None = None
     alerts: dict[str, str] = field(default_factory=dict)
@@ -156,6 +158,8 @@ class State:
                 self.catalogue = event.filters
             case MidiStatus():
                 self.midi = event
+            case OutputStatus():
+                self.outputs = event.outputs
             case MidiOptions():
                 self.midi_options = event.values
             case SpectrumFrame():

@@ -9,7 +9,6 @@ from typing import SupportsFloat
 import mir_eval
 import numpy as np
 
-from ...engines.protocol.events import Chord, NoteOff, NoteOn, Pitch
 from .labels import Labels
 from .trial import Trial
 
@@ -39,12 +38,12 @@ class Tally:
             self._add_notes(labels.notes, trial)
         if labels.chords is not None:
             self._add_chords(labels.chords, trial)
-        if labels.f0 is not None:
+        if labels.f0 is not None and trial.is_live:
             self._add_f0(labels.f0, trial)
 
     def figures(self) -> dict[str, float]:
         counts = self._counts
-        hits = len(self._latencies)
+        hits = counts["hits"]
         figures: dict[str, SupportsFloat] = {"clips": self.clips, "seconds": self._seconds}
         if counts["true"]:
             either = counts["true"] + counts["found"]
@@ -54,7 +53,7 @@ class Tally:
                 "recall": hits / counts["true"],
             }
             figures |= {"f_onset": 2 * counts["onset"] / either, "f_with_offset": 2 * counts["whole"] / either}
-        if hits:
+        if self._latencies:
             figures |= {
                 "median_ms": 1000 * np.median(self._latencies),
                 "p90_ms": 1000 * np.percentile(self._latencies, 90),
@@ -72,14 +71,7 @@ class Tally:
         return {name: round(float(value), 4) for name, value in figures.items()}
 
     def _add_notes(self, notes: list[list[float]], trial: Trial) -> None:
-        starts = {}
-        rows = []  # onset, offset, note, and when the note-on was sent
-        for event in trial.events:
-            if isinstance(event, NoteOn):
-                starts[event.note] = event
-            elif isinstance(event, NoteOff):
-                start = starts.pop(event.note)
-                rows.append((start.time, event.time, event.note, start.at))
+        rows = trial.notes
         self._note_seconds += trial.seconds
         self._counts.update(true=len(notes), found=len(rows))
         if not notes or not rows:
@@ -92,20 +84,22 @@ class Tally:
             with warnings.catch_warnings(action="ignore"):
                 return list(mir_eval.transcription.match_notes(true[:, :2], true_hz, intervals, found_hz, **tolerances))
 
-        sent = match(found[:, 3:] + np.array([-middle, 1]), onset_tolerance=_LATEST_SECONDS - middle, offset_ratio=None)
-        self._latencies += [found[j, 3] - true[i, 0] for i, j in sent]
-        self._counts.update(onset=len(match(found[:, :2], offset_ratio=None)), whole=len(match(found[:, :2])))
+        hits = by_onset = match(found[:, :2], offset_ratio=None)
+        if trial.is_live:
+            sent = found[:, 3:] + np.array([-middle, 1])
+            hits = match(sent, onset_tolerance=_LATEST_SECONDS - middle, offset_ratio=None)
+            self._latencies += [found[j, 3] - true[i, 0] for i, j in hits]
+        self._counts.update(hits=len(hits), onset=len(by_onset), whole=len(match(found[:, :2])))
 
     def _add_chords(self, chords: list[tuple[float, float, str]], trial: Trial) -> None:
-        changes = [event for event in trial.events if isinstance(event, Chord)]
-        labels = ["N", *(change.label for change in changes)]
-        times = [change.at for change in changes]
+        labels = ["N", *(label for _, label in trial.chords)]
+        times = [seconds for seconds, _ in trial.chords]
         for start, end, label in chords:
             moments = np.arange(max(start, 0) + _CHORD_STEP_SECONDS / 2, min(end, trial.seconds), _CHORD_STEP_SECONDS)
             self._chords += [(label, labels[shown]) for shown in np.searchsorted(times, moments, "right")]
 
     def _add_f0(self, frames: list[list[float]], trial: Trial) -> None:
-        readings = np.array([(-1, 1)] + [(event.time, event.hz) for event in trial.events if isinstance(event, Pitch)])
+        readings = np.array([(-1, 1), *trial.pitches])
         for time, hz in frames:
             if hz > 0:
                 read_time, read_hz = readings[np.abs(readings[:, 0] - time).argmin()]

@@ -16,21 +16,25 @@ SERVE_ONLY_KEYS = ("record", "log", "metrics")
 
 def load_config(flags: Mapping[str, Any], *, ignored_keys: Collection[str] = ()) -> Config:
     """Resolve the flags as click gives them: each is a setting's, or a field of `RunOptions`."""
-    return resolve_config(
+    config = resolve_config(
         {key: value for key, value in flags.items() if key in SETTINGS},
         RunOptions(**{name: value for name, value in flags.items() if name not in SETTINGS}),
         ignored_keys=ignored_keys,
         file_checks={
             "detector": check_plugins,
             "filters": check_plugins,
+            "send": check_plugins,
             "theme": lambda config: theme_file(config.preferences.theme, config.path.parent / "themes"),
             "keys": lambda config: keys_in_force(config.preferences.keys),
         },
     )
+    if flags.get("send"):  # an engine checks the other plugins
+        check_plugins(config)
+    return config
 
 
 def check_plugins(config: Config) -> None:
-    """Raise if the detector or a filter has a wrong name or option."""
+    """Raise if a plugin has a wrong name or option."""
     from ...plugins.registry import Registry
 
-    Registry().check(config.settings)
+    Registry().check(config.settings, config.hub.server.send)

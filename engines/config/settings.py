@@ -401,8 +401,18 @@ class TakeSettings(Section):
 
 @dataclass(frozen=True, kw_only=True)
 class ServerSettings(Section):
-    """How a hub is reached and monitored."""
+    """How a hub is reached and monitored, and where it sends events. No subscriber can change any of these."""
 
+    send: tuple[str, ...] = setting(
+        (),
+        help="An output, such as osc:host=127.0.0.1,port=9000. May be repeated.",
+        group="server",
+        label="The number of outputs",
+        limits=(0, 16),
+        metavar="SPEC",
+        suggestions=partial(plugin_names, "tonewire.outputs"),
+        normalise=partial(_respelled_spec, "tonewire.outputs"),
+    )
     socket: str | None = setting(None, help="The server's socket.", group="server", metavar="PATH", path="always")
     log: str | None = setting(
         None,

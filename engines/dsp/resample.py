@@ -30,25 +30,30 @@ def hop_end(hops: int, rate: int) -> int:
 class Resampler:
     """A short polyphase resampler, one hop at a time. Its latency is 0.6 ms, where a library's buffers add many."""
 
-    def __init__(self, rate: int) -> None:
+    def __init__(self, rate: int, to_rate: int = RATE) -> None:
         self._rate = rate
+        self._to_rate = to_rate
         self._hops = 0
-        decimation = max(1.0, rate / RATE)
+        decimation = max(1.0, rate / to_rate)
         self._taps = 2 * math.ceil(_HALF_WIDTH * decimation)
-        self._phases = min(RATE // math.gcd(rate, RATE), _MAX_PHASES)
+        self._phases = min(to_rate // math.gcd(rate, to_rate), _MAX_PHASES)
         offsets = np.arange(self._taps) - (self._taps / 2 - 1) - np.arange(self._phases)[:, None] / self._phases
         taper = np.i0(_KAISER_BETA * np.sqrt(np.maximum(1 - (2 * offsets / self._taps) ** 2, 0)))
         kernels = np.sinc(_CUTOFF * offsets / decimation) * taper
         self._kernels = (kernels / kernels.sum(axis=1, keepdims=True)).astype(np.float32)
         self._samples = np.zeros(self._taps + 1 + hop_end(1, rate), np.float32)
-        self._resampled = np.zeros(HOP, np.float32)
+        self._resampled = np.zeros(hop_end(1, to_rate), np.float32)
         self._windows = sliding_window_view(self._samples, self._taps)
-        self._period = HOPS_PER_SECOND // math.gcd(rate, HOPS_PER_SECOND)
+        self._period = HOPS_PER_SECOND // math.gcd(rate, to_rate, HOPS_PER_SECOND)
         self._plan = lru_cache(maxsize=4)(self._make_plan)
-        self._compiled = lru_cache(maxsize=4)(self._bind) if kernel.instruction_set else None
+        self._compiled = lru_cache(maxsize=4)(self._bind) if kernel.instruction_set and to_rate == RATE else None
+
+    def skip_to(self, hops: int) -> None:
+        """Start after so many hops of the input, whose lengths may differ by a sample."""
+        self._hops = hops
 
     def __call__(self, samples: Floats) -> Floats:
-        """Take the next hop's mono input (see `hop_end`), and return HOP samples, which the next call overwrites."""
+        """Take the next hop's mono input (see `hop_end`), and return its output, which the next call overwrites."""
         hop = self._hops % self._period
         self._hops += 1
         resampled = self._resampled
@@ -56,6 +61,7 @@ class Resampler:
             self._compiled(hop)(np.ascontiguousarray(samples, np.float32))
             return resampled
         starts, kernels = self._plan(hop)
+        resampled = resampled[: len(starts)]
         kept = self._taps + 1
         count = len(samples)
         self._samples[kept : kept + count] = samples
@@ -73,5 +79,6 @@ class Resampler:
         return kernel.bind("resample", self._kernels, starts, phases, self._samples, self._resampled)
 
     def _positions(self, hop: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        whole, part = np.divmod(np.arange(hop * HOP + 1, (hop + 1) * HOP + 1) * self._rate, RATE)
-        return whole + 1 - hop_end(hop, self._rate), part * self._phases // RATE
+        first, last = (hops * self._to_rate // HOPS_PER_SECOND for hops in (hop, hop + 1))
+        whole, part = np.divmod(np.arange(first + 1, last + 1) * self._rate, self._to_rate)
+        return whole + 1 - hop_end(hop, self._rate), part * self._phases // self._to_rate

@@ -23,11 +23,20 @@ from ..protocol.events import (
     Stopped,
     from_json,
 )
+from ..protocol.outputs import OutputStatus
 
 E = TypeVar("E", bound=Event)
 _RECENT_EVENTS = 1000
 _HEARTBEATS_PER_MINUTE = 120  # the engine's watchdog sends a `Health` twice a second
-_LASTING_EVENTS = (Status, MidiStatus, MidiOptions, Start, Gate, Stopped)  # the newest of each still holds
+_LASTING_EVENTS = (
+    Status,
+    MidiStatus,
+    MidiOptions,
+    OutputStatus,
+    Start,
+    Gate,
+    Stopped,
+)  # the newest of each still holds
 _UNHEALTHY_ALERTS = ("input_lost", "midi_lost", "recording")
 
 
@@ -90,13 +99,15 @@ class EngineState:
     def is_redundant(self, event: Event) -> bool:
         """Return whether an event repeats what is known, and so need not be published.
 
-        That is the note-off of a note that has ended, a further report of a lost input, or an unchanged MIDI status.
+        That is the note-off of a note that has ended, a further report of a lost input, or an unchanged status.
         """
         if isinstance(event, NoteOff):
             return event.note not in self.held_notes
         if isinstance(event, Stopped) and event.lost:
             previous = self.latest(Stopped)
             return bool(previous and previous.lost)
+        if isinstance(event, OutputStatus):
+            return event == (self.latest(OutputStatus) or OutputStatus())
         return isinstance(event, MidiStatus) and event == self.latest(MidiStatus)
 
     def release_events(self) -> list[Event]:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import singledispatchmethod
 from typing import Any, Protocol
 
+from ..outputs.host import OutputHost
 from ..protocol.events import Event, Report
 from ..protocol.link import encode
+from ..protocol.outputs import SwitchOutput
 from ..protocol.requests import (
     ChangeMidiOptions,
     EngineRequest,
@@ -31,11 +34,15 @@ from .upstream import Upstream
 class HubControls(Protocol):
     """The part of the hub that requests act on."""
 
+    has_midi: bool
     midi: MidiOut
+    outputs: OutputHost
     midi_control: MidiControl
     upstream: Upstream
 
     def publish(self, event: Event) -> None: ...
+
+    def publish_outputs(self) -> None: ...
 
     def end_notes(self) -> None: ...
 
@@ -48,52 +55,67 @@ class RequestHandlers:
         self._listings = listings
         self._takes = takes
 
-    @singledispatchmethod
     def handle(self, request: Request, subscriber: Subscriber) -> None:
+        if isinstance(request, SelectMidiPort | ChangeMidiOptions) and not self._hub.has_midi:
+            self._hub.upstream.request(request)
+        else:
+            self._handle(request, subscriber)
+
+    @singledispatchmethod
+    def _handle(self, request: Request, subscriber: Subscriber) -> None:
         """Run the handler of the request's class. One with no handler is not a subscriber's to send, and is ignored."""
 
-    @handle.register
+    @_handle.register
     def _forward(self, request: EngineRequest, subscriber: Subscriber) -> None:
         self._hub.upstream.request(request)
 
-    @handle.register
+    @_handle.register
     def _get_spectrum_frame(self, request: GetSpectrumFrame, subscriber: Subscriber) -> None:
         subscriber.add_frame_credit(scope=request.scope)
         if self._is_relay:
             self._hub.upstream.request(request)
 
-    @handle.register
+    @_handle.register
     def _get_report(self, request: GetReport, subscriber: Subscriber) -> None:
         subscriber.send(encode(Report(facts=self._hub.report())))
 
-    @handle.register
+    @_handle.register
     def _panic(self, request: Panic, subscriber: Subscriber) -> None:
         self._hub.end_notes()
         self._hub.midi.panic()
         self._hub.upstream.request(request if self._is_relay else ReleaseNotes())
 
-    @handle.register
+    @_handle.register
     def _select_midi_port(self, request: SelectMidiPort, subscriber: Subscriber) -> None:
         self._hub.midi.select_port(request.name)
         self._hub.publish(self._hub.midi.status)
 
-    @handle.register
+    @_handle.register
     def _change_midi_options(self, request: ChangeMidiOptions, subscriber: Subscriber) -> None:
         self._hub.midi_control.change(request.changes, self._hub.midi)
         self._hub.publish(self._hub.midi_control.options)
 
-    @handle.register
+    @_handle.register
+    def _switch_output(self, request: SwitchOutput, subscriber: Subscriber) -> None:
+        own_count = len(self._hub.outputs)
+        if 0 <= request.index < own_count:
+            self._hub.outputs.switch(request.index, request.on)
+            self._hub.publish_outputs()
+        elif self._is_relay:
+            self._hub.upstream.request(replace(request, index=request.index - own_count))
+
+    @_handle.register
     def _list_midi_ports(self, request: ListMidiPorts, subscriber: Subscriber) -> None:
         self._listings.send(request.type, subscriber)
 
-    @handle.register
+    @_handle.register
     def _list_inputs(self, request: ListInputs, subscriber: Subscriber) -> None:
         if self._is_relay:
             self._hub.upstream.request(request)
         else:
             self._listings.send(request.type, subscriber)
 
-    @handle.register
+    @_handle.register
     def _get_take_part(self, request: GetTakePart, subscriber: Subscriber) -> None:
         if self._is_relay:
             self._hub.upstream.request(request)
@@ -102,5 +124,5 @@ class RequestHandlers:
 
     @property
     def _is_relay(self) -> bool:
-        """Whether upstream is another machine's hub."""
+        """Whether upstream is another hub."""
         return self._hub.upstream.supervisor is None

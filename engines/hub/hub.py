@@ -17,8 +17,11 @@ from typing import Any
 from ..config.settings import AlertSettings, MidiSettings, Settings
 from ..diagnostics.error_log import log_path
 from ..diagnostics.errors import TonewireError
-from ..protocol.events import Event, Notice
+from ..outputs.host import OutputHost
+from ..protocol.events import Event, MidiOptions, MidiStatus, Notice
 from ..protocol.link import encode
+from ..protocol.outputs import OutputStatus
+from ..protocol.peers import Peer
 from ..protocol.requests import SetAnalyser
 from .alerts import changed_alerts
 from .engine_state import EngineState
@@ -27,7 +30,6 @@ from .handlers import RequestHandlers
 from .listings import Listings
 from .midi_control import MidiControl
 from .midi_out import MidiOut
-from .peers import Peer
 from .subscribers import MAX_SUBSCRIBERS, Subscriber, refuse_subscriber
 from .take_files import TakeFiles
 from .upstream import Upstream
@@ -48,15 +50,18 @@ class Hub:
 
     def __init__(self, thresholds: AlertSettings, sinks: Sequence[Sink], takes_folder: Path | None = None) -> None:
         """Each of the `sinks` is called with every event, and must not block."""
+        self.has_midi = True  # if not, the hub upstream has the port, on this same machine
         self.midi = MidiOut(MidiSettings(), enabled=False)
+        self.outputs = OutputHost((), self.notify)
         self.sinks = list(sinks)
         self.loop = EventLoop()
-        self.upstream = Upstream(self.loop, self.publish)
+        self.upstream = Upstream(self.loop, self._on_upstream_event)
         self.midi_control = MidiControl(Settings(), MidiSettings(), self.upstream.request)
         self._thresholds = thresholds
         self._state = EngineState()
         self._subscribers: list[Subscriber] = []
         self._handlers = RequestHandlers(self, Listings(self.loop), TakeFiles(self.loop, takes_folder))
+        self._remote_outputs: list[dict[str, Any]] = []
         self._stopped = False
 
     def listen(self, server: socket.socket) -> None:
@@ -101,6 +106,7 @@ class Hub:
         self.midi.close()
         if self.upstream.supervisor:
             self.upstream.supervisor.close()
+        self.outputs.close()
 
     def suspend(self) -> None:
         """Stop the hub and its engine as Ctrl-Z does, with no note left on, until SIGCONT."""
@@ -114,10 +120,11 @@ class Hub:
             engine.send_signal(signal.SIGCONT)
 
     def publish(self, event: Event) -> None:
-        """Send an event to the MIDI port, the sinks and the subscribers, unless it repeats what they know."""
+        """Send an event to the MIDI port, the outputs, the sinks and the subscribers, unless they know it already."""
         if self._state.is_redundant(event):
             return
         self.midi.play(event)
+        self.outputs.send(event)
         self._state.update(event)
         for sink in self.sinks:
             sink(event)
@@ -126,6 +133,12 @@ class Hub:
             for subscriber in self._subscribers:
                 subscriber.deliver(event, line)
 
+    def notify(self, message: str) -> None:
+        self.publish(Notice(at=self._state.at, message=message))
+
+    def publish_outputs(self) -> None:
+        self.publish(OutputStatus(outputs=(*self.outputs.status, *self._remote_outputs)))
+
     def end_notes(self) -> None:
         """Publish the end of every held note, and of the chord."""
         self._publish_all(self._state.release_events())
@@ -133,7 +146,18 @@ class Hub:
     def report(self) -> dict[str, Any]:
         """Return what `tonewire status --json` prints. Safe from any thread."""
         restarts = self.upstream.supervisor.restarts if self.upstream.supervisor else 0
-        return self._state.report() | {"restarts": restarts, "subscribers": len(self._subscribers)}
+        return self._state.report() | {
+            "restarts": restarts,
+            "subscribers": len(self._subscribers),
+            "outputs": self.outputs.status,
+        }
+
+    def _on_upstream_event(self, event: Event) -> None:
+        if isinstance(event, OutputStatus):
+            self._remote_outputs = [output | {"is_remote": True} for output in event.outputs]
+            self.publish_outputs()
+        elif not (self.has_midi and isinstance(event, MidiStatus | MidiOptions)):
+            self.publish(event)
 
     def _publish_all(self, events: Iterable[Event]) -> None:
         for event in events:
@@ -148,9 +172,12 @@ class Hub:
         return _SOUNDING_POLL_SECONDS if self._state.held_notes else _TICK_SECONDS
 
     def _tick(self) -> None:
-        """Do the periodic checks: of the MIDI port, the subscribers, the alerts and the engine."""
-        self.midi.tick()
-        self.publish(self.midi.status)
+        """Do the periodic checks: of the MIDI port, the outputs, the subscribers, the alerts and the engine."""
+        if self.has_midi:
+            self.midi.tick()
+            self.publish(self.midi.status)
+        self.outputs.poll()
+        self.publish_outputs()
         for subscriber in self._subscribers:
             subscriber.tick()
         if self.upstream.supervisor:
@@ -185,7 +212,7 @@ class Hub:
                 remedy = "Run `tonewire doctor`, or reinstall tonewire."
                 raise TonewireError(f"The engine cannot start. {remedy} Its traceback is in {log_path()}")
             if message:
-                self.publish(Notice(at=self._state.at, message=message))
+                self.notify(message)
             self.upstream.start_engine()
 
     def _accept(self, server: socket.socket) -> None:

@@ -33,13 +33,16 @@ class _Startup:
 
     config: HubConfig
     stuck_notes: tuple[int, ...]
+    has_midi: bool
 
 
 class PrivateHub:
     """A link to a hub that exits when the link closes, even if the app is killed. A killed hub is started again."""
 
-    def __init__(self, config: HubConfig, on_crash: Callable[[str], None], *, remote: Remote | None = None) -> None:
-        """With `remote`, it relays that server, and has no engine of its own.
+    def __init__(
+        self, config: HubConfig, on_crash: Callable[[str], None], *, remote: Remote | socket.socket | None = None
+    ) -> None:
+        """With `remote`, it relays that server, and has no engine. One on this machine, a socket, keeps the MIDI too.
 
         If the hub has failed, or under --debug, `close` calls `on_crash` with the end of its standard error.
         """
@@ -48,7 +51,8 @@ class PrivateHub:
         self._config = config
         self._on_crash = on_crash
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        self._tunnel = TunnelProcess(remote, self._log) if remote else None
+        self._tunnel = TunnelProcess(remote, self._log) if isinstance(remote, Remote) else None
+        self._local_server = remote if isinstance(remote, socket.socket) else None
         self._held_notes: set[int] = set()
         self._stuck_notes: set[int] = set()  # never cleared, since a hub may be killed before it has ended them
         self._status: Status | None = None
@@ -106,19 +110,23 @@ class PrivateHub:
 
     def _start(self) -> None:
         engine = self._config.engine
-        inherited = [self._tunnel.connection] if self._tunnel else []
+        server = self._tunnel.connection if self._tunnel else self._local_server
         self._process, connection = start_child(
-            "private-hub", source=engine.source.path, log=self._log, sockets=inherited
+            "private-hub", source=engine.source.path, log=self._log, sockets=[server] if server else []
         )
         self._link = Link(connection)
-        if self._status and not self._tunnel:  # carry on as the last engine was set
+        if self._status and not server:  # carry on as the last engine was set
             source = build(SourceSpec, self._status.choice)
             settings = build(Settings, self._status.settings)
             metronome = build(MetronomeSettings, self._status.metronome)
             engine = replace(engine, source=source, settings=settings, metronome=metronome)
         self._stuck_notes |= self._held_notes
         self._held_notes.clear()
-        startup = _Startup(config=replace(self._config, engine=engine), stuck_notes=tuple(self._stuck_notes))
+        startup = _Startup(
+            config=replace(self._config, engine=engine),
+            stuck_notes=tuple(self._stuck_notes),
+            has_midi=not self._local_server,
+        )
         self._link.send(json.dumps(asdict(startup)).encode() + b"\n")
 
 
@@ -131,6 +139,8 @@ def run_private_hub(connection: socket.socket, remote_hub: socket.socket | None 
     if not line:
         return
     startup = build(_Startup, json.loads(line))
-    with open_hub(startup.config, remote_hub=remote_hub, stuck_notes=startup.stuck_notes) as hub:
+    with open_hub(
+        startup.config, remote_hub=remote_hub, stuck_notes=startup.stuck_notes, has_midi=startup.has_midi
+    ) as hub:
         hub.subscribe(connection, owner=True)
         hub.run()

@@ -10,9 +10,9 @@ from pathlib import Path
 from ..audio.quantum import request_small_quantum
 from ..config.resolution import HubConfig
 from ..diagnostics.errors import TonewireError
+from ..outputs.host import OutputHost
 from ..processes.priority import Priority, real_time
 from ..processes.signals import stop_on_signals
-from ..protocol.events import Notice
 from ..storage.outputs import check_folder
 from .hub import Hub, Sink
 from .metrics import serve_metrics
@@ -23,7 +23,11 @@ from .supervisor import Supervisor
 
 @contextmanager
 def open_hub(
-    config: HubConfig, *sinks: Sink, remote_hub: socket.socket | None = None, stuck_notes: Sequence[int] = ()
+    config: HubConfig,
+    *sinks: Sink,
+    remote_hub: socket.socket | None = None,
+    stuck_notes: Sequence[int] = (),
+    has_midi: bool = True,
 ) -> Iterator[Hub]:
     """Yield a hub that is ready to run, and that stops on a signal. It has its own engine, or relays `remote_hub`."""
     takes = config.engine.takes
@@ -34,20 +38,17 @@ def open_hub(
         hub = stack.enter_context(closing(Hub(config.alerts, sinks, Path(takes.folder))))
         stop_on_signals(hub.stop)
         hub.upstream.connect(remote_hub or Supervisor(config.engine))  # first, since the engine is slow to start
-        # `enabled` is True if MIDI is required, None if it is used when it works, and False if it is off.
-        hub.midi = MidiOut(config.midi, enabled=config.midi.enabled is not False, stuck_notes=stuck_notes)
-        if config.midi.enabled and hub.midi.status.problem:
-            raise TonewireError(hub.midi.status.problem)
-        hub.publish(hub.midi.status)
-        hub.midi_control = MidiControl(config.engine.settings, config.midi, hub.upstream.request)
-        hub.sinks.append(hub.midi_control.observe)
-        hub.publish(hub.midi_control.options)
+        hub.outputs = OutputHost(config.server.send, hub.notify)
+        hub.publish_outputs()
+        hub.has_midi = has_midi
+        if has_midi:
+            _open_midi(hub, config, stuck_notes)
         server = config.server
         if server.log:
             from .event_log import EventLog
 
             def on_log_failure(message: str) -> None:
-                hub.loop.call_soon(lambda: hub.publish(Notice(at=0, message=message)))
+                hub.loop.call_soon(lambda: hub.notify(message))
 
             log = EventLog(Path(server.log), server.log_mb, server.log_files, on_log_failure)
             hub.sinks.append(log.write)
@@ -57,3 +58,14 @@ def open_hub(
             serve_metrics(server.metrics, hub.report)
         stack.enter_context(real_time(Priority.SUPERVISOR))
         yield hub
+
+
+def _open_midi(hub: Hub, config: HubConfig, stuck_notes: Sequence[int]) -> None:
+    # `enabled` is True if MIDI is required, None if it is used when it works, and False if it is off.
+    hub.midi = MidiOut(config.midi, enabled=config.midi.enabled is not False, stuck_notes=stuck_notes)
+    if config.midi.enabled and hub.midi.status.problem:
+        raise TonewireError(hub.midi.status.problem)
+    hub.publish(hub.midi.status)
+    hub.midi_control = MidiControl(config.engine.settings, config.midi, hub.upstream.request)
+    hub.sinks.append(hub.midi_control.observe)
+    hub.publish(hub.midi_control.options)

@@ -8,8 +8,8 @@ from contextlib import suppress
 
 from ..protocol.events import READINGS, Event, Health, Notice, SpectrumFrame, Stopped
 from ..protocol.link import encode
+from ..protocol.peers import Peer
 from ..protocol.requests import InvalidRequest, Request, request_from_json
-from .peers import Peer
 
 MAX_SUBSCRIBERS = 32
 _MAX_REQUESTS_PER_TICK = 400  # the hub ticks four times a second

@@ -6,11 +6,11 @@ import socket
 import time
 from collections.abc import Callable
 
-from ..protocol.events import Event, MidiOptions, MidiStatus, from_json
+from ..protocol.events import Event, from_json
 from ..protocol.link import encode
+from ..protocol.peers import Peer
 from ..protocol.requests import Request, SetAnalyser
 from .event_loop import EventLoop
-from .peers import Peer
 from .supervisor import Supervisor
 
 
@@ -69,7 +69,7 @@ class Upstream:
                 event = from_json(line)
             except (ValueError, LookupError, TypeError):  # a hub that was killed may have read half of it
                 continue
-            if event and not isinstance(event, MidiStatus | MidiOptions):  # the MIDI that matters is this hub's own
+            if event:
                 if self.supervisor:
                     self.supervisor.observe(event)
                 self._on_event(event)

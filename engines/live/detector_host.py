@@ -1,31 +1,31 @@
-"""Runs the chosen detector, and puts the default one in its place if it fails."""
+"""Runs the chosen detector, checks what it returns, and puts the default one in its place if it fails."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..config.settings import DEFAULT_DETECTOR, Settings
-from ..diagnostics.errors import TonewireError
+from ..diagnostics.errors import SettingError, TonewireError
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import HOP_SECONDS, RATE
 from ..dsp.sums import peak_of
 from ..dsp.tuner import quick_reading
-from ..plugin_api.base import Detector, PluginError, Plugins, Tone
+from ..plugin_api.base import PluginError, Plugins, Tone, runs_live
+from ..plugin_api.detectors import detector_class, make_detector, settings_attributes, warn_if_monophonic
 from ..plugin_api.failures import NOTHING_WRITTEN, failure_warning
-from ..theory.notes import HIGHEST, LOWEST, to_hz, to_midi
+from ..theory.chords import Harmony, read_label
+from ..theory.notes import HIGHEST, LOWEST, to_midi
+from .detector_feed import DetectorFeed
 from .framewise import FramewiseTracker
 from .gate import SilenceGate
+from .plugin_timing import PluginTimer
 
-LONGEST_WINDOW_SECONDS = 1.0
-_SHORTEST_WINDOW_SECONDS = 0.001
-_RANGE_MARGIN_SEMITONES = 0.499  # so that whatever rounds to a note in the range is inside it
 _NOTE_COUNT = HIGHEST - LOWEST + 1
-
 _ABOVE_NOTES_RATIO = 2.0  # of the first difference's energy to the sound's, which a sine has at a quarter of RATE
 
 
@@ -36,53 +36,72 @@ def _is_above_notes(window: Floats) -> bool:
 
 
 class DetectorHost:
-    """Calls a detector plugin at its own hop size and checks its output.
+    """Calls a detector plugin at its own hop size and rate. `rate` is that of the input.
 
     With `fallback`, one that fails is named in `warnings` and replaced. Without, that raises `TonewireError`.
     """
 
-    def __init__(self, plugins: Plugins, settings: Settings, warnings: list[str], *, fallback: bool = True) -> None:
-        self._fallback = fallback
+    def __init__(
+        self,
+        plugins: Plugins,
+        settings: Settings,
+        rate: int,
+        warnings: list[str],
+        *,
+        fallback: bool = True,
+        timer: PluginTimer | None = None,
+    ) -> None:
         self._plugins = plugins
         self._settings = settings
+        self._rate = rate
         self._warnings = warnings
-        self.spec = settings.detector
-        self._tones: list[Tone] = []
-        self.sounding: Floats | None = None  # each of the 88 notes' probability, if the detector gives it
+        self._fallback = fallback
+        self._timer = timer
         try:
             self._start()
         except PluginError as error:
             self._fall_back(error)
 
+    def _clear(self) -> None:
+        self.sounding: Floats | None = None  # each of the 88 notes' probability, if the detector gives it
+        self.chord: tuple[Harmony, int | None] | None = None  # and its bass, if the detector names them
+        self._tracker = FramewiseTracker(self._hops_per_detection)
+        self._hops = 0
+        self._tones: list[Tone] = []
+        self._raw_tones: list[Tone] | None = None
+
     @property
-    def tracks_notes(self) -> bool:
-        """Whether the detector finds onsets and offsets itself. If not, it is frame-wise, and gets a tracker."""
-        return self._detector.tracks_notes
+    def spec(self) -> str:
+        return self._settings.detector
 
     def adjust(self, settings: Settings) -> None:
         """Pass changed settings on to the running detector."""
-        self._settings = settings
-        vars(self._detector).update(self._detector_attributes())
+        was_poly = self._settings.poly
+        self._settings = replace(settings, detector=self.spec)
+        vars(self._detector).update(settings_attributes(settings))
+        self._raw_tones = None
+        if not was_poly:
+            warn_if_monophonic(self._detector, settings, self._warnings)
 
     def detect(self, history: History, gate: SilenceGate) -> Sequence[Tone]:
         """Advance by one hop, and return a tone for each note that is held."""
-        detector, settings = self._detector, self._settings
+        settings = self._settings
         if self._hops % self._hops_per_detection == 0:
             try:
-                detected = self._detect(history.last(self._window_samples))
-                self._tones = [tone for tone in detected if self._lowest_hz <= tone.hz <= self._highest_hz]
+                self._detect(self.feed.history if self.feed else history)
             except (Exception, SystemExit) as error:
                 self._fall_back(error)
                 return ()
         elif any(tone.began_seconds_ago is not None for tone in self._tones):
             # Between detections the last tones are repeated, but an onset must be reported only once.
             self._tones = [replace(tone, began_seconds_ago=None) for tone in self._tones]
+            self._raw_tones = None
         self._hops += 1
-        if detector.tracks_notes:
-            return self._tones if settings.poly else self._tones[:1]
         tones = self._tones
+        if self.tracks_notes:
+            return tones if settings.poly else tones[:1]
         # A frame-wise detector may be finding notes in the room's noise, or in a metronome's click.
-        if tones and (not gate.has_signal or _is_above_notes(history.last(self._window_samples))):
+        if tones and (not gate.has_signal or _is_above_notes(history.last(round(self._window_seconds * RATE)))):
             tones = [
                 tone
                 for tone in tones
@@ -100,57 +119,51 @@ class DetectorHost:
         except (Exception, SystemExit) as error:
             self._fall_back(error)
 
-    def _detect(self, window: Floats) -> Sequence[Tone]:
-        """Run the detector once. The default one is trusted to leave its window alone, and to give valid output."""
-        if self.spec == DEFAULT_DETECTOR:
-            tones = self._detector.detect(window)
-            self.sounding = self._detector.sounding
-            return tones
-        tones = self._detector.detect(window.copy())
-        self.sounding = self._read_sounding()
-        return [tone for tone in map(self._validated, tones or ()) if tone]
-
-    def _clear(self) -> None:
-        self._tracker = FramewiseTracker(self._hops_per_detection)
-        self._hops = 0
-        self._tones = []
-        self.sounding = None
+    def _detect(self, history: History) -> None:
+        """Run the detector once. Most hops repeat the last one's tones, which need no second check."""
+        detector = self._detector
+        raw_tones = list(self._call(history.last(self._window_samples).copy()) or ())
+        if raw_tones != self._raw_tones:
+            tones = filter(None, map(self._validated, raw_tones))
+            self._tones = [tone for tone in tones if detector.lowest_hz <= tone.hz <= detector.highest_hz]
+            self._raw_tones = raw_tones
+        self.sounding = None if detector.sounding is None else _checked_sounding(detector.sounding)
+        if self.names_chords:
+            self.chord = None if detector.chord == "N" else read_label(detector.chord)
 
     def _start(self) -> None:
-        self._detector = detector = self._plugins.make(Detector, self.spec, rate=RATE, **self._detector_attributes())
-        for name in ("window_seconds", "hop_seconds"):
-            seconds = getattr(detector, name)
-            if not (isinstance(seconds, int | float) and _SHORTEST_WINDOW_SECONDS <= seconds <= LONGEST_WINDOW_SECONDS):
-                raise PluginError(f"has a {name} outside {_SHORTEST_WINDOW_SECONDS:g} to {LONGEST_WINDOW_SECONDS:g}")
-        self._window_samples = round(detector.window_seconds * RATE)
+        if not runs_live(detector_class(self._plugins, self._settings)):
+            raise SettingError(
+                f"The detector {self.spec.partition(':')[0]!r} needs the whole recording at once, so it cannot run "
+                "live. Use it with `tonewire transcribe`."
+            )
+        self._detector = detector = make_detector(self._plugins, self._settings, self._warnings)
+        self.tracks_notes = detector.tracks_notes  # if not, it is frame-wise, and gets a tracker
+        self.names_chords = detector.names_chords
+        shares_history = detector.rate == RATE and not detector.lookahead_seconds
+        self.feed = None if shares_history else DetectorFeed(detector, self._rate)
+        self._window_seconds = detector.window_seconds
+        self._window_samples = round(detector.window_seconds * detector.rate)
         self._hops_per_detection = max(1, round(detector.hop_seconds / HOP_SECONDS))
+        self._call: Callable[[Floats], Sequence[Tone]] = detector.detect
+        if self._timer and self._can_be_replaced:
+            hop_seconds = self._hops_per_detection * HOP_SECONDS
+            self._call = self._timer.timed("detector", self.spec, detector.detect, lambda _: hop_seconds)
         self._clear()
+
+    @property
+    def _can_be_replaced(self) -> bool:
+        return self.spec != DEFAULT_DETECTOR
 
     def _fall_back(self, error: BaseException) -> None:
         message = partial(failure_warning, "detector", self.spec, error)
         if not self._fallback:
             raise TonewireError(message(NOTHING_WRITTEN))
-        if self.spec == DEFAULT_DETECTOR:
+        if not self._can_be_replaced:
             raise TonewireError(message(", and there is no other to take over"))
         self._warnings.append(message(", and is set aside. The default one takes over"))
-        self.spec = DEFAULT_DETECTOR
+        self._settings = replace(self._settings, detector=DEFAULT_DETECTOR)
         self._start()
-
-    def _detector_attributes(self) -> dict[str, object]:
-        """Update the instrument's range, and return what a detector may read about the settings."""
-        settings = self._settings
-        self._lowest_hz = to_hz(settings.note_range[0] - _RANGE_MARGIN_SEMITONES, settings.a4_hz)
-        self._highest_hz = to_hz(settings.note_range[-1] + _RANGE_MARGIN_SEMITONES, settings.a4_hz)
-        attributes = {name: getattr(settings, name) for name in ("poly", "response", "instrument", "a4_hz")}
-        return attributes | {"lowest_hz": self._lowest_hz, "highest_hz": self._highest_hz}
-
-    def _read_sounding(self) -> Floats | None:
-        if self._detector.sounding is None:
-            return None
-        sounding = np.ascontiguousarray(self._detector.sounding, np.float32)
-        if sounding.shape != (_NOTE_COUNT,) or not math.isfinite(peak_of(sounding)):
-            raise PluginError(f"set `sounding` to something other than {_NOTE_COUNT} probabilities")
-        return sounding
 
     def _validated(self, tone: Tone) -> Tone | None:
         """Return a detector's tone with plain floats in their ranges, or None if it has no pitch."""
@@ -174,3 +187,10 @@ class DetectorHost:
             level_db=level_db,
             bend_semitones=bend_semitones,
         )
+
+
+def _checked_sounding(given: object) -> Floats:
+    sounding = np.ascontiguousarray(given, np.float32)
+    if sounding.shape != (_NOTE_COUNT,) or not math.isfinite(peak_of(sounding)):
+        raise PluginError(f"set `sounding` to something other than {_NOTE_COUNT} probabilities")
+    return sounding

@@ -35,7 +35,7 @@ from .health import HealthCounters
 from .metronome import Metronome
 from .monitor import FEEDBACK_WARNING, Monitor
 from .pipeline import Pipeline
-from .plugin_timing import TimedPlugins
+from .plugin_timing import PluginTimer
 from .recorder import Recorder
 
 if TYPE_CHECKING:
@@ -51,7 +51,8 @@ class Engine:
 
     def __init__(self, link: Link, plugins: Plugins, start: StartEngine) -> None:
         status = start.status
-        self.plugins = TimedPlugins(plugins)
+        self.plugins = plugins
+        self.plugin_timer = PluginTimer()
         self.settings = build(Settings, status.settings)
         self.source: Source | None = None
         self.pipeline: Pipeline | None = None
@@ -272,7 +273,9 @@ class Engine:
     def _start_pipeline(self, source: Source) -> Pipeline:
         self.source = source
         self.health = HealthCounters(source)
-        self.pipeline = pipeline = Pipeline(source.rate, source.channels, self.settings, self.plugins)
+        self.pipeline = pipeline = Pipeline(
+            source.rate, source.channels, self.settings, self.plugins, timer=self.plugin_timer
+        )
         pipeline.after_hop = self._after_hop
         self._source_spec = _spec_for_restart(self._source_spec, source)
         self.is_opening = False
@@ -312,7 +315,7 @@ class Engine:
         """Feed a hop, of shape (frames, channels) before and after the filters, to all that need the audio."""
         pipeline = self.pipeline
         assert pipeline
-        peak = pipeline.filters.input_peak
+        peak = pipeline.sanitise.peak
         self.health.count_hop(peak, pipeline.gate.power)
         if warning := self.monitor.play(dry, wet, pipeline, from_microphone=self._source_spec.is_device):
             self.notify(warning)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+import threading
 from dataclasses import asdict
 from functools import partial, singledispatchmethod
 
@@ -10,7 +10,7 @@ from ..config.conversion import build
 from ..config.settings import MetronomeSettings, Settings
 from ..config.source_spec import SourceSpec
 from ..diagnostics.errors import TonewireError, check_range
-from ..plugin_api.base import Filter
+from ..plugin_api.base import Detector, Filter
 from ..protocol.events import Catalogue
 from ..protocol.link import Link
 from ..protocol.requests import (
@@ -29,6 +29,7 @@ from ..protocol.requests import (
 from .engine import Engine
 
 _LOWEST_TONE_HZ, _HIGHEST_TONE_HZ = 16, 5000
+_IDLE_SECONDS = 0.2  # the longest wait for the audio thread, which may be opening a source
 
 
 class RequestHandlers:
@@ -41,18 +42,32 @@ class RequestHandlers:
     def read_requests(self) -> None:
         """Handle requests until the hub closes the link."""
         for request in self._link.requests():
-            with suppress(Exception):  # the audio thread meets the same error, and reports it
+            try:
                 self._prepare(request)
-            self._engine.call_soon(partial(self._apply, request))
+            except Exception as error:
+                self._engine.call_soon(partial(self._refuse, error))
+            else:
+                self._engine.call_soon(partial(self._apply, request))
 
     def _prepare(self, request: Request) -> None:
-        """Import plugins and build filters, which would cause a dropout on the audio thread."""
+        """Import and prepare plugins, which would stall the notes on the audio thread."""
         if isinstance(request, GetCatalogue):
-            self._link.send_events([Catalogue(filters=self._engine.plugins.catalogue(Filter))])
+            catalogue = self._engine.plugins.catalogue
+            detectors = catalogue(Detector) if request.detectors else None
+            self._link.send_events([Catalogue(filters=catalogue(Filter), detectors=detectors)])
         elif isinstance(request, ChangeSettings):
+            is_idle = threading.Event()  # an earlier change must have been made, since this one builds on it
+            self._engine.call_soon(is_idle.set)
+            is_idle.wait(_IDLE_SECONDS)
             settings = self._changed_settings(request)
+            self._engine.plugins.check(settings)
             if pipeline := self._engine.pipeline:
-                pipeline.filters.preload(settings.filters)
+                pipeline.preload(settings)
+
+    def _refuse(self, error: Exception) -> None:
+        with self._engine.notifying_errors():
+            raise error
+        self._engine.queue_status()
 
     def _apply(self, request: Request) -> None:
         with self._engine.notifying_errors():
@@ -110,6 +125,4 @@ class RequestHandlers:
         self._engine.set_analyser(request.kind)
 
     def _changed_settings(self, request: ChangeSettings) -> Settings:
-        settings = build(Settings, asdict(self._engine.settings) | request.changes)
-        self._engine.plugins.check(settings)
-        return settings
+        return build(Settings, asdict(self._engine.settings) | request.changes)

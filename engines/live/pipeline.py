@@ -10,24 +10,29 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..audio.source import Source
 from ..chords.chroma import STEP_HOPS, STEP_SECONDS
+from ..chords.given import GivenChords
 from ..chords.tracker import ChordTracker
 from ..config.settings import Settings
 from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats, History
 from ..dsp.resample import HOP, RATE, Resampler, hop_end
 from ..plugin_api.base import Plugins, Tone
+from ..plugin_api.detectors import LONGEST_WINDOW_SECONDS
+from ..plugin_api.filters import Sanitiser
 from ..protocol.events import Event, Gate, Notice, Start, earlier
 from ..theory.instruments import instrument_named
-from .detector_host import LONGEST_WINDOW_SECONDS, DetectorHost
+from .detector_host import DetectorHost
 from .expression_follower import ExpressionFollower
 from .gate import SilenceGate
 from .hum import HumGuard
 from .note_emitter import NoteEmitter
+from .plugin_timing import PluginTimer
 from .rack import FilterRack
 from .range_check import RangeCheck
 from .strum import StrumFollower
@@ -44,17 +49,37 @@ def _follows_voice(settings: Settings) -> bool:
     )
 
 
+class _Detection(NamedTuple):
+    """The stages that load weights, for one detector and one pitch of A4."""
+
+    settings: Settings
+    detector: DetectorHost
+    chords: ChordTracker
+
+    def suits(self, settings: Settings) -> bool:
+        return (settings.detector, settings.a4_hz) == (self.settings.detector, self.settings.a4_hz)
+
+
 class Pipeline:
     """Runs the filters, the gate and the detector, and turns what they find into notes, chords and pitch readings."""
 
     def __init__(
-        self, rate: int, channels: int, settings: Settings, plugins: Plugins, *, fallback: bool = True
+        self,
+        rate: int,
+        channels: int,
+        settings: Settings,
+        plugins: Plugins,
+        *,
+        fallback: bool = True,
+        timer: PluginTimer | None = None,
     ) -> None:
         """Without `fallback`, a detector that fails raises `TonewireError`, and no other takes its place."""
         self.rate = rate
         self._channels = channels
         self._settings = settings
         self._plugins = plugins
+        self._fallback = fallback
+        self._timer = timer
         self._warnings = plugins.clashes()
         self.hops = 0
         self._hop_frames = 0  # in all those hops
@@ -62,11 +87,14 @@ class Pipeline:
         self._no_frames = np.zeros((0, channels), np.float32)
         self._pending = self._no_frames  # input that does not yet fill a hop
         self.history = History(round(LONGEST_WINDOW_SECONDS * RATE))  # the analysed channel, filtered, at RATE
-        self.filters = FilterRack(plugins, settings.filters, rate, channels, self._warnings)
+        self.sanitise = Sanitiser(self._warnings)
+        self.filters = FilterRack(plugins, settings.filters, rate, channels, self._warnings, timer=timer)
         settings.check_channel(self.filters.channels)
         self.gate = self._new_gate(settings)
         self._resample = Resampler(rate)
-        self._detector = DetectorHost(plugins, settings, self._warnings, fallback=fallback)
+        _, self._detector, self._chords = self._load_detection(settings)
+        self._preloaded: _Detection | None = None
+        self._given_chords = GivenChords()
         self._hum = HumGuard(self.history)
         self._emitter = NoteEmitter(self.history, settings)
         self._voice = VoiceFollower(self.history)
@@ -74,7 +102,6 @@ class Pipeline:
         self._range_check = RangeCheck(self._warnings)
         self._strum = StrumFollower()
         self._expression = ExpressionFollower(self.history)
-        self._chords = ChordTracker(self.history, settings.a4_hz)
         # Called after each hop's events, with its sound before (dry) and after (wet) the filters.
         self.after_hop: Callable[[Floats, Floats], None] | None = None
 
@@ -105,7 +132,7 @@ class Pipeline:
                 events = []
             events = self.finish(source)
         except TonewireError:  # the detector may be what failed, so it is not reset
-            endings = iter([*self._emitter.release(self.at), *self._chords.silence(self.at)])
+            endings = iter([*self._emitter.release(self.at), *self._end_chord()])
             yield [*events, *self._compensate_latency(endings)]
             raise
         yield events
@@ -127,7 +154,7 @@ class Pipeline:
         while len(pending) >= (size := hop_end(self.hops + 1, self.rate) - self._hop_frames):
             self.hops += 1
             self._hop_frames += size
-            dry = self.filters.sanitised(pending[:size])
+            dry = self.sanitise(pending[:size])
             wet = self.filters.process(dry)
             yield from self._compensate_latency(self._process_hop(wet))
             if self.after_hop:
@@ -136,27 +163,34 @@ class Pipeline:
         if len(pending):
             self._pending = pending.copy()
 
+    def preload(self, settings: Settings) -> None:
+        """Do the slow part of `adjust`, which is to load the plugins. Another thread may call this."""
+        self.filters.preload(settings.filters)
+        if self._needs_new_detector(settings):
+            self._preloaded = self._load_detection(settings)
+
     def adjust(self, settings: Settings) -> list[Event]:
         """Change any setting while the music plays. If one is refused, nothing changes."""
         old = self.settings
         channels = self.filters.channels
         settings.check_channel(channels)
-        needs_new_detector = (settings.detector, settings.a4_hz) != (old.detector, old.a4_hz)
-        detector = DetectorHost(self._plugins, settings, self._warnings) if needs_new_detector else self._detector
+        preloaded, self._preloaded = self._preloaded, None
+        detection = None
+        if self._needs_new_detector(settings):
+            detection = preloaded if preloaded and preloaded.suits(settings) else self._load_detection(settings)
         if settings.filters != old.filters:
             self.filters.change(settings.filters)
         if (settings.channel or 0) > self.filters.channels:
             settings = replace(settings, channel=None)
         old_gate_inputs = (old.gate_dbfs, old.channel, channels)
         needs_new_gate = (settings.gate_dbfs, settings.channel, self.filters.channels) != old_gate_inputs
-        events = self.release() if needs_new_detector or needs_new_gate else []
+        events = self.release() if detection or needs_new_gate else []
         if needs_new_gate:
             if self.gate.open:
                 events.append(Gate(at=self.at, open=False))
             self.gate = self._new_gate(settings)
-        if needs_new_detector:
-            self._detector = detector
-            self._chords = ChordTracker(self.history, settings.a4_hz)
+        if detection:
+            _, self._detector, self._chords = detection
         self._detector.adjust(settings)
         self._settings = self._emitter.settings = settings
         self._follows_voice = _follows_voice(settings)
@@ -168,11 +202,27 @@ class Pipeline:
 
     def finish(self, source: Source) -> list[Event]:
         """Return the last events, once the source has ended: the note-offs and any warnings."""
+        events = self.drain()
         if source.warning:
             self._warnings.append(source.warning)
         if not self._emitter.has_played:
             self._warnings.append(f"No notes were heard in {source.name}.")
-        return self.release() + self._notices(self.at)
+        return events + self._notices(self.at)
+
+    def drain(self) -> list[Event]:
+        """Let a detector that looks ahead reach the end of the sound, and then end whatever is sounding."""
+        feed = self._detector.feed
+        silence = np.zeros((feed.delay_frames if feed else 0, self._channels), np.float32)
+        return [*self.process(silence), *self.release()]
+
+    def _needs_new_detector(self, settings: Settings) -> bool:
+        return (settings.detector, settings.a4_hz) != (self._detector.spec, self._settings.a4_hz)
+
+    def _load_detection(self, settings: Settings) -> _Detection:
+        detector = DetectorHost(
+            self._plugins, settings, self.rate, self._warnings, fallback=self._fallback, timer=self._timer
+        )
+        return _Detection(settings, detector, ChordTracker(self.history, settings.a4_hz))
 
     def _new_gate(self, settings: Settings) -> SilenceGate:
         channel_index = settings.channel - 1 if settings.channel else None
@@ -180,17 +230,23 @@ class Pipeline:
 
     def _end_notes_and_chord(self) -> list[Event]:
         self._detector.reset()
-        return [*self._emitter.release(self.at), *self._chords.silence(self.at)]
+        return [*self._emitter.release(self.at), *self._end_chord()]
+
+    def _end_chord(self) -> list[Event]:
+        return [*self._chords.silence(self.at), *self._given_chords.show(None, self.at)]
 
     def _compensate_latency(self, events: Iterator[Event]) -> Iterator[Event]:
-        """Move each event's `time` back by the filters' latency."""
-        latency_seconds = self.filters.delay_frames / self.rate
+        """Move each event's `time` back by the filters' latency and the detector's look-ahead."""
+        feed = self._detector.feed
+        latency_seconds = (self.filters.delay_frames + (feed.delay_frames if feed else 0)) / self.rate
         return (earlier(event, latency_seconds, ("time",)) for event in events) if latency_seconds else events
 
     def _process_hop(self, block: Floats) -> Iterator[Event]:
         """Yield the events of one filtered hop, of shape (frames, channels)."""
         at = self.at
         gate, emitter = self.gate, self._emitter
+        if feed := self._detector.feed:
+            block = feed.hear(block, gate.channel, self.hops - 1)
         was_open = gate.open
         # A frame-wise detector may find notes in noise, which would keep the gate from learning it.
         gate.update(block, playing=emitter.playing and (self._detector.tracks_notes or emitter.has_clear_partial))
@@ -218,7 +274,11 @@ class Pipeline:
             yield emitter.pitch(at, polyphonic=self._is_polyphonic(tones))
         if gate.open and is_step:
             sounding = self._detector.sounding
-            yield from self._chords.hear(sounding, at)
+            if self._detector.names_chords:
+                yield from self._given_chords.show(self._detector.chord, at)
+            else:
+                yield from self._given_chords.show(None, at)  # of a detector that has been set aside
+                yield from self._chords.hear(sounding, at)
             if sounding is not None:
                 self._range_check.hear(sounding, STEP_SECONDS, settings)
         if settings.strings:

@@ -6,9 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..config.settings import DEFAULT_DETECTOR
-from ..dsp.resample import HOP_SECONDS
-from ..plugin_api.base import Detector, Filter, P, PluginError, Plugins
+from ..plugin_api.base import PluginError
 
 # Time beyond this share of the audio's own length is overrun, which adds up, and which quicker calls pay off.
 _MAX_REAL_TIME_FACTOR = 0.9
@@ -22,32 +20,11 @@ class PluginCall(NamedTuple):
     started_at: float  # by time.monotonic
 
 
-class TimedPlugins:
-    """Wraps a plugin registry, so that the plugins it makes are timed."""
-
-    def __init__(self, plugins: Plugins) -> None:
-        self._plugins = plugins
-        self.load = plugins.load
-        self.clashes = plugins.clashes
-        self.check = plugins.check
-        self.names = plugins.names
-        self.catalogue = plugins.catalogue
+class PluginTimer:
+    def __init__(self) -> None:
         self.current_call: PluginCall | None = None
 
-    def make(self, kind: type[P], spec: str, **attributes: object) -> P:
-        """Make a plugin, and shadow its method with a timed one. The default detector has no stand-in, so is exempt."""
-        plugin = self._plugins.make(kind, spec, **attributes)
-        if isinstance(plugin, Filter):
-            vars(plugin)["process"] = self._timed(
-                "filter", spec, plugin.process, lambda block: len(block) / plugin.rate
-            )
-        elif isinstance(plugin, Detector) and spec != DEFAULT_DETECTOR:
-            vars(plugin)["detect"] = self._timed(
-                "detector", spec, plugin.detect, lambda _: max(HOP_SECONDS, plugin.hop_seconds)
-            )
-        return plugin
-
-    def _timed(
+    def timed(
         self, kind: str, spec: str, method: Callable[[Any], Any], audio_seconds: Callable[[Any], float]
     ) -> Callable[[Any], Any]:
         """Wrap `method`, so that it raises PluginError once it has fallen too far behind real time."""

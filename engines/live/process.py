@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
 import time
 
@@ -18,6 +19,7 @@ from .engine import Engine
 from .handlers import RequestHandlers
 from .watchdog import run_watchdog
 
+_SWITCH_SECONDS = 0.0002  # the longest that a plugin's import keeps the interpreter's lock from the audio thread
 _EXIT_SECONDS = 1.5  # for a clean exit, once the hub has gone
 
 
@@ -29,6 +31,7 @@ def run_engine(link: Link, plugins: Plugins) -> None:
     stay_under_the_hub()
     if not is_debugging():
         hush_for_good()  # PortAudio's own thread prints when its device or its server goes
+    sys.setswitchinterval(_SWITCH_SECONDS)
     engine = Engine(link, plugins, start)
     stop_on_signals(engine.stop)
 

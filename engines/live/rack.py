@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
@@ -10,17 +10,13 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ..audio.source import BLOCK_FRAMES
-from ..config.settings import MAX_CHANNELS
 from ..diagnostics.errors import SettingError, TonewireError
 from ..dsp.arrays import Floats, ramp
-from ..dsp.sums import peak_of
 from ..plugin_api.base import Filter, PluginError, Plugins
-from ..plugin_api.failures import NOTHING_WRITTEN, failure_warning
+from ..plugin_api.failures import failure_warning
+from ..plugin_api.filters import Passthrough, make_filter, process_checked
+from .plugin_timing import PluginTimer
 
-_MAX_SAMPLE = 1e5  # anything greater would overflow the float32 sums
-_MAX_WHOLE_FILE_SAMPLES = 1 << 27  # 512 MiB of float32
-_BAD_SAMPLES = "The input holds NaN or infinite samples, which are taken as silence. Check what made it."
 # A filter that is replaced rings out for its tail, within these limits.
 _MIN_RINGING_MS = 100
 _MAX_RINGING_SECONDS = 2.0
@@ -45,8 +41,7 @@ class _Stage:
 class FilterRack:
     """A chain of filter plugins, made from their specs. Blocks are float32, of shape (frames, channels).
 
-    In a `live` rack, a filter that fails is set aside and named in `warnings`. In any other that raises
-    `TonewireError`, and whole-file filters are taken too.
+    A filter that fails is set aside, and named in `warnings`.
     """
 
     def __init__(
@@ -57,15 +52,14 @@ class FilterRack:
         channels: int,
         warnings: list[str],
         *,
+        timer: PluginTimer | None = None,
         live: bool = True,
     ) -> None:
         self._plugins = plugins
         self._rate = rate
         self._channels = channels
         self._warnings = warnings
-        self._live = live
-        self._had_bad_samples = False
-        self.input_peak = 0.0  # of the last block that was sanitised
+        self._timer = timer
         self._preloaded: dict[str, Filter] = {}
         self._stages = self._build(specs)
 
@@ -84,45 +78,10 @@ class FilterRack:
         """The latency of the whole chain."""
         return sum(stage.plugin.delay_frames for stage in self._stages if stage.plugin) if self._stages else 0
 
-    @property
-    def tail_frames(self) -> int:
-        """For how long the whole chain rings after its input ends."""
-        return sum(stage.plugin.tail_frames for stage in self._stages if stage.plugin)
-
-    def sanitised(self, block: Floats) -> Floats:
-        """Return the block with NaN, infinite and huge samples set to zero. The first such block adds a warning."""
-        self.input_peak = peak_of(block)
-        if self.input_peak <= _MAX_SAMPLE:
-            return block
-        if not self._had_bad_samples:
-            self._had_bad_samples = True
-            self._warnings.append(_BAD_SAMPLES)
-        return self.sanitised(np.where(np.abs(block) <= _MAX_SAMPLE, block, np.float32(0)))
-
     def process(self, block: Floats) -> Floats:
         for stage in self._stages:
             block = self._run(stage, block)
         return block
-
-    def process_offline(self, blocks: Iterable[Floats], *, tails: bool = False) -> Iterator[Floats]:
-        """Filter a whole recording with latency compensation. It keeps its length, unless `tails` are wanted."""
-        blocks = map(self.sanitised, blocks)
-        for stage in self._stages:
-            blocks = self._run_offline(stage, blocks, tails)
-        return iter(blocks)
-
-    def check_length(self, frames: int) -> None:
-        """Raise `TonewireError` if a recording of this length is too long for a whole-file filter."""
-        for stage in self._stages:
-            if (
-                stage.plugin
-                and stage.plugin.needs_whole_file
-                and frames * stage.plugin.channels > _MAX_WHOLE_FILE_SAMPLES
-            ):
-                minutes = _MAX_WHOLE_FILE_SAMPLES / stage.plugin.channels / self._rate / 60
-                raise TonewireError(
-                    f"{stage.spec} takes at most {minutes:.0f} minutes of this sound. Cut it into parts."
-                )
 
     def preload(self, specs: Sequence[str]) -> None:
         """Preload the new filters for `change`. Another thread may call this, since some load slowly."""
@@ -180,25 +139,19 @@ class FilterRack:
         try:
             return self._prepare(spec, channels)
         except (PluginError, TypeError) as error:
-            self._report_failure(spec, error)
+            self._warnings.append(failure_warning("filter", spec, error))
             return None
 
-    def _report_failure(self, spec: str, error: BaseException) -> None:
-        if not self._live:
-            raise TonewireError(failure_warning("filter", spec, error, NOTHING_WRITTEN))
-        self._warnings.append(failure_warning("filter", spec, error))
-
     def _prepare(self, spec: str, channels: int) -> Filter:
-        plugin = self._plugins.make(Filter, spec, rate=self._rate, channels=channels, out_channels=channels)
-        if not _has_valid_sizes(plugin):
-            raise PluginError("has an out_channels, delay_frames or tail_frames that is not a fitting whole number")
-        if plugin.bypass:
-            return _Passthrough(channels)
-        if self._live and plugin.needs_whole_file:
+        plugin = make_filter(self._plugins, spec, self._rate, channels)
+        if plugin.needs_whole_file:
             raise SettingError(
                 f"The filter {spec.partition(':')[0]!r} needs the whole recording at once, so it cannot run live. "
                 "Use it with `tonewire process` or `tonewire transcribe`."
             )
+        if self._timer:
+            timed = self._timer.timed("filter", spec, plugin.process, lambda block: len(block) / self._rate)
+            vars(plugin)["process"] = timed
         return plugin
 
     def _run(self, stage: _Stage, block: Floats) -> Floats:
@@ -207,27 +160,25 @@ class FilterRack:
             return (
                 self._crossfade(stage, block)
                 if stage.fading_out or stage.ringing
-                else _process_checked(stage.plugin, block)
+                else process_checked(stage.plugin, block)
             )
         except (Exception, SystemExit) as error:
-            if isinstance(error, SettingError) and not self._live:
-                raise
-            self._report_failure(stage.spec or "that was removed", error)
+            self._warnings.append(failure_warning("filter", stage.spec or "that was removed", error))
             channels = stage.plugin.out_channels if stage.plugin else block.shape[1]
             stage.spec = None
             stage.fading_out = []
             stage.ringing = []
-            stage.plugin = _Passthrough(channels) if channels != block.shape[1] else None
-            return _process_checked(stage.plugin, block)
+            stage.plugin = Passthrough(channels) if channels != block.shape[1] else None
+            return process_checked(stage.plugin, block)
 
     def _crossfade(self, stage: _Stage, block: Floats) -> Floats:
         """Fade the input over to a stage's new filter within one block, and add the tails of its old ones."""
         fade_in = ramp(len(block))
-        result = _process_checked(stage.plugin, block * fade_in if stage.fading_out else block)
+        result = process_checked(stage.plugin, block * fade_in if stage.fading_out else block)
         ringing, stage.ringing = stage.ringing, []
         for number, (plugin, frames) in enumerate(ringing):
             is_last_block = frames <= len(block) or number < len(ringing) - _MAX_RINGING_FILTERS
-            tail = _process_checked(plugin, np.zeros_like(block))
+            tail = process_checked(plugin, np.zeros_like(block))
             if is_last_block:
                 result = result + tail * (1 - fade_in)
             else:
@@ -235,67 +186,10 @@ class FilterRack:
                 stage.ringing.append((plugin, frames - len(block)))
         if stage.fading_out:
             old = stage.fading_out.pop()
-            result = result + _process_checked(old, block * (1 - fade_in))
+            result = result + process_checked(old, block * (1 - fade_in))
             if old:
                 tail_frames = min(
                     max(old.tail_frames, self._rate * _MIN_RINGING_MS // 1000), round(_MAX_RINGING_SECONDS * self._rate)
                 )
                 stage.ringing.append((old, old.delay_frames + tail_frames))
         return result
-
-    def _run_offline(self, stage: _Stage, blocks: Iterable[Floats], tails: bool) -> Iterator[Floats]:
-        """Yield a whole recording's blocks through one stage, without its latency."""
-        plugin = stage.plugin
-        assert plugin
-        if plugin.needs_whole_file:
-            whole = [np.zeros((0, plugin.channels), np.float32)]
-            frames = 0
-            for block in blocks:
-                self.check_length(frames := frames + len(block))
-                whole.append(block.copy())  # the filter before may use its buffer again
-            result = self._run(stage, np.concatenate(whole)) if frames else whole[0]
-            yield from (result[start : start + BLOCK_FRAMES] for start in range(0, frames, BLOCK_FRAMES))
-            return
-
-        def padded() -> Iterator[Floats]:
-            yield from (block for block in blocks if len(block))
-            padding_frames = plugin.delay_frames + (plugin.tail_frames if tails else 0)
-            for frames in range(padding_frames, 0, -BLOCK_FRAMES):
-                yield np.zeros((min(frames, BLOCK_FRAMES), plugin.channels), np.float32)
-
-        frames_to_skip = plugin.delay_frames
-        for block in padded():
-            result = self._run(stage, block)
-            if len(result) > frames_to_skip:
-                yield result[frames_to_skip:]
-            frames_to_skip = max(0, frames_to_skip - len(result))
-
-
-class _Passthrough(Filter):
-    """Stands in for a filter that is bypassed, or that changed the number of channels and then failed."""
-
-    def __init__(self, channels: int) -> None:
-        self.channels = self.out_channels = channels
-
-    def process(self, block: Floats) -> Floats:
-        return block[:, np.arange(self.out_channels) % block.shape[1]]
-
-
-def _has_valid_sizes(plugin: Filter) -> bool:
-    """Return whether it has 1 to MAX_CHANNELS outputs, and a whole delay and tail that are not negative."""
-    counts = (plugin.out_channels - 1, MAX_CHANNELS - plugin.out_channels, plugin.delay_frames, plugin.tail_frames)
-    return all(isinstance(count, int | np.integer) and count >= 0 for count in counts)
-
-
-def _process_checked(plugin: Filter | None, block: Floats) -> Floats:
-    """Run a filter on a copy of the block. Raise `PluginError` if its output has the wrong shape or level."""
-    if plugin is None:
-        return block
-    result = np.asarray(plugin.process(block.copy()), np.float32)
-    if result.shape != (len(block), plugin.out_channels):
-        raise PluginError(f"returned the shape {result.shape} for {block.shape}")
-    if not (peak := peak_of(result)) <= _MAX_SAMPLE:  # not `>`, which NaN would pass
-        if np.isfinite(peak):
-            raise PluginError("made the sound 100 dB louder than full scale", remedy="Turn it down")
-        raise PluginError("returned NaN or infinite samples")
-    return result

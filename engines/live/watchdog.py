@@ -34,7 +34,7 @@ def run_watchdog(engine: Engine, link: Link) -> NoReturn:
             stalled_heartbeats = 0
         blocks_seen = engine.blocks_processed
 
-        call = engine.plugins.current_call
+        call = engine.plugin_timer.current_call
         call_seconds = time.monotonic() - call.started_at if call else 0.0
         if call and call_seconds > _HEARTBEAT_SECONDS and stalled_heartbeats >= _PLUGIN_TIMEOUT_HEARTBEATS:
             engine.settings = engine.settings.without(call.spec)  # the next engine starts from this status

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ...transcription import Transcription
     from ..config.settings import Settings
     from ..dsp.arrays import Floats
+    from ..protocol.events import Event
 
 
 class Plugin:
@@ -116,10 +117,26 @@ def takes_whole_file(detector: type[Detector]) -> bool:
     return detector.transcribe is not Detector.transcribe
 
 
+def summary_of(plugin: type[Plugin]) -> str:
+    """Return the first line of a plugin's docstring."""
+    return (plugin.__doc__ or "").strip().partition("\n")[0]
+
+
 def runs_live(plugin: type[Plugin]) -> bool:
     if issubclass(plugin, Detector):
         return plugin.detect is not Detector.detect or not takes_whole_file(plugin)
     return not (issubclass(plugin, Filter) and plugin.needs_whole_file)
+
+
+class Output(Plugin):
+    """Takes the events somewhere. It runs in a process of its own, so it may block."""
+
+    def send(self, event: Event) -> None:
+        """Called with each public event, in order. Every `note_on` gets its `note_off`."""
+        raise NotImplementedError("an output must define send(event)")
+
+    def close(self) -> None:
+        """Called once, after the last event."""
 
 
 class Format(Plugin):
@@ -134,7 +151,7 @@ class Format(Plugin):
         raise NotImplementedError("a format must define write(transcription)")
 
 
-KINDS: dict[type[Plugin], str] = {Detector: "detector", Filter: "filter", Format: "format"}
+KINDS: dict[type[Plugin], str] = {Detector: "detector", Filter: "filter", Output: "output", Format: "format"}
 P = TypeVar("P", bound=Plugin)
 
 

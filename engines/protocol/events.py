@@ -259,10 +259,11 @@ class Choices(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class Catalogue(Event):
-    """The filters that can run live: for each, its `help` and its `options`."""
+    """The plugins that can run live: for each, its `help` and its `options`."""
 
     type = "catalogue"
     filters: dict[str, Any]
+    detectors: dict[str, Any] | None = None  # if they were asked for
 
 
 @dataclass(frozen=True, kw_only=True)

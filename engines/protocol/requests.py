@@ -171,9 +171,10 @@ class ControlTransport(EngineRequest):
 
 @dataclass(frozen=True, kw_only=True)
 class GetCatalogue(EngineRequest):
-    """Asks for the `Catalogue` of filters."""
+    """Asks for the `Catalogue` of filters and, if `detectors`, of those too."""
 
     type = "catalogue"
+    detectors: bool = False
 
 
 # Only a hub sends these, to its own engine.

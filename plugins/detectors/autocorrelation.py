@@ -10,8 +10,9 @@ _PEAK_THRESHOLD = 0.9  # the first maximum that reaches this share of the highes
 
 
 class Autocorrelation(Detector):
-    """The first clear maximum of the autocorrelation after lag zero.
+    """For one steady note, even with no fundamental.
 
+    The first clear maximum of the autocorrelation after lag zero.
     Good at: one steady note, with or without its fundamental.
     Bad at: chords, the lowest notes, and a strong second partial, which it takes for the note.
     """

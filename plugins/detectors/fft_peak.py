@@ -8,8 +8,9 @@ from .. import Detector, Option, Tone
 
 
 class FftPeak(Detector):
-    """The strongest peak of the spectrum, through a Hamming window.
+    """For whistles and flutes, at the least cost.
 
+    The strongest peak of the spectrum, through a Hamming window.
     Good at: whistles, flutes and high notes, whose fundamental is the strongest partial. It costs least.
     Bad at: nearly all low notes, where it names a harmonic.
     """

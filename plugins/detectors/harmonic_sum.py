@@ -9,8 +9,9 @@ from .. import Detector, Option, Tone
 
 
 class HarmonicSum(Detector):
-    """Scores each tempered note by the sum of its harmonics, over the square root of their count.
+    """For rich tones that are in tune.
 
+    Scores each tempered note by the sum of its harmonics, over the square root of their count.
     Good at: rich tones in tune, even with no fundamental.
     Bad at: notes between semitones, stiff strings, and noise, which always has a best note.
     """

@@ -24,8 +24,9 @@ _POLYPHONY_EXPONENT = 0.7  # a further note must raise the summed salience over 
 
 
 class Klapuri(Detector):
-    """Sums the weighted harmonics of a whitened spectrum (Klapuri, 2006). With --poly it subtracts and repeats.
+    """For up to four notes at once, with no network.
 
+    Sums the weighted harmonics of a whitened spectrum (Klapuri, 2006). With --poly it subtracts and repeats.
     Good at: bright and dull tones alike, repeated notes, and two to four notes at once.
     Bad at: the lowest octave, dense chords, and noise.
     """

@@ -19,8 +19,9 @@ _TOLERANCE = 0.012  # the tempered fifth harmonic is 0.8% off, and the seventh 1
 
 
 class KMeans(Detector):
-    """Clusters the spectrum's peaks by height, and finds the note that explains the tall ones (Granados López, 2024).
+    """For slow melodies on a piano.
 
+    Clusters the spectrum's peaks by height, and finds the note that explains the tall ones (Granados López, 2024).
     Good at: slow melodies on a piano, and missing fundamentals.
     Bad at: speed, since it has long windows and a vote; and it takes seconds to start.
     """

@@ -9,8 +9,9 @@ from .. import Detector, Option, Tone
 
 
 class Peaks(Detector):
-    """The strongest few peaks of the spectrum, each rounded to a note. Use it with --poly.
+    """For chords of pure tones, as an organ's.
 
+    The strongest few peaks of the spectrum, each rounded to a note. Use it with --poly.
     Good at: chords of pure tones, as from an organ's flutes or a vibraphone.
     Bad at: rich tones, whose harmonics it plays as notes of their own.
     """

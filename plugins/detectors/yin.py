@@ -10,8 +10,9 @@ _INTEGRATION_SECONDS = 0.025
 
 
 class Yin(Detector):
-    """The first dip of the cumulative-mean-normalised squared difference (de Cheveigné and Kawahara, 2002).
+    """For one steady note of a voice or a wind.
 
+    The first dip of the cumulative-mean-normalised squared difference (de Cheveigné and Kawahara, 2002).
     Good at: one steady note of a voice or a wind instrument, even with a weak fundamental.
     Bad at: chords, strings that ring into each other, and fast attacks.
     """

@@ -10,6 +10,7 @@ import tonewire
 from helpers.running import hear, only
 from helpers.sounds import RATE, hum, hz_of, pluck, sine, tune
 from tonewire.engines.live.rack import FilterRack
+from tonewire.engines.transcription.offline_filters import OfflineFilters
 from tonewire.plugins.registry import Registry
 
 REGISTRY = Registry()
@@ -21,9 +22,9 @@ def noise(frames, channels=1, seed=0):
 
 def filtered(sound, *specs, sizes=(4096,), rate=RATE):
     sound, warnings = np.asarray(sound, "f4").reshape(len(sound), -1), []
-    rack = FilterRack(REGISTRY, specs, rate, sound.shape[1], warnings, live=False)
+    rack = OfflineFilters(REGISTRY, specs, rate, sound.shape[1], warnings)
     cuts = np.cumsum([size for size, _ in zip(cycle(sizes), range(len(sound)))])
-    result = np.concatenate(list(rack.process_offline(np.split(sound, cuts[cuts < len(sound)]), tails=True)))
+    result = np.concatenate(list(rack.process(np.split(sound, cuts[cuts < len(sound)]), tails=True)))
     assert warnings == []
     return result
 

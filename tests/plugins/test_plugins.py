@@ -1,4 +1,3 @@
-import importlib
 import json
 import shutil
 import subprocess
@@ -15,19 +14,6 @@ from tonewire.engines.plugin_api.specs import split_spec
 from tonewire.plugins.registry import Registry
 
 TUNE = [57, 60, 64]
-
-
-@pytest.fixture
-def install_here(tmp_path, monkeypatch):
-    """As `install_plugins`, for this process."""
-    monkeypatch.syspath_prepend(tmp_path)
-
-    def install(source, **groups):
-        install_plugins(tmp_path, source, **groups)
-        importlib.invalidate_caches()
-
-    yield install
-    sys.modules.pop("third_party", None)
 
 
 def test_the_example_package_installs_and_runs(tmp_path, wav):

@@ -25,8 +25,9 @@ _CONFIDENCE_STEP = 0.05  # a tone's confidence moves by this at least, so that m
 
 
 class Default(Detector):
-    """Small neural networks: a causal one live, and a bidirectional one for files.
+    """For any instrument or voice: the most accurate.
 
+    Small neural networks: a causal one live, and a bidirectional one for files.
     Good at: latency, the right octave from A0 to C8, chords, velocity, bends, and ignoring noise and talk.
     Bad at: church bells and drums, whose pitch is not their lowest partial.
     """

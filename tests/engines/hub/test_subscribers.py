@@ -1,7 +1,7 @@
 import socket
 
-from tonewire.engines.hub import peers
 from tonewire.engines.hub.subscribers import Subscriber
+from tonewire.engines.protocol import peers
 from tonewire.engines.protocol.events import Notice
 from tonewire.engines.protocol.link import Link, encode
 
