@@ -9,7 +9,7 @@ enum { MIDI_RECORD_BYTES = 4, MIDI_RECORDS_PER_CYCLE = 512 }; // a record is a m
 
 // JackClient makes it, with the fields in this order.
 typedef struct {
-    void *port, *ring;
+    void *port, *ring; // the port is null until it has been registered
     void *(*port_get_buffer)(void *port, uint32_t frames);
     void (*clear_buffer)(void *buffer);
     int (*event_write)(void *buffer, uint32_t frame, const unsigned char *message, size_t size);
@@ -17,7 +17,7 @@ typedef struct {
 } JackMidi;
 
 static int write_jack_midi(uint32_t frames, JackMidi *jack) {
-    void *buffer = jack->port_get_buffer(jack->port, frames);
+    void *buffer = jack->port ? jack->port_get_buffer(jack->port, frames) : NULL;
     if (!buffer)
         return 0;
     jack->clear_buffer(buffer);

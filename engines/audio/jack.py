@@ -1,9 +1,10 @@
-"""Detects what PortAudio and RtMidi do not report of JACK: that a connection has gone, or that the server has."""
+"""Detects what PortAudio does not report of JACK: that a connection has gone, or that the server has."""
 
 from __future__ import annotations
 
 import ctypes
 import ctypes.util
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -22,7 +23,7 @@ class JackMonitor:
 
             jack.set_error_function(lambda message: None)
             self._client = jack.Client("lookout", no_start_server=True)
-            self._client.set_shutdown_callback(self._on_shutdown)
+            self._shutdown_callback = on_shutdown(self._client, self._on_shutdown)
             self._client.activate()
 
     @property
@@ -43,8 +44,21 @@ class JackMonitor:
             with hushed():
                 self._client.close()
 
-    def _on_shutdown(self, *_: object) -> None:
+    def _on_shutdown(self) -> None:
         self.server_died = True
+
+
+def on_shutdown(client: Any, callback: Callable[[], None]) -> object:
+    """Have `callback` called when the server of a `jack.Client` goes. Keep the result while the client is open.
+
+    JACK-Client offers only `jack_on_info_shutdown`, whose callback PipeWire 0.3.65 never calls.
+    """
+    import jack
+
+    function = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: callback())
+    address = ctypes.c_void_p(int(jack._ffi.cast("uintptr_t", client._ptr)))
+    ctypes.CDLL(jack._libname).jack_on_shutdown(address, function, None)
+    return function
 
 
 @cache

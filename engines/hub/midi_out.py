@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-from ..config.settings import MidiSettings
+from ..config.settings import VIRTUAL_PORT, MidiSettings
 from ..diagnostics.errors import TonewireError
 from ..midi.connection import Connection
 from ..midi.ports import open_port
@@ -15,6 +16,7 @@ from ..protocol.events import Event, MidiStatus
 
 _RETRY_SECONDS = 0.5
 _IDLE_RETRY_SECONDS = 10.0  # on a machine that may have no MIDI at all
+_CLOSE_SECONDS = 3.0  # how long quitting waits for a port to close
 
 
 class MidiOut:
@@ -25,7 +27,7 @@ class MidiOut:
         self._settings = settings
         self._enabled = enabled
         self._connection: Connection | None = None
-        self._unclosed: Connection | None = None  # one that has lost its server
+        self._closers: list[threading.Thread] = []
         self._stuck_notes = set(stuck_notes)  # for the next connection to end
         self._stuck_settings = settings  # what those were sent with
         self._problem: str | None = None
@@ -67,41 +69,51 @@ class MidiOut:
 
     def select_port(self, port: str | None) -> None:
         """Switch to the port of that name, or turn MIDI off if it is None."""
-        self.close()
+        is_open = port is not None and port == (self._settings.port or VIRTUAL_PORT) and self.status.port is not None
         self._settings = replace(self._settings, port=port)
+        if is_open:  # a DAW would lose its connection
+            return
+        is_working = self._connection is not None and not self._connection.problem
+        self._start_closing()
         self._enabled = port is not None
         self._was_open = False
-        self._open()
+        self._problem = None
+        self._retry_at = 0.0
+        if is_working or not self._is_closing():
+            self._open()
 
     def tick(self) -> None:
         """Check an open port, close one that has failed, and retry one that is closed. Call a few times a second."""
         if not self._connection:
-            if time.monotonic() > self._retry_at:
-                self._close_connection()
+            if time.monotonic() > self._retry_at and not self._is_closing():
                 self._open()
         elif problem := self._connection.problem:
             self._stuck_notes = self._connection.notes_in_doubt
             self._stuck_settings = self._settings
-            if self._connection.has_lost_server:  # the subscribers get their note-offs before the hub blocks
-                self._unclosed = self._connection
-                self._connection = None
-                self._retry_at = time.monotonic() + _RETRY_SECONDS
-            else:
-                self._close_connection()
+            self._start_closing()
             self._problem = problem
         else:
             self._connection.tick()
 
     def close(self) -> None:
-        self._close_connection()
+        """End the notes, and wait for the port to close."""
+        self._start_closing()
         self._problem = None
+        while self._closers:
+            self._closers.pop().join(_CLOSE_SECONDS)
 
-    def _close_connection(self) -> None:
-        connection = self._connection or self._unclosed
-        self._connection = self._unclosed = None
+    def _start_closing(self) -> None:
+        """End the notes, and leave the closing to a thread, since it waits for them to leave."""
+        connection, self._connection = self._connection, None
         if connection:
-            with suppress(Exception):
-                connection.close()
+            connection.silence()
+            self._closers.append(threading.Thread(target=_close, args=(connection,), daemon=True))
+            self._closers[-1].start()
+
+    def _is_closing(self) -> bool:
+        """A port that has failed must close before another opens: libjack then frees the clients of a dead server."""
+        self._closers = [closer for closer in self._closers if closer.is_alive()]
+        return bool(self._closers)
 
     def _open(self) -> None:
         if not self._enabled:
@@ -118,3 +130,8 @@ class MidiOut:
             self._problem = None
             self._was_open = True
         self._retry_at = time.monotonic() + (_RETRY_SECONDS if self.is_required else _IDLE_RETRY_SECONDS)
+
+
+def _close(connection: Connection) -> None:
+    with suppress(Exception):
+        connection.close()

@@ -37,17 +37,12 @@ class Connection:
         if self._is_lost:
             remedy = "Start its program or plug it in, and it is connected again."
             return MidiStatus(problem=f"The MIDI port {self._port.name!r} has gone. {remedy}")
-        return MidiStatus(port=self._port.name)
+        return MidiStatus(port=self._port.name, is_virtual=self._port.is_virtual)
 
     @property
     def problem(self) -> str | None:
         """Why the port must be opened anew, if it must."""
         return self._port.problem or self._player.problem
-
-    @property
-    def has_lost_server(self) -> bool:
-        """Whether JACK has died. Closing the port then blocks for a second."""
-        return self._port.problem is not None
 
     @property
     def notes_in_doubt(self) -> set[int]:
@@ -67,7 +62,7 @@ class Connection:
     def play(self, event: Event) -> None:
         if isinstance(event, NoteOn):
             if self._player.has_setup and not self._player.held_notes:
-                self._greet_receivers(before_note=True)
+                self._greet_before_note()
             if not self._is_lost:
                 self._recent_notes.add(event.note)
         elif isinstance(event, NoteOff):
@@ -100,9 +95,11 @@ class Connection:
     def panic(self) -> None:
         self._player.panic()
 
-    def close(self) -> None:
-        """End every note and close the port."""
+    def silence(self) -> None:
         self._player.silence()
+
+    def close(self) -> None:
+        """Close the port, after `silence`. It blocks, and may be called from another thread."""
         time.sleep(_DRAIN_SECONDS)
         self._port.close()
 
@@ -123,13 +120,16 @@ class Connection:
             self._is_lost = True
             self._stuck_notes |= self._recent_notes
 
-    def _greet_receivers(self, *, before_note: bool = False) -> None:
-        """Announce the setup to a new receiver. Where none can be seen, one is assumed before the first note."""
-        receivers = self._port.receivers()
-        if receivers is None:
-            if before_note and not self._has_played:
-                self._has_played = True
-                self._announce(with_program=True)
+    def _greet_before_note(self) -> None:
+        """Where a receiver may have connected unseen, one is assumed before the first note."""
+        self._greet_receivers()
+        if not self._has_played and not self._port.sees_every_receiver:
+            self._announce(with_program=True)
+        self._has_played = True
+
+    def _greet_receivers(self) -> None:
+        """Announce the setup to a new receiver."""
+        if (receivers := self._port.receivers()) is None:
             return
         if self._greeted - receivers:  # one that was unplugged in mid-note may come back
             self._stuck_notes |= self._recent_notes

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 from ..config.settings import VIRTUAL_PORT, MidiSettings
 from ..diagnostics.errors import TonewireError, describe, unknown
 from ..diagnostics.stderr import hushed
 from ..diagnostics.system import HAS_VIRTUAL_PORTS, midi_remedy
-from .binding import new_client
-from .output_port import JackGraph, JackPort, OutputPort
+from .client import new_client
+from .output_port import OutputPort
 from .port_names import USUAL_APIS, ListedPort, matching_ports, stable_port_name
 
 __all__ = ["open_port", "stable_port_name", "systems"]
 
-_CLIENT = "RtMidiOut Client"  # of a connection to a named port, which is not to be taken for the virtual port
+_CLIENT = f"{VIRTUAL_PORT}-out"  # of a connection to a named port, which is not to be taken for the virtual port
 
 
 def systems(api: str | None = None) -> dict[str, list[str]]:
@@ -23,8 +23,8 @@ def systems(api: str | None = None) -> dict[str, list[str]]:
     tried = [api] if api else USUAL_APIS
     for name in tried:
         try:
-            with hushed():
-                found[name] = _port_names(name)
+            with hushed(), closing(new_client(name, "probe")) as client:
+                found[name] = client.destinations()
         except TonewireError:
             raise
         except Exception:
@@ -51,27 +51,11 @@ def open_port(settings: MidiSettings) -> OutputPort:
         ) from error
 
 
-def _port_names(api: str) -> list[str]:
-    client = new_client(api, "probe")
-    try:
-        names = client.get_ports()
-        if api == "jack" and not names:  # with no server RtMidi lists no ports, and fails only on making one
-            client.open_virtual_port("probe")
-        return names
-    finally:
-        client.delete()
-
-
 def _open(api: str, target: str | None, wanted: str) -> OutputPort:
     with ExitStack() as on_failure:
         client = new_client(api, _CLIENT if target else VIRTUAL_PORT)
-        on_failure.callback(client.delete)
-        port: OutputPort
-        if api == "jack" and (graph := JackGraph()).is_open:
-            on_failure.callback(graph.close)
-            port = JackPort(graph, client, target=target, wanted=wanted)
-        else:
-            port = OutputPort(api, client, target=target, wanted=wanted)
+        on_failure.callback(client.close)
+        port = OutputPort(api, client, target=target, wanted=wanted)
         on_failure.pop_all()
         return port
 

@@ -29,6 +29,8 @@ def mpe_parameters(bend_range=48):
 class Notebook:
     name = "notebook"
     problem = None
+    is_virtual = True
+    sees_every_receiver = False
 
     def __init__(self):
         self.messages = []

@@ -114,7 +114,7 @@ def test_a_note_that_a_failed_port_left_on_is_ended_as_it_was_sent(desk):
     desk.port = Notebook()
     desk.change(midi_channel=4, transpose=5)
     desk.out.select_port("again")
-    desk.out.tick()
+    wait_for(lambda: desk.out.tick() or desk.sent("note_off"))  # once the failed port has closed
     assert (0, 60) in {(each.channel, each.note) for each in desk.sent("note_off")}
 
 

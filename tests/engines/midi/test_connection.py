@@ -1,5 +1,6 @@
-"""Receivers that come and go on ALSA, WinMM and CoreMIDI. RtMidi and the clock are stand-ins."""
+"""Receivers that come and go on ALSA, WinMM and CoreMIDI. The system and the clock are stand-ins."""
 
+import threading
 from types import SimpleNamespace
 
 import mido
@@ -8,7 +9,7 @@ import pytest
 from helpers.midi import Notebook, mpe_parameters, off, on, parameters
 from tonewire.engines.config.settings import MidiSettings
 from tonewire.engines.hub import midi_out
-from tonewire.engines.midi import connection, output_port, ports
+from tonewire.engines.midi import alsa_client, connection, output_port, rtmidi_client
 from tonewire.engines.midi.port_names import matching_ports, stable_port_name
 
 
@@ -22,6 +23,8 @@ class System:
         self.received = []
         self.times = []
         self.target = None
+        self.may_close = threading.Event()
+        self.may_close.set()
 
     def start(self, *names, api="alsa", stuck_notes=(), **settings):
         self.names = list(names)
@@ -31,6 +34,8 @@ class System:
     def wait(self, seconds):
         for _ in range(round(seconds / 0.25)):
             self.out.tick()
+            for closer in self.out._closers if self.may_close.is_set() else ():
+                closer.join()
             for _ in range(4):
                 self.out.continue_setup()
                 self.now += 0.0625
@@ -60,14 +65,22 @@ class System:
         self.target = None
 
     def delete(self):
-        pass
+        self.may_close.wait()
+
+
+class AlsaLike(rtmidi_client.RtMidiClient):
+    """As on ALSA, a connection shows, and goes with its port."""
+
+    def receivers(self):
+        return frozenset({self._output.target} & set(self._output.names))
 
 
 @pytest.fixture
 def system(monkeypatch):
     system = System()
-    monkeypatch.setattr(ports, "new_client", lambda api, name: system)
-    for module in (midi_out, connection):
+    monkeypatch.setattr(rtmidi_client, "_new_output", lambda api, name: system)
+    monkeypatch.setattr(alsa_client, "AlsaClient", lambda name: AlsaLike("alsa", name))
+    for module in (midi_out, connection, output_port):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: system.now, sleep=lambda seconds: None))
     return system
 
@@ -135,6 +148,7 @@ def test_a_named_port_that_goes_is_reported_and_connected_again_and_its_notes_ar
 
 def test_a_port_that_is_replaced_between_two_checks_is_noticed(system):
     out = system.start("Synth:in 128:0", port="synth")
+    system.wait(1)
     system.names = ["Synth:in 129:0"]
     system.wait(0.5)
     out.play(on(60))
@@ -219,14 +233,43 @@ def test_a_saved_name_survives_the_numbers_that_the_system_appends(api, saved, l
     assert matching_ports(saved, [(api, name) for name in listed]) == ([(api, found)] if found else [])
 
 
-def test_a_port_whose_server_has_died_is_reported_at_once_and_closed_after_the_note_offs(system, monkeypatch):
+def test_a_port_whose_server_has_died_is_reported_at_once_and_its_slow_close_holds_nothing_up(system, monkeypatch):
     out = system.start()
     out.play(on(60))
-    system.take()
+    system.may_close.clear()
     with monkeypatch.context() as dead_server:
-        dead_server.setattr(output_port.OutputPort, "problem", "The server has gone.")
-        system.wait(0.5)
-        assert out.status.problem == "The server has gone." and system.target == "tonewire"
-        out.play(off(60))
+        dead_server.setattr(AlsaLike, "has_lost_server", True)
+        system.wait(0.25)
+    out.play(off(60))
+    system.wait(5)
+    assert "went with its JACK server" in out.status.problem
+    system.take()
+    system.may_close.set()
     system.wait(1)
     assert out.status.port == "tonewire" and ended(system.take()) == {60}
+
+
+def test_another_port_plays_while_the_last_is_still_closing_and_the_same_one_is_kept(monkeypatch):
+    may_close, opened = threading.Event(), []
+    monkeypatch.setattr(Notebook, "close", lambda self: may_close.wait())
+    monkeypatch.setattr(midi_out, "open_port", lambda settings: opened.append(Notebook()) or opened[-1])
+    out = midi_out.MidiOut(MidiSettings(), enabled=True)
+    out.play(on(60))
+    out.select_port("tonewire")
+    out.select_port("synth")
+    out.play(on(62))
+    assert [kinds(port.messages) for port in opened] == [["note_on", "note_off"], ["note_on"]]
+    may_close.set()
+    out.close()
+
+
+def test_a_cut_subscription_is_made_again_and_its_note_is_ended(system):
+    out = system.start("Synth:in 128:0", port="synth")
+    out.play(on(60))
+    system.wait(1)
+    system.target = None
+    out.play(off(60))
+    system.wait(0.25)
+    assert out.status.problem
+    system.wait(0.25)
+    assert out.status.port == "Synth:in" and ended(system.take()) == {60}

@@ -10,8 +10,23 @@ import mido
 import pytest
 
 from helpers.rig import ENV
-from helpers.running import Terminal, descendants, importing_from, run, wait_for
+from helpers.running import Terminal, descendants, run, wait_for
 from helpers.sounds import bowed, held
+
+THROUGH_RTMIDI = """
+import ctypes, sys, time
+sys.modules[sys.argv[1]] = None
+ctypes.CDLL("libjack.so.0", ctypes.RTLD_GLOBAL)  # in place of the wheel's own, which may not suit the server
+from tonewire.engines.midi.rtmidi_client import RtMidiClient
+
+client = RtMidiClient("jack", "tonewire")
+client.open_port("out", is_virtual=False)
+client.connect(*client.destinations())
+time.sleep(0.3)
+client.send([0x90, 60, 90])
+time.sleep(0.3)
+client.close()
+"""
 
 
 @contextmanager
@@ -36,7 +51,7 @@ def test_a_named_daw_that_is_restarted_is_missed_and_connected_again(serve, rig,
     with synth(rig) as (client, received):
         server = serve("--device", "instrument", "--midi-port", "Synth", "--bend", "--program", 34, env=ENV)
         rig.connect(virtual_port=False)
-        client.connect(client.get_all_connections("synth:in")[0], "daw:in")  # a second receiver, patched by hand
+        client.connect("tonewire-out:out", "daw:in")  # a second receiver, patched by hand
         rig.play(bowed(held(57, 20)))
         wait_for(lambda: notes(received, "note_on"))
     server.wait_to_say("'synth:in' has gone")
@@ -49,18 +64,32 @@ def test_a_named_daw_that_is_restarted_is_missed_and_connected_again(serve, rig,
         assert mido.Message("control_change", control=6, value=2) in received
 
 
-@pytest.mark.parametrize("binding", ["rtmidi", "supriya_midi"])
-def test_a_receiver_is_told_the_zone_when_it_connects_and_then_gets_expression(rig, listener, tmp_path, binding):
-    pytest.importorskip(binding)
-    other = {"rtmidi": "supriya_midi", "supriya_midi": "rtmidi"}[binding]
-    (tmp_path / "sitecustomize.py").write_text(f"import sys\nsys.modules[{other!r}] = None")
+@pytest.mark.parametrize("kernel", ["on", "off"])
+def test_a_receiver_is_told_the_zone_when_it_connects_and_then_gets_expression(rig, listener, kernel):
     options = ("--midi", "--mpe", "--expression", "--velocity", 99)
-    listener("--device", "instrument", *options, env=importing_from(tmp_path))
+    listener("--device", "instrument", *options, env={"TONEWIRE_KERNEL": kernel})
     rig.connect()
     wait_for(lambda: [message.value for message in rig.messages() if message.is_cc(6)] == [15] + [48] * 14)
     rig.play(bowed(held(57, 20)))
-    wait_for(lambda: any(message.is_cc(74) for message in rig.messages()))
-    assert rig.messages("note_on")[0].velocity == 99 and rig.messages("aftertouch")[0].channel == 1
+    (note, *_) = wait_for(lambda: rig.messages("note_on"))
+    pressure, brightness = rig.messages()[: rig.messages().index(note)][-2:]
+    assert (note.velocity, pressure.type, pressure.channel, brightness.control) == (99, "aftertouch", 1, 74)
+
+
+def test_the_virtual_port_is_flagged_as_a_keyboard_and_is_reported_by_the_name_that_it_got(rig, serve):
+    with rig.client("tonewire") as namesake:
+        server = serve("--demo", "--midi-api", "jack", env=ENV)
+        (port,) = namesake.get_ports("tonewire", is_midi=True, is_physical=True, is_terminal=True)
+        assert (port.name, server.facts()["midi_port"]) == ("tonewire-01:tonewire", "tonewire-01")
+
+
+@pytest.mark.parametrize("binding", ["rtmidi", "supriya_midi"])
+def test_either_binding_of_rtmidi_finds_a_port_and_plays_into_it(rig, binding):
+    """On JACK, which stands for the systems that RtMidi is used on."""
+    pytest.importorskip(binding)
+    other = {"rtmidi": "supriya_midi", "supriya_midi": "rtmidi"}[binding]
+    subprocess.run([sys.executable, "-P", "-c", THROUGH_RTMIDI, other], env=os.environ | ENV, check=True, timeout=60)
+    assert [message.bytes() for message in rig.messages()] == [[0x90, 60, 90]]
 
 
 @pytest.mark.slow
@@ -91,7 +120,7 @@ connection = Connection(open_port(MidiSettings(api="jack")), MidiSettings())
 print("open", flush=True)
 while not connection.problem:
     time.sleep(0.05)
-for _ in range(60):  # more messages than RtMidi's queue holds
+for _ in range(400):  # more messages than the port's ring holds
     connection.panic()
 connection.close()
 print("closed", flush=True)
