@@ -6,8 +6,8 @@ LOWEST := build/lowest
 FOLDERS := $(shell find cli engines plugins themes tui -type d ! -name __pycache__)
 KERNEL := setup.py $(wildcard kernel/*)
 
-.PHONY: run test test-slow lint wheels test-lowest test-alsa test-windows
-.PHONY: system-run system-test system-test-alsa system-test-windows
+.PHONY: run test test-slow lint wheels test-lowest test-alsa test-ardour test-windows
+.PHONY: system-run system-test system-test-alsa system-test-ardour system-test-windows
 
 run: system-run .venv/installed
 	$(BIN)/tonewire --or-demo $(ARGS)
@@ -36,12 +36,15 @@ test-lowest: system-test .venv/installed-dev
 test-alsa: system-test-alsa .venv/installed-dev
 	$(BIN)/pytest --numprocesses=0 tests/alsa $(ARGS)
 
+test-ardour: system-test-ardour .venv/installed-dev
+	$(BIN)/pytest --numprocesses=0 tests/ardour $(ARGS)
+
 test-windows: export WINDOWS_PYTHON := $(WINDOWS_PYTHON)
 test-windows: system-test-windows .venv/installed-dev
 	BIN=$(BIN) sh tests/windows/prepare
 	$(BIN)/pytest --numprocesses=0 tests/windows $(ARGS)
 
-system-run system-test system-test-alsa system-test-windows: system-%:
+system-run system-test system-test-alsa system-test-ardour system-test-windows: system-%:
 	@PYTHON="$(PYTHON)" sh .ci/system-packages $*
 
 $(BIN)/pip:

@@ -18,7 +18,7 @@ threadpool_limits(1)  # more would only spin, and take time from the other worke
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each process that a test starts would compile tonewire again
 _ON_JACK = {"test_jack", "test_faults", "test_speakers"}
-collect_ignore = ["alsa"]  # make test-alsa
+collect_ignore = ["alsa", "ardour"]  # make test-alsa, make test-ardour
 
 
 @pytest.hookimpl(tryfirst=True)
