@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from glob import glob
 
@@ -47,7 +47,7 @@ class Preferences(Section):
     )
     accidentals: str = setting(
         "sharps",
-        help="How black keys are named.",
+        help="How black keys are named. Unless it is set, they follow --scale.",
         group="display",
         label="kind of accidental",
         choices=("sharps", "flats"),
@@ -95,6 +95,7 @@ class Preferences(Section):
     )
     tunings: dict[str, str] = setting({}, help="The user's own tunings, by name.", group="display", flag=None)
     keys: dict[str, str] = setting({}, help="The key of each action that is rebound.", group="display", flag=None)
+    are_accidentals_set: bool = False  # whether the user chose them
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -118,6 +119,10 @@ class Preferences(Section):
         tuning = self.tuning or ""
         has_flat_strings = bool(re.search(_FLAT_NOTE, self._notes_of(tuning) or tuning))
         return Naming(self.names, self.accidentals == "flats" or has_flat_strings, self.written_for)
+
+    def naming_in(self, scale: str | None) -> Naming:
+        """Return how notes are named while they are snapped to this scale."""
+        return replace(self.naming, scale=scale) if scale and not self.are_accidentals_set else self.naming
 
     @cached_property
     def scale(self) -> Temperament:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..diagnostics.errors import SettingError, unknown
-from .notes import SHARP_NAMES
+from .notes import fifths_of
 
 MODES = {
     "major": (0, 2, 4, 5, 7, 9, 11),
@@ -27,12 +27,16 @@ MODES = {
 _OTHER_NAMES = {"": "major", "ionian": "major", "aeolian": "minor", "natural minor": "minor", "m": "minor",
                 "pentatonic": "major pentatonic"}  # fmt: skip
 _ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "b": -1, "♭": -1}
+_FIFTHS_PER_SHARP = 7
+_INTERVAL_FIFTHS = (0, -5, 2, -3, 4, -1, 6, 1, -4, 3, -2, 5)  # of each semitone above the tonic, on the line of fifths
+_TRITONE, _WITH_A_FLAT_FIFTH = 6, ("locrian", "blues")
 
 
 @dataclass(frozen=True)
 class Scale:
     tonic: int  # a pitch class
     mode: str
+    tonic_fifths: int = field(default=0, compare=False)  # the tonic as it was spelled, on the line of fifths
 
     @classmethod
     def parse(cls, text: str) -> Scale:
@@ -45,7 +49,16 @@ class Scale:
         mode = _OTHER_NAMES.get(mode, mode)
         if mode not in MODES:
             raise SettingError(f"{unknown('scale', mode, MODES)} Write it like 'D dorian'.")
-        return cls((SHARP_NAMES.index(letter.upper()) + _ACCIDENTALS[accidental]) % 12, mode)
+        fifths = fifths_of(letter.upper()) + _FIFTHS_PER_SHARP * _ACCIDENTALS[accidental]
+        return cls(7 * fifths % 12, mode, fifths)
+
+    @property
+    def spellings(self) -> list[int]:
+        """Its notes on the line of fifths."""
+        flattened = _TRITONE if self.mode in _WITH_A_FLAT_FIFTH else None
+        return [
+            self.tonic_fifths + _INTERVAL_FIFTHS[step] * (-1 if step == flattened else 1) for step in MODES[self.mode]
+        ]
 
     def snap(self, midi: float) -> int:
         """Return the nearest note of the scale, or the lower of two that are equally near."""

@@ -13,7 +13,7 @@ _MIN_READINGS = 3
 
 class NoteTable(Canvas):
     def cache_key(self) -> object:
-        return int(2 * self.state.now), self.state.preferences.naming, len(self.state.tuning.statistics)
+        return int(2 * self.state.now), self.state.naming, len(self.state.tuning.statistics)
 
     def draw(self, width: int, height: int) -> list[Line]:
         records = {note: each for note, each in self.state.tuning.statistics.items() if each.readings >= _MIN_READINGS}

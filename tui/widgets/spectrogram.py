@@ -33,7 +33,7 @@ class Spectrogram(Canvas):
 
     def cache_key(self) -> object:
         columns = self.frozen or self.state.columns
-        return id(columns[-1]) if columns else None, self._lowest, bool(self.frozen), self.state.preferences.naming
+        return id(columns[-1]) if columns else None, self._lowest, bool(self.frozen), self.state.naming
 
     def draw(self, width: int, height: int) -> list[Line]:
         state = self.state
