@@ -31,6 +31,7 @@ import tonewire
 from tonewire.engines.notation.staves import lay_out
 from tonewire.engines.rhythm.options import ScoreOptions
 from tonewire.engines.rhythm.score import Score, quantise
+from tonewire.engines.rhythm.signatures import signatures_of
 from tonewire.engines.theory.meters import QUARTER, Meter
 from tonewire.engines.transcription.midi_input import read_midi_file
 from tonewire.engines.transcription.polyphony import has_simultaneous_notes
@@ -50,9 +51,7 @@ class Note(NamedTuple):
 
 def written_notes(score: Score, *, poly: bool) -> list[Note]:
     """Return the notes as they stand on the staves, without grace notes."""
-    staves = lay_out(
-        score.notes, score.key, score.meter.bar, score.bar_count, instrument=None, poly=poly, transposition=0
-    )
+    staves = lay_out(score.notes, signatures_of(score), score.bar_count, instrument=None, poly=poly, transposition=0)
     return sorted(
         Note(chord.start, note, chord.end - chord.start, number)
         for number, staff in enumerate(staves, 1)

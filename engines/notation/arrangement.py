@@ -8,7 +8,8 @@ from functools import cached_property
 from ..config.settings import Settings
 from ..diagnostics.text import counted
 from ..rhythm.options import ScoreOptions
-from ..rhythm.score import Score, quantise
+from ..rhythm.score import Score
+from ..rhythm.sequenced import score_of
 from ..transcription.performance import ClickGrid, Performance
 from .sheet import Sheet, chart_sheet, staff_sheet, strum_sheet, tablature_sheet
 from .strum_chart import StrumChart
@@ -31,7 +32,7 @@ class Arrangement:
 
     @cached_property
     def score(self) -> Score:
-        return quantise(self.played, self.options, poly=self.settings.poly, instrument=self.settings.instrument)
+        return score_of(self.played, self.options, poly=self.settings.poly, instrument=self.settings.instrument)
 
     @cached_property
     def written_score(self) -> Score:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..rhythm.score import Score
+from ..rhythm.signatures import signatures_of
 from ..theory.chords import QUALITIES
 from ..theory.keys import Key
 from ..theory.notes import fifths_name, fifths_near
@@ -61,5 +62,5 @@ def written_key(score: Score, transposition: int) -> Key:
 
 def chord_symbols(score: Score, transposition: int) -> dict[int, ChordSymbol]:
     """Return the score's changes of chord as they are written, by tick."""
-    key = written_key(score, transposition)
-    return {tick: ChordSymbol.of(chord, key, transposition) for tick, chord in score.chords.items()}
+    key_at = signatures_of(score).transposed(transposition).key_at
+    return {tick: ChordSymbol.of(chord, key_at(tick), transposition) for tick, chord in score.chords.items()}

@@ -13,7 +13,7 @@ from ..diagnostics.text import plain
 from ..rhythm.options import ScoreOptions
 from .musicxml import score_element
 from .page_diagrams import DiagramRows
-from .page_heading import TextLine, add_page_number, add_tempo, heading_height, heading_lines
+from .page_heading import TextLine, add_page_number, add_tempo, add_tempo_changes, heading_height, heading_lines
 from .sheet import Sheet
 from .svg_corrections import SVG, Corrections, add_text, bars_per_line
 
@@ -133,6 +133,7 @@ def _pages(sheet: Sheet, options: ScoreOptions, *, trimmed: bool) -> Iterator[El
     for number in range(1, toolkit.getPageCount() + 1):
         page = ElementTree.fromstring(toolkit.renderToSVG(number))
         corrections.apply(page)
+        add_tempo_changes(page, sheet)
         _lower_music(page, diagrams.height)
         diagrams.add_to(page, left=_SIDE_MARGIN, top=heading_height(sheet))
         if number == 1:

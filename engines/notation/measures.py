@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain, groupby, pairwise
+from itertools import accumulate, chain, groupby, pairwise
 from typing import Literal, NamedTuple
 
 from ..rhythm.score import Score
+from ..rhythm.signatures import Signatures, signatures_of
 from ..theory.keys import Key
-from ..theory.meters import EIGHTH, HALF, QUARTER, SIXTEENTH, Meter, is_triplet
+from ..theory.meters import EIGHTH, HALF, QUARTER, SIXTEENTH, Bar, Bars, is_triplet
 from ..theory.notes import fifths_name
 from .staves import Staff, WrittenChord
 from .values import find_triplets, note_values
@@ -90,55 +91,65 @@ def first_tick(score: Score) -> int:
     first = score.notes[0].start if score.notes else 0
     if 2 * first < meter.bar:
         return 0
-    triplets = find_triplets({tick for note in score.notes[:_PICKUP_NOTES] for tick in (note.start, note.end)}, meter)
-    if first // EIGHTH in triplets:
-        return triplets[first // EIGHTH].start
+    boundaries = {tick for note in score.notes[:_PICKUP_NOTES] for tick in (note.start, note.end)}
+    if triplet := find_triplets(boundaries, signatures_of(score).bars).get(first):
+        return triplet.start
     return first // meter.beat * meter.beat if first % EIGHTH else first
 
 
-def measures(staff: Staff, key: Key, meter: Meter, start: int) -> list[Measure]:
+def measures(staff: Staff, signatures: Signatures, start: int) -> list[Measure]:
     """Return a staff's bars, of which the first begins at the tick `start`."""
-    by_voice = [_by_bar(voice, meter, range(start, len(staff.clefs) * meter.bar)) for voice in staff.voices]
-    accidentals = _Accidentals(key)
+    last = signatures.bars.numbered(len(staff.clefs) - 1)
+    by_voice = [_by_bar(voice, signatures.bars, start, last) for voice in staff.voices]
+    accidentals = _Accidentals(signatures.keys[0])
     bars: list[Measure] = []
     for clef, *voices in zip(staff.clefs, *by_voice, strict=True):
+        place = signatures.bars.numbered(len(bars))
+        if key := signatures.keys.get(place.start):
+            accidentals = _Accidentals(key)
         bar = Measure(clef, _arranged(voices))
         if bars and bar.is_empty:  # a change of clef waits for the notes, and so is never inside a multi-bar rest
             bar = replace(bar, clef=bars[-1].clef)
         accidentals.mark(bar)
         for voice in bar.voices:
-            _add_beams(voice, meter)
+            _add_beams(voice, place)
         bars.append(bar)
     return bars
 
 
 def silent_bars(score: Score, marked: Iterable[int] = ()) -> list[bool]:
     """Return whether each bar has no note, and none of the `marked` ticks."""
-    is_silent = [True] * score.bar_count
+    is_silent, bars = [True] * score.bar_count, signatures_of(score).bars
     for first, last in chain(((note.start, note.end - 1) for note in score.notes), ((tick, tick) for tick in marked)):
-        for index in range(first // score.meter.bar, min(last // score.meter.bar + 1, score.bar_count)):
+        for index in range(bars.at(first).number, min(bars.at(last).number + 1, len(is_silent))):
             is_silent[index] = False
     return is_silent
 
 
-def multi_bar_rests(is_empty: list[bool]) -> dict[int, int]:
-    """Return the length of each run of empty bars that is written as one rest, by the index of its first."""
-    runs = (list(indices) for empty, indices in groupby(range(len(is_empty)), is_empty.__getitem__) if empty)
+def multi_bar_rests(is_empty: list[bool], changed_bars: Collection[int]) -> dict[int, int]:
+    """Return the length of each run of empty bars that is written as one rest, by the index of its first.
+
+    A bar in which the meter, the key or the tempo changes begins another.
+    """
+    sections = list(accumulate(index in changed_bars for index in range(len(is_empty))))
+    groups = groupby(range(len(is_empty)), lambda index: (is_empty[index], sections[index]))
+    runs = (list(indices) for (empty, _), indices in groups if empty)
     return {run[0]: len(run) for run in runs if len(run) >= _LEAST_MULTI_BAR_REST}
 
 
-def _by_bar(chords: list[WrittenChord], meter: Meter, ticks: range) -> list[list[NoteValue]]:
+def _by_bar(chords: list[WrittenChord], bars: Bars, first_start: int, last: Bar) -> list[list[NoteValue]]:
     """Return one voice's values in each bar, with rests in its gaps."""
-    bars: list[list[NoteValue]] = [[] for _ in range(ticks.stop // meter.bar)]
-    triplets = find_triplets({ticks.start, *(tick for chord in chords for tick in (chord.start, chord.end))}, meter)
-    for chord in _with_rests(chords, ticks):
+    values: list[list[NoteValue]] = [[] for _ in range(last.number + 1)]
+    triplets = find_triplets({first_start, *(tick for chord in chords for tick in (chord.start, chord.end))}, bars)
+    for chord in _with_rests(chords, range(first_start, last.end)):
         for grace in chord.graces:
             value = EIGHTH if len(chord.graces) == 1 else SIXTEENTH
-            bars[chord.start // meter.bar].append(NoteValue(grace, chord.start, 0, value, stem="up"))
-        for start, length in note_values(chord.start, chord.end, meter, triplets, rest=not chord.notes):
-            triplet = triplets[start // EIGHTH] if is_triplet(length) else None
-            bars[start // meter.bar].append(NoteValue(chord, start, length, length * (1.5 if triplet else 1), triplet))
-    return bars
+            values[bars.at(chord.start).number].append(NoteValue(grace, chord.start, 0, value, stem="up"))
+        for start, length in note_values(chord.start, chord.end, bars, triplets, rest=not chord.notes):
+            triplet = triplets[start] if is_triplet(length) else None
+            looks = length * (1.5 if triplet else 1)
+            values[bars.at(start).number].append(NoteValue(chord, start, length, looks, triplet))
+    return values
 
 
 def _with_rests(chords: list[WrittenChord], ticks: range) -> Iterator[WrittenChord]:
@@ -212,10 +223,10 @@ def _upper_neighbour(chord: WrittenChord) -> Pitch:
     return Pitch.spelled(chord.spellings[-1] + fifths_up, chord.notes[-1] + chord.trill)
 
 
-def _add_beams(voice: list[NoteValue], meter: Meter) -> None:
+def _add_beams(voice: list[NoteValue], bar: Bar) -> None:
     """Beam a bar's short notes so that the beats show. A rest ends a beam, as does the edge of a long triplet."""
     timed = [value for value in voice if value.length]
-    spans = _beam_spans(timed, meter)
+    spans = _beam_spans(timed, bar)
 
     def span(value: NoteValue) -> range | int:
         return value.triplet if value.triplet and len(value.triplet) > EIGHTH else spans[value.start]
@@ -228,18 +239,19 @@ def _add_beams(voice: list[NoteValue], meter: Meter) -> None:
             _beam(list(group))
 
 
-def _beam_spans(values: list[NoteValue], meter: Meter) -> dict[int, int]:
+def _beam_spans(values: list[NoteValue], bar: Bar) -> dict[int, int]:
     """Return where in the bar each value's beam could begin, by the value's start.
 
     That is at each beat. But a half bar of plain eighths in 4/4 or 2/2, and a whole bar of them in 3/4, is one beam.
     """
-    unit = 3 * EIGHTH if meter.is_compound and meter.lower == 8 else QUARTER
+    meter = bar.meter
+    unit = meter.beat if meter.is_compound and meter.lower >= 8 else QUARTER
     last_unit = max(meter.bar // unit - 1, 0) * unit  # which takes the odd eighth of 5/8 or 7/8
     run = meter.bar if (meter.upper, meter.lower) == (3, 4) else HALF if meter.bar % HALF == 0 < meter.bar - HALF else 0
-    eighths = {value.start % meter.bar for value in values if value.length == EIGHTH and value.chord.notes}
+    eighths = {value.start - bar.start for value in values if value.length == EIGHTH and value.chord.notes}
     spans = {}
     for value in values:
-        position = value.start % meter.bar
+        position = value.start - bar.start
         spans[value.start] = min(position - position % unit, last_unit)
         if run and not meter.is_compound:
             run_start = position - position % run

@@ -7,8 +7,9 @@ from xml.etree.ElementTree import Element, indent, tostring
 
 from ..diagnostics.text import plain
 from ..rhythm.options import ScoreOptions
+from ..rhythm.signatures import signatures_of
 from ..theory.instruments import instrument_named
-from ..theory.meters import QUARTER
+from ..theory.meters import QUARTER, Bar
 from ..theory.notes import fifths_of
 from .measures import Pitch
 from .musicxml_notes import add_note_type, add_voices
@@ -81,36 +82,48 @@ def _measures(sheet: Sheet) -> Iterator[Element]:
         if index in sheet.line_starts:
             add(measure, "print", new_system="yes")
         attributes = Element("attributes")
+        place = sheet.signatures.bars.numbered(index)
         if index == 0:
-            _add_opening(attributes, sheet)
+            add(attributes, "divisions", QUARTER)
+        _add_signatures(attributes, sheet, place)
+        if index == 0:
+            _add_staves(attributes, sheet)
         for number, (staff, before) in enumerate(zip(bar, bars[max(index - 1, 0)], strict=True), 1):
             if staff.clef != before.clef:
                 _add_clef(attributes, staff.clef, number)
+        if sheet.transposition and place.start in sheet.signatures.keys:
+            _add_transposition(add(attributes, "transpose"), sheet, place)
         if index in rests:
             add(add(attributes, "measure-style"), "multiple-rest", rests[index])
         append_unless_empty(measure, attributes)
+        if index in sheet.signatures.tempos_by_bar:
+            _add_tempo(measure, sheet, place)
         if index == 0:
-            _add_directions(measure, sheet)
+            _add_opening_words(measure, sheet)
         add_voices(measure, index, sheet)
         if index == len(bars) - 1:
             add(add(measure, "barline", location="right"), "bar-style", "light-heavy")
+        elif place.end in sheet.signatures.keys:
+            add(add(measure, "barline", location="right"), "bar-style", "light-light")
         yield measure
 
 
-def _add_opening(attributes: Element, sheet: Sheet) -> None:
-    """Add the attributes of the first bar."""
+def _add_signatures(attributes: Element, sheet: Sheet, bar: Bar) -> None:
+    """Add the key and the meter, if they begin with this bar."""
+    if key := sheet.signatures.keys.get(bar.start):
+        add_all(add(attributes, "key"), fifths=key.fifths, mode=key.mode)
+    if bar.start in sheet.signatures.meters:
+        add_all(add(attributes, "time"), beats=bar.meter.upper, beat_type=bar.meter.lower)
+
+
+def _add_staves(attributes: Element, sheet: Sheet) -> None:
     clefs = [staff[0].clef for staff in sheet.staves] + (["tab"] if sheet.tablature else [])
-    add(attributes, "divisions", QUARTER)
-    add_all(add(attributes, "key"), fifths=sheet.key.fifths, mode=sheet.key.mode)
-    add_all(add(attributes, "time"), beats=sheet.score.meter.upper, beat_type=sheet.score.meter.lower)
     if len(clefs) > 1:
         add_all(attributes, staves=len(clefs), part_symbol="bracket" if sheet.tablature else "brace")
     for number, clef in enumerate(clefs, 1):
         _add_clef(attributes, clef, number)
     if sheet.tablature:
         _add_tuning(add(attributes, "staff-details", number=len(clefs)), sheet.tablature)
-    if sheet.transposition:
-        _add_transposition(add(attributes, "transpose"), sheet.transposition, sheet.key.fifths - sheet.score.key.fifths)
 
 
 def _add_clef(attributes: Element, clef: str, staff: int) -> None:
@@ -128,8 +141,10 @@ def _add_tuning(details: Element, tablature: Tablature) -> None:
     add_all(details, capo=tablature.fretboard.capo or None)
 
 
-def _add_transposition(transpose: Element, semitones: int, key_shift_fifths: int) -> None:
+def _add_transposition(transpose: Element, sheet: Sheet, bar: Bar) -> None:
     """Give the interval from written to sounding pitch, spelled to agree with the change of key."""
+    semitones = sheet.transposition
+    key_shift_fifths = sheet.signatures.keys[bar.start].fifths - signatures_of(sheet.score).keys[bar.start].fifths
     # The interval is so many fifths and octaves, which gives its size in steps of the scale.
     fifths_octaves = (semitones - _SEMITONES_PER_FIFTH * key_shift_fifths) // 12
     steps = _STEPS_PER_FIFTH * key_shift_fifths + _STEPS_PER_OCTAVE * fifths_octaves
@@ -142,16 +157,20 @@ def _add_transposition(transpose: Element, semitones: int, key_shift_fifths: int
     )
 
 
-def _add_directions(measure: Element, sheet: Sheet) -> None:
-    """Add the tempo, and the words that stand over the first bar."""
-    score = sheet.score
+def _add_tempo(measure: Element, sheet: Sheet, bar: Bar) -> None:
+    tick, bpm = sheet.signatures.tempos_by_bar[bar.number]
     tempo = add(measure, "direction", placement="above")
     metronome = add(add(tempo, "direction-type"), "metronome")
-    add_note_type(metronome, score.meter.beat, "beat-unit", "beat-unit-dot")
-    add(metronome, "per-minute", round(score.bpm))
+    add_note_type(metronome, bar.meter.beat, "beat-unit", "beat-unit-dot")
+    add(metronome, "per-minute", round(bpm))
+    if tick > bar.start:
+        add(tempo, "offset", tick - bar.start, sound="yes")
     add(tempo, "staff", 1)
-    add(tempo, "sound", tempo=f"{round(score.bpm) * score.meter.beat / QUARTER:g}")
-    if score.swing:
+    add(tempo, "sound", tempo=f"{sheet.signatures.quarter_bpms[tick]:g}")
+
+
+def _add_opening_words(measure: Element, sheet: Sheet) -> None:
+    if sheet.score.swing:
         _add_words(measure, "Swing", "above")
     if sheet.caption:
         _add_words(measure, sheet.caption, "below")

@@ -50,7 +50,7 @@ def add_voices(measure: Element, index: int, sheet: Sheet) -> None:
         for number, values in enumerate(staff.voices, 1 + (staff_number - 1) * _VOICES_PER_STAFF):
             if number > 1:
                 add(add(measure, "backup"), "duration", sum(value.length for value in values))
-            voice = _Voice(number, staff_number, sheet.score.meter.bar, tablature)
+            voice = _Voice(number, staff_number, sheet.signatures.bars.numbered(index).meter.bar, tablature)
             for value in values:
                 if number == 1 and sheet.symbols:
                     _add_symbols_over(measure, value, sheet)

@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element, SubElement
 
 from ..diagnostics.text import plain
 from ..rhythm.options import ScoreOptions
-from ..theory.meters import EIGHTH, HALF, WHOLE, Meter
+from ..theory.meters import EIGHTH, HALF, SIXTEENTH, WHOLE, Meter
 from .sheet import Sheet
-from .svg_corrections import SVG, add_text
+from .svg_corrections import SVG, add_text, tempo_rooms
 
 _TITLE_BASELINE, _TITLE_SIZE = 170, 68
 _FIRST_BASELINE, _LINE_HEIGHT, _TEXT_SIZE = 240, 70, 38  # of the lines under the title
@@ -22,6 +22,7 @@ _TEMPO_WIDTH = 400  # the room that the composer's name leaves
 _HEAD = "M1 -1 a12 7.5 -25 1 1 22 -10 a12 7.5 -25 1 1 -22 10"
 _STEM = "M23 -9 v-46"
 _FLAG = "M23 -55 c2 12 18 14 10 34"
+_SECOND_FLAG = "M23 -43 c2 12 18 14 10 30"
 _DOT = "M32 -6 a2.5 2.5 0 1 1 5 0 a2.5 2.5 0 1 1 -5 0"
 _NOTE_WIDTH, _DOT_WIDTH = 38, 12
 
@@ -52,14 +53,24 @@ def heading_lines(sheet: Sheet, options: ScoreOptions, *, left: int, right: int)
 
 
 def add_tempo(page: Element, sheet: Sheet, *, left: int) -> None:
-    y = heading_height(sheet) - _SPACE_UNDER
-    x = _add_beat_note(page, sheet.score.meter, left, y)
     tempo = f"= {sheet.score.bpm:.0f}" + (", swing" if sheet.score.swing else "")
-    add_text(page, tempo, x=x, y=y, anchor="start", size=_TEXT_SIZE).set("font-weight", "bold")
+    _add_mark(page, sheet.score.meter, tempo, left, heading_height(sheet) - _SPACE_UNDER)
+
+
+def add_tempo_changes(page: Element, sheet: Sheet) -> None:
+    """Draw each change of tempo in the room that verovio has kept for it."""
+    for number, room in tempo_rooms(page):
+        _, bpm = sheet.signatures.tempos_by_bar[number]
+        _add_mark(room, sheet.signatures.bars.numbered(number).meter, f"= {bpm:.0f}", 0, 0)
 
 
 def add_page_number(page: Element, number: int, *, right: int) -> None:
     add_text(page, str(number), x=right, y=_TITLE_BASELINE, anchor="end", size=_TEXT_SIZE)
+
+
+def _add_mark(parent: Element, meter: Meter, text: str, x: int, y: int) -> None:
+    x = _add_beat_note(parent, meter, x, y)
+    add_text(parent, text, x=x, y=y, anchor="start", size=_TEXT_SIZE).set("font-weight", "bold")
 
 
 def _size_to_fit(text: str, size: float, width: float) -> float:
@@ -70,7 +81,7 @@ def _size_to_fit(text: str, size: float, width: float) -> float:
 def _add_beat_note(page: Element, meter: Meter, x: int, y: int) -> int:
     """Draw the note that the tempo counts, since text fonts lack some. Return the x at which the words follow."""
     value = meter.beat * 2 // 3 if meter.is_compound else meter.beat
-    outline = _HEAD + _STEM * (value < WHOLE) + _FLAG * (value == EIGHTH)
+    outline = _HEAD + _STEM * (value < WHOLE) + _FLAG * (value <= EIGHTH) + _SECOND_FLAG * (value == SIXTEENTH)
     solid = _HEAD * (value < HALF) + _DOT * meter.is_compound
     note = SubElement(page, f"{SVG}g", transform=f"translate({x}, {y})", stroke="black")
     for path, fill in ((outline, "none"), (solid, "black")):

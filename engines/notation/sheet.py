@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from ..config.settings import Settings
 from ..rhythm.options import ScoreOptions
 from ..rhythm.score import Score
-from ..theory.keys import Key
+from ..rhythm.signatures import Signatures, signatures_of
 from ..theory.notes import SHARP_NAMES, fifths_of
 from .chart import chart_bars
 from .chord_shapes import Diagram
-from .chord_symbols import ChordSymbol, chord_symbols, written_key
+from .chord_symbols import ChordSymbol, chord_symbols
 from .measures import Measure, NoteValue, first_tick, measures, multi_bar_rests
 from .staves import MIDDLE_LINES, Staff, WrittenChord, lay_out
 from .strum_chart import StrumChart
@@ -34,10 +35,10 @@ class Sheet:
     caption: str = ""  # words for the top of the page
     line_starts: set[int] = field(default_factory=set)  # the bars that must begin a line, by index
 
-    @property
-    def key(self) -> Key:
-        """The key as it is written."""
-        return written_key(self.score, self.transposition)
+    @cached_property
+    def signatures(self) -> Signatures:
+        """The meters, tempos and keys, as they are written."""
+        return signatures_of(self.score).transposed(self.transposition)
 
     @property
     def for_print(self) -> Sheet:
@@ -47,27 +48,27 @@ class Sheet:
         repeated = repeated_strokes(self.tablature.score.notes, self.tablature.held_chords)
         staff = self.tablature.staff
         voices = [
-            [_slash(each, staff.clefs[0], self.key) if each.start in repeated else each for each in voice]
+            [_slash(each, staff.clefs[0], self.signatures) if each.start in repeated else each for each in voice]
             for voice in staff.voices
         ]
-        return replace(self, staves=[_measures(replace(staff, voices=voices), self.score, self.key)])
+        return replace(self, staves=[measures(replace(staff, voices=voices), self.signatures, first_tick(self.score))])
 
     @property
     def multi_bar_rests(self) -> dict[int, int]:
         """How many bars each lasts, by the index of its first."""
-        with_symbols = {tick // self.score.meter.bar for tick in self.symbols}
+        with_symbols = {self.signatures.bars.at(tick).number for tick in self.symbols}
         bars = enumerate(zip(*self.staves, strict=True))
-        return multi_bar_rests([index not in with_symbols and all(m.is_empty for m in bar) for index, bar in bars])
+        is_empty = [index not in with_symbols and all(m.is_empty for m in bar) for index, bar in bars]
+        return multi_bar_rests(is_empty, self.signatures.changed_bars)
 
 
 def staff_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Sheet:
     """Return the notes on one staff or a grand staff, transposed for the instrument that they are written for."""
     transposition = options.transposition
-    key = written_key(score, transposition)
+    signatures = signatures_of(score).transposed(transposition)
     staves = lay_out(
         score.notes,
-        key,
-        score.meter.bar,
+        signatures,
         score.bar_count,
         instrument=settings.instrument,
         poly=settings.poly,
@@ -75,7 +76,7 @@ def staff_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Shee
     )
     return Sheet(
         score=score,
-        staves=[_measures(staff, score, key) for staff in staves],
+        staves=[measures(staff, signatures, first_tick(score)) for staff in staves],
         instrument="piano" if len(staves) > 1 else settings.instrument,
         transposition=transposition,
         symbols=chord_symbols(score, transposition) if options.chords else {},
@@ -85,7 +86,7 @@ def staff_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Shee
 def tablature_sheet(tablature: Tablature, options: ScoreOptions) -> Sheet:
     """Return a staff at concert pitch, over tablature."""
     score = tablature.score
-    staff = _measures(tablature.staff, score, score.key)
+    staff = measures(tablature.staff, signatures_of(score), first_tick(score))
     return Sheet(
         score=score,
         staves=[staff],
@@ -100,7 +101,7 @@ def tablature_sheet(tablature: Tablature, options: ScoreOptions) -> Sheet:
 def chart_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Sheet:
     """Return a staff of slashes, with each chord named where it changes and at the start of each line."""
     transposition = options.transposition
-    key = written_key(score, transposition)
+    signatures = signatures_of(score).transposed(transposition)
     bars = chart_bars(score, chord_symbols(score, transposition))
     staff = []
     symbols: dict[int, ChordSymbol] = {}
@@ -110,7 +111,7 @@ def chart_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Shee
             length = ticks.stop - ticks.start
             values = [NoteValue(WrittenChord(ticks.start, ticks.stop, []), ticks.start, length, length)]
         else:
-            slashes = (_slash(WrittenChord(tick, tick + ticks.step, []), "treble", key) for tick in ticks)
+            slashes = (_slash(WrittenChord(tick, tick + ticks.step, []), "treble", signatures) for tick in ticks)
             values = [NoteValue(slash, slash.start, ticks.step, ticks.step, stem="none") for slash in slashes]
         staff.append(Measure("treble", [values]))
         symbols |= bar.shown_symbols
@@ -120,20 +121,20 @@ def chart_sheet(score: Score, options: ScoreOptions, settings: Settings) -> Shee
         instrument=settings.instrument,
         transposition=transposition,
         symbols=symbols,
-        caption=f"Key: {key.name}",
+        caption=f"Key: {signatures.keys[0].name}",
         line_starts={index for index, bar in enumerate(bars) if bar.begins_line},
     )
 
 
 def strum_sheet(chart: StrumChart) -> Sheet:
     """Return a chart with a slash for each stroke, and with its chords' diagrams."""
-    score = chart.score
+    score, signatures = chart.score, signatures_of(chart.score)
     bars = chart_bars(score, chart.symbols, strummed=True)
     strokes = [WrittenChord(note.start, note.end, [], staccato=note.staccato) for note in score.notes]
-    staff = Staff([[_slash(stroke, "treble", score.key) for stroke in strokes]], ["treble"] * score.bar_count)
+    staff = Staff([[_slash(stroke, "treble", signatures) for stroke in strokes]], ["treble"] * score.bar_count)
     return Sheet(
         score=score,
-        staves=[measures(staff, score.key, score.meter, bars[0].slashes.start)],
+        staves=[measures(staff, signatures, bars[0].slashes.start)],
         instrument=chart.instrument,
         symbols={tick: symbol for bar in bars for tick, symbol in bar.shown_symbols.items()},
         diagrams=chart.diagrams,
@@ -142,13 +143,9 @@ def strum_sheet(chart: StrumChart) -> Sheet:
     )
 
 
-def _measures(staff: Staff, score: Score, key: Key) -> list[Measure]:
-    return measures(staff, key, score.meter, first_tick(score))
-
-
-def _slash(chord: WrittenChord, clef: str, key: Key) -> WrittenChord:
+def _slash(chord: WrittenChord, clef: str, signatures: Signatures) -> WrittenChord:
     """Return a slash on the middle line. It is the key's own note, or an editor would give it an accidental."""
     natural = fifths_of(SHARP_NAMES[MIDDLE_LINES[clef] % 12])
-    alter = -((natural - key.fifths + 1) // _FIFTHS_PER_SHARP)
+    alter = -((natural - signatures.key_at(chord.start).fifths + 1) // _FIFTHS_PER_SHARP)
     spelling = natural + _FIFTHS_PER_SHARP * alter
     return replace(chord, notes=[MIDDLE_LINES[clef] + alter], spellings=[spelling], is_slash=True)

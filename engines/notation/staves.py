@@ -8,8 +8,9 @@ from itertools import chain, groupby
 
 from ..rhythm.hands import is_for_two_hands
 from ..rhythm.score import WrittenNote
-from ..theory.keys import Key
-from .spelling import spell, spell_grace
+from ..rhythm.signatures import Signatures
+from ..theory.meters import Bars
+from .spelling import Spelling, spell, spell_grace
 from .voices import Stem, split_voices
 
 # The MIDI note on each clef's middle line, as it sounds.
@@ -58,8 +59,7 @@ class Staff:
 
 def lay_out(
     notes: list[WrittenNote],
-    key: Key,
-    bar_ticks: int,
+    signatures: Signatures,
     bar_count: int,
     *,
     instrument: str | None,
@@ -68,7 +68,7 @@ def lay_out(
 ) -> list[Staff]:
     """Return one staff, or a grand staff with the upper one first.
 
-    `key` is the written one, and `transposition` is how many semitones above their sound the notes are written.
+    `signatures` has the written keys. `transposition` is how many semitones above their sound the notes are written.
     """
     parts: Iterable[tuple[list[WrittenNote], tuple[str, ...]]]
     if transposition:
@@ -80,7 +80,10 @@ def lay_out(
         parts = [(notes, _CLEFS.get(instrument or "", _DEFAULT_CLEFS))]
     by_tick = groupby(notes, lambda note: note.start)
     pitches = {tick: sorted(note.note + transposition for note in together) for tick, together in by_tick}
-    spellings = dict(zip(pitches, spell(list(pitches.values()), key), strict=True))
+    spellings: dict[int, Spelling] = {}
+    for key, in_key in groupby(pitches, signatures.key_at):
+        ticks = list(in_key)
+        spellings |= zip(ticks, spell([pitches[tick] for tick in ticks], key), strict=True)
     staves = []
     for part, clefs in parts:
         voices = [[_chord(stem, transposition) for stem in voice] for voice in split_voices(part)]
@@ -88,8 +91,9 @@ def lay_out(
         for chord in chords:
             chord.spellings = [spellings[chord.start][note % 12] for note in chord.notes]
             for grace in chord.graces:
+                key = signatures.key_at(chord.start)
                 grace.spellings = [spell_grace(grace.notes[0], chord.notes, chord.spellings, key)]
-        staves.append(Staff(voices, _choose_clefs(chords, clefs, bar_ticks, bar_count)))
+        staves.append(Staff(voices, _choose_clefs(chords, clefs, signatures.bars, bar_count)))
     return staves
 
 
@@ -105,14 +109,14 @@ def _chord(stem: Stem, transposition: int) -> WrittenChord:
     )
 
 
-def _choose_clefs(chords: list[WrittenChord], clefs: tuple[str, ...], bar_ticks: int, bar_count: int) -> list[str]:
+def _choose_clefs(chords: list[WrittenChord], clefs: tuple[str, ...], bars: Bars, bar_count: int) -> list[str]:
     """Return each bar's clef, by a Viterbi search for the fewest ledger lines and the fewest changes."""
     ranks = range(len(clefs))
     bar_costs = [[_CLEF_RANK_COST_PER_BAR * rank for rank in ranks] for _ in range(bar_count)]
     for chord in chords:
         for rank, clef in enumerate(clefs):
             beyond = max(abs(note - MIDDLE_LINES[clef]) for note in chord.notes) - _FIRST_LEDGER_LINE_SEMITONES
-            bar_costs[chord.start // bar_ticks][rank] += max(beyond, 0) + _RARE_CLEF_COSTS.get(clef, 0)
+            bar_costs[bars.at(chord.start).number][rank] += max(beyond, 0) + _RARE_CLEF_COSTS.get(clef, 0)
     totals = [_FIRST_CLEF_RANK_COST * rank for rank in ranks]
     backpointers = []
     for costs in bar_costs:

@@ -8,10 +8,11 @@ from itertools import zip_longest
 from math import gcd
 
 from ..rhythm.options import ScoreOptions
+from ..rhythm.signatures import signatures_of
 from ..theory.meters import EIGHTH, SIXTEENTH
 from .chart import ChartBar, chart_bars
 from .chord_shapes import Diagram
-from .plain_text import LINE_CHARACTERS, heading, rest_text
+from .plain_text import LINE_CHARACTERS, heading, meter_text, rest_text, section_heading
 from .strum_chart import StrumChart
 
 _STROKE, _RINGING, _SILENT = "/", "-", "."
@@ -58,28 +59,32 @@ def _side_by_side(blocks: list[list[str]]) -> list[list[str]]:
 
 
 def _systems(chart: StrumChart) -> list[list[str]]:
-    """Return pairs of lines: the names, and the strokes."""
+    """Return pairs of lines: the names, and the strokes. Any new key or tempo stands above them."""
     has_sixteenths = any(note.start % EIGHTH == SIXTEENTH for note in chart.score.notes)
     starts = [note.start for note in chart.score.notes]
     bars = chart_bars(chart.score, chart.symbols, strummed=True)
     systems: list[list[str]] = []
-    for bar, before in zip(bars, [None, *bars], strict=False):
+    signatures = signatures_of(chart.score)
+    sections: dict[int, str] = {}  # by system
+    for number, (bar, before) in enumerate(zip(bars, [None, *bars], strict=False)):
         if bar.begins_line or not systems:
             systems.append(["", ""])
+        if section := section_heading(signatures, number):
+            sections[len(systems) - 1] = section
         names, strokes = systems[-1]
         if not bar.rest_bars:
-            strokes += "| "
+            strokes += f"| {meter_text(signatures, number)}"
             for name, mark in _cells(chart, bar, starts, SIXTEENTH if has_sixteenths else EIGHTH):
                 if name:
                     names = (names and f"{names} ").ljust(len(strokes))
                     strokes = strokes.ljust(len(names))
                 names, strokes = names + name, strokes + mark
-        elif not (before and before.rest_bars):
-            strokes += f"| {rest_text(bar.rest_bars)} "
+        elif not (before and before.rest_bars > 1):
+            strokes += f"| {meter_text(signatures, number)}{rest_text(bar.rest_bars)} "
         systems[-1] = [names, strokes]
     for system in systems:
         system[1] += "||" if system is systems[-1] else "|"
-    return systems
+    return [[sections[index], *system] if index in sections else system for index, system in enumerate(systems)]
 
 
 def _cells(chart: StrumChart, bar: ChartBar, starts: list[int], usual_step: int) -> Iterator[tuple[str, str]]:

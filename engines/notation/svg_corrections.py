@@ -21,6 +21,8 @@ _REST_NUMBER_SIZE, _REST_NUMBER_RISE = 480, 150
 _GRACE_FRET_SIZE = 190
 _GRACE_HEAD_WIDTH = 150
 _DIGIT_HEIGHT_EMS = 0.62
+_TEMPO_ROOM_DIGITS = 8
+_TEMPO_SCALE = 8  # a unit of the heading is 10 of the page's own, and a change of tempo is a little smaller
 
 register_namespace("", _NAMESPACE)
 register_namespace("xlink", "http://www.w3.org/1999/xlink")
@@ -35,9 +37,16 @@ class Corrections:
         self._grace_places: dict[str, Place] = {}  # by the id of the note on the staff
 
     def prepared(self, score: Element) -> Element:
-        """Return the MusicXML without its directions, which go in the heading, and with only the struck frets."""
-        for measure in score.iter("measure"):
-            measure[:] = [child for child in measure if child.tag != "direction"]
+        """Return the MusicXML without its directions, which are drawn apart, and with only the struck frets.
+
+        A change of tempo leaves the number of its bar, which keeps room for it.
+        """
+        for number, measure in enumerate(score.iter("measure")):
+            if number and (mark := measure.find("direction/direction-type[metronome]")) is not None:
+                mark.clear()
+                SubElement(mark, "words").text = f"{number:0{_TEMPO_ROOM_DIGITS}}"
+            elif not number:
+                measure[:] = [child for child in measure if child.tag != "direction"]
         for note in score.iterfind(".//note[cue]"):  # a slash, which verovio would draw small
             note[:] = [child for child in note if child.tag != "cue"]
         for harmony, (_, symbol) in zip(score.iter("harmony"), sorted(self._sheet.symbols.items()), strict=True):
@@ -96,6 +105,16 @@ def add_text(parent: Element, text: str, *, x: float, y: float, anchor: str, siz
     element = SubElement(parent, f"{SVG}text", style, x=f"{x:.0f}", y=f"{y:.0f}")
     element.text = text
     return element
+
+
+def tempo_rooms(page: Element) -> Iterator[tuple[int, Element]]:
+    """Yield each bar with a change of tempo, and an empty group whose origin is on the baseline of the mark."""
+    for group in [*_groups(page, "tempo"), *_groups(page, "dir")]:
+        words, text = "".join(group.itertext()).strip(), group.find(f"{SVG}text")
+        if text is not None and words.isdigit() and len(words) == _TEMPO_ROOM_DIGITS:
+            group.remove(text)
+            place = f"translate({text.get('x')}, {text.get('y')}) scale({_TEMPO_SCALE})"
+            yield int(words), SubElement(group, f"{SVG}g", transform=place)
 
 
 def bars_per_line(page: Element) -> list[int]:

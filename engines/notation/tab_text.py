@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..rhythm.options import ScoreOptions
+from ..rhythm.signatures import signatures_of
 from ..theory.meters import EIGHTH
 from .measures import first_tick, multi_bar_rests, silent_bars
-from .plain_text import LINE_CHARACTERS, heading, rest_text
+from .plain_text import LINE_CHARACTERS, heading, meter_text, rest_text, section_heading
 from .staves import WrittenChord
 from .tablature import Tablature
 
@@ -32,32 +33,37 @@ def _systems(tablature: Tablature) -> list[Lines]:
         names[0] = names[0].lower()  # a guitar's high e
     width = max(map(len, names))
     systems: list[Lines] = []
-    for number, bar in _bars(tablature):
-        if not systems or len(systems[-1][-1] + bar[-1]) > LINE_CHARACTERS:
+    sections: dict[int, str] = {}  # by system
+    for number, section, bar in _bars(tablature):
+        if section:
+            sections[len(systems)] = section
+        if section or not systems or len(systems[-1][-1] + bar[-1]) > LINE_CHARACTERS:
             systems.append([str(number or ""), *(f"{name:<{width}}|" for name in names)])
         marks, *strings = systems[-1]
         marks = marks.ljust(len(strings[0]))
         systems[-1] = [line + more for line, more in zip([marks, *strings], bar, strict=True)]
-    return systems
+    return [[sections[index], *system] if index in sections else system for index, system in enumerate(systems)]
 
 
-def _bars(tablature: Tablature) -> Iterator[tuple[int, Lines]]:
-    """Yield each bar or multi-bar rest, with its number."""
+def _bars(tablature: Tablature) -> Iterator[tuple[int, str, Lines]]:
+    """Yield each bar or multi-bar rest, with its number and any new key or tempo."""
     score = tablature.score
-    bar_ticks, start = score.meter.bar, first_tick(score)
+    signatures, start = signatures_of(score), first_tick(score)
     moments: list[list[list[WrittenChord]]] = [[] for _ in range(score.bar_count)]
     for chords in tablature.moments:
-        moments[chords[0].start // bar_ticks].append(chords)
-    rests = multi_bar_rests(silent_bars(score))
+        moments[signatures.bars.at(chords[0].start).number].append(chords)
+    rests = multi_bar_rests(silent_bars(score), signatures.changed_bars)
     index = 0
     while index < score.bar_count:
         if index in rests:
             words = f"   {rest_text(rests[index])} "
             marks, *strings = _padded([words, *[""] * len(tablature.fretboard.tuning)], len(words))
         else:
-            ticks = range(max(start, index * bar_ticks), (index + 1) * bar_ticks)
-            marks, *strings = _bar(tablature, moments[index], ticks)
-        yield index if start else index + 1, [marks.rstrip(), *(f"{line}|" for line in strings)]
+            bar = signatures.bars.numbered(index)
+            marks, *strings = _bar(tablature, moments[index], range(max(start, bar.start), bar.end))
+        meter = meter_text(signatures, index).rstrip()
+        lines = [(meter + marks).rstrip(), *(f"{'-' * len(meter)}{line}|" for line in strings)]
+        yield index if start else index + 1, section_heading(signatures, index), lines
         index += rests.get(index, 1)
 
 

@@ -10,6 +10,7 @@ from ..config.settings import Settings
 from ..diagnostics.text import counted
 from ..rhythm.options import ScoreOptions
 from ..rhythm.score import Score
+from ..rhythm.signatures import signatures_of
 from ..theory.notes import SHARP_NAMES, TONICS, note_name
 from ..theory.tunings import TUNINGS, strings_of
 from ..transcription.performance import PlayedNote
@@ -52,8 +53,7 @@ class Tablature:
         notes = in_one_voice(without_strays(score.notes, shapes, sources, fretboard), shapes)
         (staff,) = lay_out(
             notes,
-            score.key,
-            score.meter.bar,
+            signatures_of(score),
             score.bar_count,
             instrument=instrument,
             poly=settings.poly,
@@ -85,10 +85,11 @@ class Tablature:
     @property
     def unplayable(self) -> list[str]:
         """Each note that has no place, like "D2 in bar 3"."""
+        bars = signatures_of(self.score).bars
         first_number = 0 if first_tick(self.score) else 1
 
         def bar_name(tick: int) -> str:
-            number = first_number + tick // self.score.meter.bar
+            number = first_number + bars.at(tick).number
             return f"bar {number}" if number else "the pickup"
 
         return [

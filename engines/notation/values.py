@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..theory.meters import EIGHTH, HALF, QUARTER, TRIPLET_QUARTER, TRIPLET_SIXTEENTH, WHOLE, Meter, is_triplet
+from ..theory.meters import EIGHTH, HALF, QUARTER, TRIPLET_QUARTER, TRIPLET_SIXTEENTH, WHOLE, Bars, Meter, is_triplet
 
-Triplets = dict[int, range]  # by the number of each eighth that lies in a triplet, that triplet's ticks
+Triplets = dict[int, range]  # by each tick that lies in a triplet, that triplet's ticks
 
 _UNDOTTED = tuple(WHOLE // 2**halvings for halvings in range(6))  # down to a 32nd
 _DOTTED = tuple(value * 3 // 2 for value in _UNDOTTED[:-1])
@@ -14,37 +14,39 @@ _STRAIGHT_VALUES = sorted(_UNDOTTED + _DOTTED, reverse=True)
 _TRIPLET_VALUES = tuple(TRIPLET_QUARTER // 2**halvings for halvings in range(5))  # down to one tick
 
 
-def find_triplets(boundaries: set[int], meter: Meter) -> Triplets:
+def find_triplets(boundaries: set[int], bars: Bars) -> Triplets:
     """Find the triplets, from the ticks at which notes begin and end.
 
     Two quarters that are divided in three together are one triplet, and a quarter that is divided in two may have two.
     """
     triplets: Triplets = {}
-    for eighth in {tick // EIGHTH for tick in boundaries if is_triplet(tick)}:
-        quarter_start = eighth // 2 * QUARTER
-        half_start = quarter_start - quarter_start % meter.bar % HALF  # halves are counted from the bar line
+    for boundary in filter(is_triplet, sorted(boundaries)):
+        bar = bars.at(boundary)
+        position, meter = boundary - bar.start, bar.meter
+        eighth_start, quarter_start, half_start = (boundary - position % value for value in (EIGHTH, QUARTER, HALF))
         inside = {tick - half_start for tick in boundaries.intersection(range(half_start + 1, half_start + HALF))}
-        fits_in_bar = half_start % meter.bar + HALF <= meter.bar
-        if inside == {TRIPLET_QUARTER, 2 * TRIPLET_QUARTER} and fits_in_bar and not meter.is_compound:
+        is_in_eighths = (meter.is_compound and meter.beat % QUARTER != 0) or quarter_start + QUARTER > bar.end
+        if inside == {TRIPLET_QUARTER, 2 * TRIPLET_QUARTER} and half_start + HALF <= bar.end and not meter.is_compound:
             ticks = range(half_start, half_start + HALF)
-        elif quarter_start + EIGHTH in boundaries:
-            ticks = range(eighth * EIGHTH, (eighth + 1) * EIGHTH)
+        elif is_in_eighths or quarter_start + EIGHTH in boundaries:
+            ticks = range(eighth_start, eighth_start + EIGHTH)
         else:
             ticks = range(quarter_start, quarter_start + QUARTER)
-        triplets |= {tick // EIGHTH: ticks for tick in ticks[::EIGHTH]}
+        triplets |= dict.fromkeys(ticks, ticks)
     return triplets
 
 
-def note_values(start: int, end: int, meter: Meter, triplets: Triplets, *, rest: bool) -> Iterator[tuple[int, int]]:
+def note_values(start: int, end: int, bars: Bars, triplets: Triplets, *, rest: bool) -> Iterator[tuple[int, int]]:
     """Yield the start and the length of each value, taking the longest that keeps the beat visible."""
 
     def is_inside_triplet(tick: int) -> bool:
-        return tick // EIGHTH in triplets and tick != triplets[tick // EIGHTH].start
+        return tick in triplets and tick != triplets[tick].start
 
     is_readable = _is_readable_rest if rest else _is_readable_note
     while start < end:
-        position = start % meter.bar
-        triplet = triplets.get(start // EIGHTH)
+        _, bar_start, meter = bars.at(start)
+        position = start - bar_start
+        triplet = triplets.get(start)
         longest = min(end - start, meter.bar - position)
         if rest and longest == meter.bar:
             length = longest
@@ -70,7 +72,7 @@ def _is_readable_note(position: int, value: int, meter: Meter) -> bool:
     on_beats = position % beat == 0 and end % beat == 0
     if position < _middle_of_bar(meter) < end:
         return on_beats and (position == 0 or not meter.is_compound)
-    if meter.is_compound or meter.lower == 8:
+    if meter.is_compound or meter.lower >= 8:
         return on_beats
     # The common syncopations: a dotted quarter from a beat or up to one, and a quarter between two eighths.
     return on_beats or (position % (beat // 2) == 0 and value in (beat, beat * 3 // 2))

@@ -12,7 +12,7 @@ from ..theory.instruments import WRITTEN_ABOVE
 from ..theory.keys import Key
 from ..theory.meters import Meter
 
-_MIN_BPM, _MAX_BPM = 20, 400
+MIN_BPM, MAX_BPM = 20, 400
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class ScoreOptions:
 
     def __post_init__(self) -> None:
         if self.tempo_bpm is not None:
-            check_range("The tempo", self.tempo_bpm, _MIN_BPM, _MAX_BPM, "beats a minute")
+            check_range("The tempo", self.tempo_bpm, MIN_BPM, MAX_BPM, "beats a minute")
         if self.downbeat_seconds is not None:
             check_range("The downbeat", self.downbeat_seconds, 0, LONGEST_HOURS * 3600, "seconds")
         if self.written_for not in WRITTEN_ABOVE:

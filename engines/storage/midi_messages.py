@@ -94,6 +94,11 @@ def quarter_microseconds(data: bytes) -> int:
     return int.from_bytes(data[:3])
 
 
+def ticks_per_quarter(data: bytes) -> int | None:
+    """Return the file's resolution, or None if it is timed in frames."""
+    return max(_division_and_tracks(data)[0], 0) or None
+
+
 def tracks_with_notes(data: bytes) -> dict[int, bytes]:
     """Return the name of each track that has notes, by its index."""
     names = {}

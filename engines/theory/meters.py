@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
+from math import gcd
+from typing import NamedTuple
 
 from ..diagnostics.errors import SettingError
 
@@ -60,9 +65,15 @@ class Meter:
             raise SettingError(f"The meter cannot be {text!r}. Write it like 3/4 or 6/8: 2 to 16 over 2, 4 or 8.")
         return cls(int(found[1]), int(found[2]))
 
+    @classmethod
+    def lasting(cls, ticks: int) -> Meter:
+        """Return the meter of a bar of this length, which is a whole number of 16ths."""
+        unit = gcd(ticks, QUARTER)
+        return cls(ticks // unit, WHOLE // unit)
+
     @property
     def is_compound(self) -> bool:
-        return self.upper % 3 == 0 and (self.lower == 8 or self.upper > 3)
+        return self.upper % 3 == 0 and (self.lower >= 8 or self.upper > 3)
 
     @property
     def bar(self) -> int:
@@ -87,3 +98,40 @@ class Meter:
         steps = GRIDS[grid] if self.beat % QUARTER == 0 else GRIDS[grid][:1]
         steps = tuple(step for step in steps if self.beat % step == 0)
         return [tick for tick in range(self.beat) if any(tick % step == 0 for step in steps)] or [0]
+
+
+class Bar(NamedTuple):
+    number: int  # from 0
+    start: int
+    meter: Meter
+
+    @property
+    def end(self) -> int:
+        return self.start + self.meter.bar
+
+
+class Bars:
+    """The bars of a score whose meter may change. They go on without end, in the first meter and in the last."""
+
+    def __init__(self, meters: Mapping[int, Meter]) -> None:
+        """`meters` is by the tick of the bar line from which each holds, in order. The first is that of bar 0."""
+        self._starts, self._meters = list(meters), list(meters.values())
+        self._numbers = [0]
+        for (start, end), meter in zip(pairwise(meters), self._meters, strict=False):
+            self._numbers.append(self._numbers[-1] + (end - start) // meter.bar)
+
+    def numbered(self, number: int) -> Bar:
+        section = max(bisect(self._numbers, number) - 1, 0)
+        meter = self._meters[section]
+        return Bar(number, self._starts[section] + (number - self._numbers[section]) * meter.bar, meter)
+
+    def at(self, tick: float) -> Bar:
+        """Return the bar that a position lies in."""
+        section = max(bisect(self._starts, tick) - 1, 0)
+        start, meter = self._starts[section], self._meters[section]
+        count = int((tick - start) // meter.bar)
+        return Bar(self._numbers[section] + count, start + count * meter.bar, meter)
+
+    def nearest_line(self, tick: float) -> int:
+        bar = self.at(tick)
+        return min(bar.start, bar.end, key=lambda line: abs(line - tick))

@@ -1,4 +1,4 @@
-"""A MIDI file as a performance. It is taken as played: the tempo map times the notes, and says nothing of the beat."""
+"""A MIDI file as a performance. Its tempo map times the notes, and gives the beat only if they lie on its grid."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from pathlib import Path
 from ..config.settings import LONGEST_HOURS
 from ..diagnostics.errors import SettingError, TonewireError
 from ..diagnostics.text import plain
-from ..storage.midi_messages import MalformedMidiError, read_messages, tracks_with_notes
+from ..storage.midi_messages import MalformedMidiError, read_messages, ticks_per_quarter, tracks_with_notes
 from ..storage.text_files import decoded, read_bytes
 from .given_notes import LARGEST_NOTES_FILE_BYTES, check_note_count
 from .midi_receiver import MidiReceiver
 from .performance import Performance, one_to_a_pitch
+from .sequence import MetaEvents
 
 _TRACKS_SHOWN = 32
 _MAX_BENDS = 6_000_000  # more than the largest file has room for, unless its wheel moves chords
@@ -25,11 +26,13 @@ def read_midi_file(path: str, *, bends: bool, tracks: Sequence[str] = ()) -> Per
     """
     data = read_bytes(Path(path), LARGEST_NOTES_FILE_BYTES)
     receiver = MidiReceiver(bends=bends)
+    meta_events = MetaEvents()
     seconds = 0.0
     try:
         for message in read_messages(data, _other_tracks(path, data, tracks)):
             seconds = message.seconds
             receiver.receive(message)
+            meta_events.receive(message)
             check_note_count(path, len(receiver.notes))
             if receiver.bend_count > _MAX_BENDS:
                 raise TonewireError(f"{path} has more than the limit of {_MAX_BENDS:,} bends. Leave out --bends.")
@@ -41,7 +44,11 @@ def read_midi_file(path: str, *, bends: bool, tracks: Sequence[str] = ()) -> Per
     if end > LONGEST_HOURS * 3600:
         raise TonewireError(f"{path} is longer than the limit of {LONGEST_HOURS} hours. Cut it into parts.")
     warnings = [f"The drums of {path} are left out."] if receiver.has_drums else []
-    return Performance(end, notes, warnings=warnings)
+    resolution = ticks_per_quarter(data)
+    grid = meta_events.grid_of((note.onset for note in notes), resolution) if resolution else None
+    if grid and (meters := meta_events.unwritable_meters):
+        warnings.append(f"{path} has bars of {meters[0].name}, which cannot be written. Its meter is found by ear.")
+    return Performance(end, notes, warnings=warnings, sequence=grid)
 
 
 def _other_tracks(path: str, data: bytes, wanted: Sequence[str]) -> set[int]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from ..protocol.events import Bend, Chord, Event, Expression, NoteOff, NoteOn, Notice, Pitch
 from ..theory.chords import Harmony, read_label
 from ..theory.meters import Meter
+from .sequence import SequenceGrid
 
 SHORTEST_NOTE_SECONDS = 0.005
 _UNISON_SECONDS = 0.02  # notes of one pitch that start so close together are one note, doubled
@@ -39,15 +40,16 @@ class PlayedNote:
         self.bends = [bend for bend in self.bends if bend[0] < seconds]
         self.expression = [reading for reading in self.expression if reading[0] < seconds]
 
-    def delayed(self, seconds: float) -> PlayedNote:
+    def retimed(self, time_of: Callable[[float], float]) -> PlayedNote:
+        """Return the note with each of its times mapped to another."""
         return replace(
             self,
-            onset=self.onset + seconds,
-            offset=self.offset + seconds,
-            bends=[(time + seconds, cents) for time, cents in self.bends],
-            expression=[(time + seconds, level_db, brightness) for time, level_db, brightness in self.expression],
-            audible_until=self.audible_until and self.audible_until + seconds,
-            released=self.released and self.released + seconds,
+            onset=time_of(self.onset),
+            offset=time_of(self.offset),
+            bends=[(time_of(seconds), cents) for seconds, cents in self.bends],
+            expression=[(time_of(seconds), level_db, brightness) for seconds, level_db, brightness in self.expression],
+            audible_until=self.audible_until and time_of(self.audible_until),
+            released=self.released and time_of(self.released),
         )
 
 
@@ -78,12 +80,13 @@ class Performance:
     warnings: list[str] = field(default_factory=list)
     polyphonic: bool = False  # whether it has several lines
     click: ClickGrid | None = None
+    sequence: SequenceGrid | None = None
 
     def delayed(self, seconds: float) -> Performance:
         """Return the performance with its notes, its chords and its end so much later."""
         if not seconds:
             return self
-        notes = [note.delayed(seconds) for note in self.notes]
+        notes = [note.retimed(lambda time: time + seconds) for note in self.notes]
         chords = [replace(chord, start=chord.start + seconds, end=chord.end + seconds) for chord in self.chords]
         return replace(self, seconds=self.seconds + seconds, notes=notes, chords=chords)
 

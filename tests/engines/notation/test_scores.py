@@ -15,7 +15,7 @@ from tonewire.engines.notation.values import note_values
 from tonewire.engines.rhythm.options import ScoreOptions
 from tonewire.engines.theory.chords import Harmony
 from tonewire.engines.theory.keys import Key
-from tonewire.engines.theory.meters import Meter
+from tonewire.engines.theory.meters import Bars, Meter
 from tonewire.engines.transcription.performance import Performance, PlayedChord, PlayedNote
 
 # A pickup, dots, a tie over the bar line, a rest, triplets and sixteenths, in F.
@@ -231,7 +231,7 @@ def test_a_transposing_instrument_gets_its_written_pitch(name, first, sharps):
      (18, 48, False, [6, 24]), (24, 96, True, [24, 48]), (6, 24, True, [6, 12]), (72, 216, True, [24, 96, 24])],
 )  # fmt: skip
 def test_values_show_the_beat(start, end, rest, wanted):
-    assert [length for _, length in note_values(start, end, Meter(), {}, rest=rest)] == wanted
+    assert [length for _, length in note_values(start, end, Bars({0: Meter()}), {}, rest=rest)] == wanted
 
 
 @pytest.mark.parametrize("title", ["<b> & Ñu", '#panic("x") $ \\ \x07]]> Дом'])

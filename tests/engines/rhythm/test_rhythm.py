@@ -10,6 +10,7 @@ from tonewire.engines.notation.staves import lay_out
 from tonewire.engines.notation.voices import split_voices
 from tonewire.engines.rhythm.options import ScoreOptions
 from tonewire.engines.rhythm.score import WrittenNote, quantise
+from tonewire.engines.rhythm.signatures import signatures_of
 from tonewire.engines.rhythm.tatum import steady_tatum
 from tonewire.engines.theory.chords import Harmony
 from tonewire.engines.theory.keys import Key
@@ -71,8 +72,8 @@ def written(score):
 
 
 def staves_of(score, instrument=None):
-    bars = score.meter.bar, score.bar_count
-    return lay_out(score.notes, score.key, *bars, instrument=instrument, poly=True, transposition=0)
+    bars = signatures_of(score), score.bar_count
+    return lay_out(score.notes, *bars, instrument=instrument, poly=True, transposition=0)
 
 
 @pytest.mark.parametrize(
