@@ -15,10 +15,11 @@ T = TypeVar("T")
 _CLEAR_TEMPO_CHANGE, _LONG_TEMPO_BARS = 0.05, 4
 
 
-def meters_on_bar_lines(stated: Mapping[int, Meter]) -> dict[int, Meter]:
+def meters_on_bar_lines(stated: Mapping[int, Meter], end: int) -> dict[int, Meter]:
     """Return the meters by the bar line at which each begins. A bar that a signature cuts short gets its own.
 
-    Score editors give a pickup a signature. That becomes the end of a whole bar, which starts before 0.
+    Score editors give a signature to each part of a bar: a pickup, the last bar that makes it up, and the halves of one
+    that a repeat sign divides. Those become whole bars, so the first may start before 0. The music lasts until `end`.
     """
     meters = {0: Meter()}
     for tick, meter in stated.items():
@@ -27,13 +28,32 @@ def meters_on_bar_lines(stated: Mapping[int, Meter]) -> dict[int, Meter]:
         if remainder := (bar_line - start) % before.bar:
             meters[bar_line - remainder] = Meter.lasting(remainder)
         meters[bar_line] = meter
-    meters = changes_from(0, meters)
-    if len(meters) > 1:
-        (_, first), (start, second), *later = meters.items()
-        is_repeated = not later or later[0][0] > start + second.bar
-        if start == first.bar and 2 * first.bar <= second.bar and is_repeated:
-            return {start - second.bar: second, **dict(later)}
-    return meters
+    return _with_whole_pickup(changes_from(0, _with_halves_joined(changes_from(0, meters))), end)
+
+
+def _with_halves_joined(meters: dict[int, Meter]) -> dict[int, Meter]:
+    sections, joined = list(meters.items()), dict(meters)
+    for (_, whole), (start, first), (middle, second), (stop, after) in zip(
+        sections, sections[1:], sections[2:], sections[3:], strict=False
+    ):
+        are_single_bars = middle - start == first.bar and stop - middle == second.bar
+        if are_single_bars and stop - start == whole.bar and after == whole:
+            joined |= {start: whole, middle: whole}
+    return joined
+
+
+def _with_whole_pickup(meters: dict[int, Meter], end: int) -> dict[int, Meter]:
+    if len(meters) == 1:
+        return meters
+    (_, pickup), (start, meter), *later = meters.items()
+    is_repeated = not later or later[0][0] > start + meter.bar
+    if not (start == pickup.bar and 2 * pickup.bar <= meter.bar and is_repeated):
+        return meters
+    sections = [(start - meter.bar, meter), *later]
+    last_start, last = sections[-1]
+    if later and end <= last_start + last.bar and last.bar + pickup.bar == sections[-2][1].bar:
+        sections.pop()
+    return dict(sections)
 
 
 def keys_on_bar_lines(stated: Mapping[int, Key], bars: Bars) -> dict[int, Key]:

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..theory.meters import EIGHTH, GRIDS, QUARTER, SIXTEENTH, TRIPLET_EIGHTH, WHOLE, Bars, Meter, is_triplet
 from ..transcription.performance import Performance, PlayedChord, PlayedNote
-from ..transcription.sequence import SPREAD_SECONDS, SequenceGrid, TempoMap, grid_tick
+from ..transcription.sequence import SequenceGrid, TempoMap, grid_tick, is_spread
 from .beat_tracking import BeatTrack
 from .costs import SWUNG_PHASE
 from .file_signatures import changes_from, keys_on_bar_lines, meters_on_bar_lines, tempo_marks
@@ -104,7 +104,8 @@ def _read_off(
 
 def _signatures(notes: list[PlayedNote], grid: SequenceGrid, options: ScoreOptions) -> tuple[Signatures, TempoMap]:
     """Return the file's signatures, or the user's, and its tempo map: all from the bar of the first note."""
-    meters = meters_on_bar_lines(grid.meters)
+    end_seconds = max(note.key_offset for note in notes)
+    meters = meters_on_bar_lines(grid.meters, round(grid.tempo_map.tick_at(end_seconds)))
     first_tick = round(grid.tempo_map.tick_at(notes[0].onset))
     meter = options.meter or Bars(meters).at(first_tick).meter
     file_bpm = grid.tempo_map.quarter_bpm_at(first_tick) * QUARTER / meter.beat
@@ -122,7 +123,7 @@ def _signatures(notes: list[PlayedNote], grid: SequenceGrid, options: ScoreOptio
 
     tempo_map = tempo_map.moved(-origin)
     start = max(0, round(tempo_map.tick_at(notes[0].onset)))
-    end = max(start + 1, round(tempo_map.tick_at(max(note.key_offset for note in notes))))
+    end = max(start + 1, round(tempo_map.tick_at(end_seconds)))
     meters = changes_from(origin, meters)
     marks = tempo_marks(tempo_map, Bars(meters), range(start, end))
     signatures = Signatures(meters, changes_from(origin, keys), marks, tempo_map)
@@ -170,7 +171,7 @@ def _groups(
     for index, note in enumerate(notes):
         after = bisect_left(exact, index)
         following = exact[after] if after < len(exact) else None
-        if following != index and index and note.onset - notes[index - 1].onset < SPREAD_SECONDS:
+        if following != index and index and is_spread(notes[index - 1], note):
             ticks[index] = ticks[index - 1]
         elif following is not None and notes[following].onset - note.onset < _GRACE_SECONDS:
             ticks[index] = ticks[following]

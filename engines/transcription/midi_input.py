@@ -45,7 +45,7 @@ def read_midi_file(path: str, *, bends: bool, tracks: Sequence[str] = ()) -> Per
         raise TonewireError(f"{path} is longer than the limit of {LONGEST_HOURS} hours. Cut it into parts.")
     warnings = [f"The drums of {path} are left out."] if receiver.has_drums else []
     resolution = ticks_per_quarter(data)
-    grid = meta_events.grid_of((note.onset for note in notes), resolution) if resolution else None
+    grid = meta_events.grid_of(notes, resolution) if resolution else None
     if grid and (meters := meta_events.unwritable_meters):
         warnings.append(f"{path} has bars of {meters[0].name}, which cannot be written. Its meter is found by ear.")
     return Performance(end, notes, warnings=warnings, sequence=grid)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from bisect import bisect
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import gcd
+from typing import TYPE_CHECKING
 
 from ..storage.midi_messages import (
     DEFAULT_QUARTER_MICROSECONDS,
@@ -20,11 +21,14 @@ from ..storage.midi_messages import (
 from ..theory.keys import Key
 from ..theory.meters import GRIDS, QUARTER, Meter
 
+if TYPE_CHECKING:
+    from .performance import PlayedNote
+
 _GRID_STEPS = GRIDS["auto"]
 _GRID_POINTS = sum(any(tick % step == 0 for step in _GRID_STEPS) for tick in range(QUARTER))  # in a quarter
 _LEAST_TOLERANCE_TICKS = 0.12  # some programs start each note a MIDI tick or two late
 _OFF_GRID_SHARE = 0.3  # of what chance would leave off the grid: grace notes, quintuplets and the like
-SPREAD_SECONDS = 0.035  # a note that follows another so closely may be of the same spread chord
+_STRUMMED_SECONDS, _ROLLED_SECONDS = 0.035, 0.08  # the most from one note of a spread chord to the next
 _LOWERS, _MAX_UPPER = (1, 2, 4, 8, 16), 32
 _MAX_FIFTHS = 7
 
@@ -93,16 +97,18 @@ class MetaEvents:
     def unwritable_meters(self) -> list[Meter]:
         return [meter for meter in self.meters.values() if meter.lower not in _LOWERS or meter.upper > _MAX_UPPER]
 
-    def grid_of(self, onsets: Iterable[float], ticks_per_quarter: int) -> SequenceGrid | None:
-        """Return the file's grid, or None if notes with these onsets, in seconds, were not written on it."""
+    def grid_of(self, notes: Sequence[PlayedNote], ticks_per_quarter: int) -> SequenceGrid | None:
+        """Return the file's grid, or None if its notes, which are by onset, were not written on it."""
         tempo_map = TempoMap({0: 60e6 / DEFAULT_QUARTER_MICROSECONDS} | self.quarter_bpms)
         tolerance_ticks = max(0.99 * QUARTER / ticks_per_quarter, _LEAST_TOLERANCE_TICKS)
         on_grid, off_grid_count = [], 0
-        for before, onset in pairwise([-1.0, *sorted(set(onsets))]):
-            if (tick := grid_tick(tempo_map.tick_at(onset), tolerance_ticks)) is not None:
+        for before, note in zip([None, *notes], notes, strict=False):
+            if before and before.onset == note.onset:
+                continue
+            if (tick := grid_tick(tempo_map.tick_at(note.onset), tolerance_ticks)) is not None:
                 on_grid.append(tick)
-            else:
-                off_grid_count += onset - before > SPREAD_SECONDS
+            elif not (before and is_spread(before, note)):
+                off_grid_count += 1
         chance = min(1, _GRID_POINTS * max(2 * _LEAST_TOLERANCE_TICKS / QUARTER, 1 / ticks_per_quarter))
         if not on_grid or off_grid_count > _OFF_GRID_SHARE * (1 - chance) * (len(on_grid) + off_grid_count):
             return None
@@ -117,10 +123,16 @@ class MetaEvents:
         )
 
 
-def grid_tick(tick: float, tolerance_ticks: float, steps: Iterable[int] = _GRID_STEPS) -> int | None:
+def is_spread(before: PlayedNote, note: PlayedNote) -> bool:
+    """Whether a note follows the one before as in a chord that is strummed, or rolled and held."""
+    gap = note.onset - before.onset
+    return gap < _STRUMMED_SECONDS or (gap < _ROLLED_SECONDS and before.key_offset > note.onset + gap)
+
+
+def grid_tick(tick: float, tolerance_ticks: float) -> int | None:
     """Return the point of the grid that a position lies on, if there is one."""
     nearest = round(tick)
-    is_on_grid = abs(tick - nearest) <= tolerance_ticks and any(nearest % step == 0 for step in steps)
+    is_on_grid = abs(tick - nearest) <= tolerance_ticks and any(nearest % step == 0 for step in _GRID_STEPS)
     return nearest if is_on_grid else None
 
 

@@ -132,6 +132,21 @@ def test_a_short_first_bar_is_a_pickup_and_stays_one_in_a_midi_file(transcribed,
     assert midi_events(file) == midi_events(mido.MidiFile(tmp_path / "in.mid"))
 
 
+def test_the_parts_of_bars_round_a_repeat_sign_are_whole_bars(transcribed):
+    parts = [meter(0, "1/4"), meter(1, "4/4"), meter(9, "3/4"), meter(12, "1/4"), meter(13, "4/4"), meter(21, "3/4")]
+    assert signatures(transcribed([*parts, key(0, "E")], run(0, 24, E_MAJOR, 1))) == {0: ["4/4", 4, "q=120"]}
+
+
+def test_rolled_chords_are_written_on_their_beats(transcribed):
+    rolled = [(beat + 0.09 * i, 1 - 0.09 * i, pitch) for beat in range(10) for i, pitch in enumerate((60, 64, 67, 72))]
+    result = transcribed([meter(0, "5/4")], rolled)
+    assert result.meter == "5/4" and written(result) == in_ticks([(int(start), 1, pitch) for start, _, pitch in rolled])
+
+
+def test_a_meter_that_cannot_be_written_is_named(transcribed):
+    assert "bars of 7/32" in transcribed([meter(0, "7/32")], run(0, 7, E_MAJOR, 1 / 8)).warnings[0]
+
+
 def test_an_excerpt_begins_with_what_holds_there(transcribed):
     result = transcribed(CHANGES, CHANGING, start=15.5 * 60 / 132)
     assert signatures(result) == {1: ["5/4", -3, "q=132"], 2: ["6/8", 4, "q=90"]}
