@@ -28,9 +28,18 @@ from .evaluate import evaluate
 from .listen import listen
 from .measure import measure
 from .plugins import plugins
-from .private import private_engine, private_hub, private_list, private_output, private_review, private_tunnel
+from .private import (
+    private_engine,
+    private_hub,
+    private_list,
+    private_output,
+    private_player,
+    private_review,
+    private_tunnel,
+)
 from .process import process
 from .relay import relay
+from .review import review
 from .serve import serve
 from .shared.options import with_optional_values
 from .shared.output import print_error
@@ -83,9 +92,18 @@ class Commands(click.Group):
 @click.group(
     cls=Commands,
     commands=[
-        *(app, listen, transcribe, process, measure, serve, attach, status),
+        *(app, listen, transcribe, review, process, measure, serve, attach, status),
         *(devices, plugins, doctor, config, evaluate, completion),
-        *(relay, private_hub, private_tunnel, private_engine, private_output, private_review, private_list),
+        *(
+            relay,
+            private_hub,
+            private_tunnel,
+            private_engine,
+            private_output,
+            private_player,
+            private_review,
+            private_list,
+        ),
     ],
     subcommand_metavar="[FILE | COMMAND ...]",
     context_settings={

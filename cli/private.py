@@ -90,7 +90,7 @@ def private_output(descriptors: tuple[int, ...]) -> None:
 @click.command("private-review", hidden=True)
 @_descriptors
 def private_review(descriptors: tuple[int, ...]) -> None:
-    """Transcribe, play and save a take for the app."""
+    """Transcribe and save a take for the app."""
     with _sockets_from_app(descriptors) as sockets:
         from ..engines.protocol.link import Link
         from ..engines.review.process import lower_priority, run_review
@@ -99,6 +99,17 @@ def private_review(descriptors: tuple[int, ...]) -> None:
 
         lower_priority()
         run_review(Link(*sockets), Registry(), save_files)
+
+
+@click.command("private-player", hidden=True)
+@_descriptors
+def private_player(descriptors: tuple[int, ...]) -> None:
+    """Play a take for the app."""
+    with _sockets_from_app(descriptors) as sockets:
+        from ..engines.protocol.link import Link
+        from ..engines.review.player import run_player
+
+        run_player(Link(*sockets))
 
 
 @click.command("private-list", hidden=True)

@@ -85,13 +85,17 @@ class TonewireApp(ReraisingApp):
         super().__init__(ansi_color=no_colour or None)
         self.host = host
         self.state = State(keys=keys_in_force(preferences.keys), attached_to=host.attached_to)
+        if host.is_review_only:
+            offered = {key.name for key in keys_on(TAKE_VIEW, is_review_only=True)}
+            self.state.keys = {name: key for name, key in self.state.keys.items() if name in offered}
+            self.state.is_review_only = True
         self.changed_keys: set[str] = set()
         self.state.set_preferences(preferences)
         self.animation_level = "none"
         self._apply_theme(PLAIN_THEME if no_colour else preferences.theme)
         self.menus = Menus(self, self)
         self._views: dict[str, View] = {}
-        self.view_name = "tuner" if preferences.tuning else "live"
+        self.view_name = TAKE_VIEW if host.is_review_only else "tuner" if preferences.tuning else "live"
         self._inbox: deque[Event] = deque()
         self._reader = threading.Thread(target=self._read_events, daemon=True)
         self._renderer = Renderer(self, self)
@@ -145,6 +149,9 @@ class TonewireApp(ReraisingApp):
         has_dialog = self.screen_stack and isinstance(self.screen, ModalScreen)
         return super().pop_screen() if has_dialog else AwaitComplete()
 
+    def find_file_beats(self) -> None:
+        self.menus.takes.transcribe_file()
+
     def change_preferences(self, **changes: Any) -> None:
         try:
             preferences = replace(self.state.preferences, **changes)
@@ -174,6 +181,8 @@ class TonewireApp(ReraisingApp):
         elif any(key.name == name for key in keys_on(self.view_name)):  # else it is of a view that has been left
             self.menus.run(name)
         self._renderer.mark_active()
+        if self.view_name == TAKE_VIEW and self.screen_stack:  # an edit does not wait for the next frame
+            self._renderer.draw_if_due(self.view)
 
     async def action_quit(self) -> None:
         self._exit_when_quiet(hub_left_first=False)
@@ -184,7 +193,7 @@ class TonewireApp(ReraisingApp):
             self._exit_when_quiet(hub_left_first=False)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        for key in keys_on(self.view_name):
+        for key in keys_on(self.view_name, is_review_only=self.state.is_review_only):
             if key.name != "command_palette":
                 yield SystemCommand(
                     key.help,

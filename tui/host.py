@@ -20,3 +20,4 @@ class Host:
     save_settings: Callable[[dict[str, Any]], str]  # by config key; returns what to tell the user, or raises
     open_review: Callable[[TranscribeTake], Review]
     attached_to: str | None = None  # the name of the server's machine
+    is_review_only: bool = False  # whether there is no engine, and the first `Status` names the file to edit

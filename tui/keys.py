@@ -11,6 +11,12 @@ from ..engines.diagnostics.errors import SettingError, unknown
 VIEWS = ("live", "tuner", "roll", "spectrogram", "filters")  # those that have a number and a tab
 TAKE_VIEW = "take"
 ALL_VIEWS = (*VIEWS, TAKE_VIEW)
+_EDITOR = (TAKE_VIEW,)
+# The keys of every screen that an app with only the editor keeps.
+_WITHOUT_ENGINE = (
+    "help", "quit", "command_palette", "keep", "instrument", "poly", "scale", "detector", "gate", "a4", "names",
+    "theme", "save", "pause", "beat_back", "beat_forward", "bar_back", "bar_forward", "rewind",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,13 @@ KEYS = [
     Key("panic", "!", "Panic: end every MIDI note now"),
     *(Key(view, str(number), f"Go to the {view} screen") for number, view in enumerate(VIEWS, 1)),
     Key("record", "r", "Record a take, or stop and review it", hint="record", hinted_on=("live", "roll")),
-    Key("keep", "k", "Review the last take, and then save it", hint="save", hinted_on=("roll", TAKE_VIEW)),
+    Key("keep", "k", "Edit the last take or the file, and then save it", hint="save", hinted_on=("roll", TAKE_VIEW)),
+    Key("pause", "P", "Pause a file, or play on"),
+    Key("beat_back", "<", "Go back a beat in a file"),
+    Key("beat_forward", ">", "Go forward a beat"),
+    Key("bar_back", "{", "Go back a bar"),
+    Key("bar_forward", "}", "Go forward a bar"),
+    Key("rewind", "home", "Go to the start of a file"),
     Key("metronome", "z", "Start or stop the metronome"),
     Key("metronome_options", "Z", "Set the metronome's tempo, meter, count-in and level"),
     Key("tap", ".", "Tap the metronome's tempo"),
@@ -57,7 +69,7 @@ KEYS = [
     Key("cursor_left", "left", "Move the spectrum's cursor down", ("live",)),
     Key("cursor_right", "right", "Move it up", ("live",)),
     Key("cursor_off", "escape", "Put the cursor away", ("live",)),
-    Key("freeze", "space", "Freeze or unfreeze the display", ("live", "spectrogram"), "freeze"),
+    Key("freeze", "space", "Freeze the display, or pause a file", VIEWS[:-1], "freeze", ("live", "spectrogram")),
     Key("tuning", "u", "Choose the strings", ("tuner",), "strings"),
     Key("tone", "o", "Play a reference tone, or stop it", ("tuner",), "tone"),
     Key("temperament", "j", "Choose the temperament", ("tuner",)),
@@ -81,22 +93,58 @@ KEYS = [
     Key("less", "left", "Turn this slider down", ("filters",)),
     Key("more", "right", "Turn it up", ("filters",)),
     Key("type", "enter", "Type its value", ("filters",)),
-    Key("take_play", "space", "Listen to the take's notes, or stop", (TAKE_VIEW,), "listen"),
-    Key("take_tempo", "T", "Correct the take's tempo", (TAKE_VIEW,)),
-    Key("take_meter", "M", "Correct the take's meter", (TAKE_VIEW,)),
-    Key("take_key", "K", "Correct the take's key", (TAKE_VIEW,)),
-    Key("bars_earlier", "[", "Move the bar lines a beat earlier", (TAKE_VIEW,)),
-    Key("bars_later", "]", "Move the bar lines a beat later", (TAKE_VIEW,)),
-    Key("take_back", "left", "Go back in the take", (TAKE_VIEW,)),
-    Key("take_forward", "right", "Go forward in the take", (TAKE_VIEW,), "scroll"),
-    Key("take_zoom_in", "+", "Zoom in on the take", (TAKE_VIEW,)),
-    Key("take_zoom_out", "-", "Zoom out of the take", (TAKE_VIEW,)),
-    Key("take_close", "escape", "Go back to the roll screen", (TAKE_VIEW,), "back"),
+    Key("take_play", "space", "Play from the playhead, or pause", _EDITOR, "play"),
+    Key("take_once", "enter", "Play the note or the selection once", _EDITOR),
+    Key("take_loop", "o", "Loop the selection or the bar, or end the loop", _EDITOR),
+    Key("take_slower", "y", "Play slower, at the same pitch", _EDITOR),
+    Key("take_faster", "Y", "Play faster", _EDITOR),
+    Key("take_hear", "h", "Hear the recording, the notes, or one in each ear", _EDITOR),
+    Key("take_clicks", "B", "Click on the beats, or stop", _EDITOR),
+    Key("take_follow", "F", "Follow the playhead, or stay put", _EDITOR),
+    Key("take_end", "end", "Go to the end", _EDITOR),
+    Key("note_previous", "left", "Go to the note before", _EDITOR),
+    Key("note_next", "right", "Go to the next note", _EDITOR),
+    Key("note_unsure", "j", "Jump to the next note that the detector was unsure of", _EDITOR),
+    Key("select_previous", "shift+left", "Select as far as the note before", _EDITOR),
+    Key("select_next", "shift+right", "Select as far as the next note", _EDITOR),
+    Key("select_bar", "V", "Select the bar, or one more", _EDITOR),
+    Key("select_all", "ctrl+a", "Select every note", _EDITOR),
+    Key("note_up", "up", "Move the notes up a semitone", _EDITOR),
+    Key("note_down", "down", "Move them down a semitone", _EDITOR),
+    Key("octave_up", "shift+up", "Move them up an octave", _EDITOR),
+    Key("octave_down", "shift+down", "Move them down an octave", _EDITOR),
+    Key("note_earlier", "H", "Move them a column earlier", _EDITOR),
+    Key("note_later", "L", "Move them a column later", _EDITOR),
+    Key("note_shorter", "(", "Shorten them by a column", _EDITOR),
+    Key("note_longer", ")", "Lengthen them by a column", _EDITOR),
+    Key("note_delete", "x", "Delete the notes", _EDITOR),
+    Key("note_add", "A", "Add a note at the playhead", _EDITOR),
+    Key("note_split", "S", "Split the notes at the playhead, or in half", _EDITOR),
+    Key("note_join", "J", "Join the notes, or this one to the next", _EDITOR),
+    Key("note_string", "f", "Choose the notes' string, for tablature", _EDITOR),
+    Key("take_chord", "C", "Change the chord symbol", _EDITOR),
+    Key("undo", "u", "Undo", _EDITOR),
+    Key("redo", "R", "Redo", _EDITOR),
+    Key("take_tempo", "T", "Correct the tempo", _EDITOR),
+    Key("take_meter", "M", "Correct the meter", _EDITOR),
+    Key("take_key", "K", "Correct the key", _EDITOR),
+    Key("bars_earlier", "[", "Move the bar lines a beat earlier", _EDITOR),
+    Key("bars_later", "]", "Move the bar lines a beat later", _EDITOR),
+    Key("take_back", "pageup", "Go back a page", _EDITOR),
+    Key("take_forward", "pagedown", "Go forward a page", _EDITOR),
+    Key("take_zoom_in", "+", "Zoom in on the notes", _EDITOR),
+    Key("take_zoom_out", "-", "Zoom out of the notes", _EDITOR),
+    Key("take_rows", "W", "Choose how wide a range of pitch is shown", _EDITOR),
+    Key("take_close", "escape", "End the selection, then the loop, then go back", _EDITOR),
 ]
 
 
-def keys_on(view: str) -> list[Key]:
-    return [key for key in KEYS if not key.views or view in key.views]
+def keys_on(view: str, *, is_review_only: bool = False) -> list[Key]:
+    return [
+        key
+        for key in KEYS
+        if view in key.views or (not key.views and (key.name in _WITHOUT_ENGINE or not is_review_only))
+    ]
 
 
 def keys_in_force(written: Mapping[str, str]) -> dict[str, str]:

@@ -54,6 +54,7 @@ class State:
     preferences: Preferences = field(default_factory=Preferences)
     keys: dict[str, str] = field(default_factory=dict)  # of each action, for hints
     attached_to: str | None = None  # the name of the server's machine
+    is_review_only: bool = False  # whether the app has only the editor, and no engine
     is_opening: bool = True  # whether a source has been asked for, and has neither started nor failed
     start: Start | None = None
     status: Status | None = None
@@ -89,6 +90,21 @@ class State:
     def metronome(self) -> dict[str, Any]:
         """The engine's `MetronomeSettings`. There are none if it is too old to have a metronome."""
         return self.status.metronome if self.status else {}
+
+    @property
+    def transport(self) -> dict[str, Any]:
+        """The engine's place in its file. There is none for another source, or if it is too old to seek."""
+        has_failed = self.stopped and self.stopped.problem
+        return self.status.transport if self.status and not has_failed else {}
+
+    @property
+    def file_path(self) -> str | None:
+        return self.status.choice.get("path") if self.status and self.transport else None
+
+    @property
+    def file_seconds(self) -> float:
+        transport = self.transport
+        return float(transport["seconds"] + (0 if transport["paused"] else max(0, self.now - transport["at"])))
 
     @property
     def poly_hint(self) -> str:

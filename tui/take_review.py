@@ -1,76 +1,121 @@
-"""What the app knows of the take under review, and what it may ask of the review's process."""
+"""What the app knows of the take under review, and what it may ask of the review's processes."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+from pathlib import Path
 
+from ..engines.diagnostics.errors import TonewireError
 from ..engines.protocol.events import Event, Notice, Stopped
 from ..engines.protocol.review import (
+    GetPitchContent,
+    NotesFound,
+    PitchContent,
     Playhead,
-    PlayTake,
     Review,
     ReviewProgress,
     SaveTake,
     TakeFormats,
-    TakeSaved,
+    TakeOpened,
     TakeSummary,
-    TranscribeTake,
 )
+from ..engines.review.edits import MS_PER_SECOND
+from ..engines.review.journal import Journal
+from .beat_grid import BeatGrid
+from .take_editor import TakeEditor
+from .take_notes import TakeNotes
+from .take_player import TakePlayer
 
 
 class TakeReview:
-    def __init__(self, first: TranscribeTake, link: Review) -> None:
-        self.take = first.take
-        self.corrections = first.corrections
+    def __init__(self, take: str, link: Review, earlier: TakeReview | None = None) -> None:
+        """It carries on from an `earlier` review of the same take, with that one's edits and playhead."""
+        self.take = take
+        self.editor: TakeEditor | None = None  # once the first notes have come
+        self.player = TakePlayer(link.request)
         self.summary: TakeSummary | None = None
-        self.progress: ReviewProgress | None = ReviewProgress(work="Opening the take")
-        self.playhead_seconds: float | None = None
+        self.progress = ReviewProgress(work="Opening")
+        self.pitch_content: PitchContent | None = None
         self.formats: tuple[tuple[str, str, str], ...] = ()
-        self.saved: list[str] = []  # the paths
+        self.is_final = False  # whether the notes are those of the whole take
         self.problem: str | None = None  # why the review has ended
         self._link = link
+        self._notes: TakeNotes | None = None
+        self._journal: Journal | None = earlier._journal if earlier else None
+        self._saves: list[SaveTake] = []  # that wait for the final notes
+        self._content_request: GetPitchContent | None = None
+        if earlier:
+            self.player.seconds, self.player.speed = earlier.player.seconds, earlier.player.speed
 
     @property
-    def is_ready(self) -> bool:
-        """Whether it can be corrected, played and saved."""
-        return bool(self.summary and not self.problem)
+    def grid(self) -> BeatGrid:
+        return self.editor.grid if self.editor else BeatGrid(None)
 
     def update(self) -> list[Event]:
-        """Take in the events that have come, and return them."""
-        events = self._link.new_events()
-        for event in events:
+        """Take in the events that have come, and return them, with a `Notice` for each flaw in the saved edits."""
+        events = [] if self.problem else self._link.new_events()
+        for event in events:  # which may grow
             match event:
-                case ReviewProgress():
-                    self.progress = event
-                case TakeSummary():
-                    self.summary = event
+                case TakeOpened():
+                    events += self._open(event)
                 case TakeFormats():
                     self.formats = event.choices
-                case Playhead():
-                    self.playhead_seconds = event.seconds
-                case TakeSaved():
-                    self.saved.append(event.path)
+                case ReviewProgress():
+                    self.progress = event
+                case NotesFound() if self._notes:
+                    self._take_notes(event, self._notes)
+                case TakeSummary() if self.editor:
+                    self.summary, self.editor.grid = event, BeatGrid(event)
+                case PitchContent():
+                    self.pitch_content = event
+                case Playhead() if self.editor:
+                    self.player.update(event)
+                    self.editor.follow_playhead()
                 case Stopped():
-                    self.problem = event.problem
-                    self.playhead_seconds = None
-            if isinstance(event, TakeSummary | TakeSaved | Notice | Stopped):
-                self.progress = None
+                    self.problem = self.problem or event.problem
+                    self.player.stop()
+                    self.close()
         return events
 
-    def correct(self, **changes: Any) -> None:
-        """Change some fields of the `CorrectTake` in force."""
-        self.corrections = replace(self.corrections, **changes)
-        self.play(None)  # since its clicks are on the old beats
-        self._link.request(self.corrections)
+    def place_playhead(self, seconds: float) -> None:
+        if self.editor:
+            self.editor.seek(seconds)
+        else:
+            self.player.seconds = seconds
 
-    def play(self, from_seconds: float | None) -> None:
-        if from_seconds is not None or self.playhead_seconds is not None:
-            self._link.request(PlayTake(from_seconds=from_seconds))
-            self.playhead_seconds = from_seconds  # so that it can be stopped while its output is being opened
+    def want_pitch_content(self, request: GetPitchContent) -> None:
+        if self.player.has_sound and request != self._content_request:
+            self._content_request = request
+            self._link.request(request)
 
     def save(self, request: SaveTake) -> None:
-        self._link.request(request)
+        """Have a file written, as soon as the notes are final."""
+        if self.is_final:
+            self._link.request(request)
+        else:
+            self._saves.append(request)
 
     def close(self) -> None:
         self._link.close()
+
+    def _open(self, opened: TakeOpened) -> list[Event]:
+        self.player.has_sound = opened.has_sound
+        try:
+            self._journal = journal = self._journal or Journal(Path(opened.path))
+        except TonewireError as error:
+            return [Stopped.from_error(error)]
+        self._notes = TakeNotes(journal, self._link.request)
+        warnings, journal.warnings = journal.warnings, []
+        return [Notice(at=0, message=warning) for warning in warnings]
+
+    def _take_notes(self, found: NotesFound, notes: TakeNotes) -> None:
+        had_notes = bool(notes.notes)
+        notes.update(found)
+        self.player.length_seconds, self.is_final = found.seconds, found.is_final
+        if notes.notes and not (had_notes or self.player.seconds):
+            self.player.seconds = notes.notes[0].onset_ms / MS_PER_SECOND
+        self.editor = self.editor or TakeEditor(notes, self.player)
+        self.editor.follow_notes()
+        if found.is_final:
+            self._content_request = None  # the recording's tuning is now known
+            while self._saves:
+                self.save(self._saves.pop(0))

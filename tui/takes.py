@@ -6,15 +6,17 @@ from dataclasses import asdict
 from typing import Any
 
 from textual.app import App
+from textual.screen import ModalScreen
 
 from ..engines.config.conversion import build
 from ..engines.config.settings import MidiSettings, Settings
 from ..engines.diagnostics.errors import SettingError
 from ..engines.protocol.events import Notice, Status, Stopped
 from ..engines.protocol.requests import SetRecording
-from ..engines.protocol.review import CorrectTake, SaveTake, TakeSaved, TranscribeTake
+from ..engines.protocol.review import SaveTake, TakeFormats, TakeSaved, TranscribeTake
 from .controller import Controller
 from .dialogs.picker import Picker
+from .file_transport import FileTransport
 from .keys import TAKE_VIEW
 from .take_review import TakeReview
 
@@ -30,6 +32,7 @@ class Takes:
         self._is_own = False  # whether this app, and not another on the same server, asked for the manual take
         self._awaited: str | None = None  # that take's path, until it is whole
         self._awaits_source = False  # whether a take was asked for while the source was opening
+        self._awaits_formats = False  # whether saving was asked for before they were known
         self._was_recording = False
         self._settings_used: dict[str, Any] = {}  # for the take under review
 
@@ -40,7 +43,7 @@ class Takes:
             self._controller.request(SetRecording(on=False))
         elif self._state.start and not self._state.stopped:
             if review := self._state.review:
-                review.play(None)  # a microphone would record it
+                review.player.stop()  # a microphone would record it
             self._is_own = True
             self._controller.request(SetRecording(on=True))
             self._controller.go_to("roll")
@@ -52,14 +55,26 @@ class Takes:
             self._controller.warn("There is nothing to record. Choose an input first.")
 
     def keep(self) -> None:
-        """Show the last take or, if it is being shown, offer the formats."""
-        review, take = self._state.review, self._state.status and self._state.status.last_take
-        if review and self._controller.view_name == TAKE_VIEW and not review.problem:
-            self._pick_output(review)
-        elif take:
+        """Show the last take, or else the file that is playing. If one is being shown, offer the formats."""
+        state = self._state
+        review, take = state.review, state.status and state.status.last_take
+        if review and self._controller.view_name == TAKE_VIEW:
+            if review.problem:
+                self._show(review.take)
+            else:
+                self._pick_output(review)
+        elif take := take or state.file_path:
             self._show(take)
         else:
-            self._controller.warn(f"There is no take yet. Press {self._state.key_for('record')} to record one.")
+            self._controller.warn(f"There is no take yet. Press {state.key_for('record')} to record one.")
+
+    def transcribe_file(self) -> None:
+        """Start the review of the file that is playing, unseen, unless it is a server's or a take has been made."""
+        state = self._state
+        has_take = state.status and state.status.last_take not in (None, state.file_path)
+        is_open = state.review and state.review.take == state.file_path
+        if state.file_path and not (state.attached_to or has_take or is_open):
+            self._open(state.file_path)
 
     def on_status(self, status: Status) -> None:
         """Show a take of this app's once it has ended, and transcribe one that is shown again with new settings."""
@@ -73,7 +88,9 @@ class Takes:
             self._awaited = None
             self._show(status.last_take)
         elif review and self._controller.view_name == TAKE_VIEW and self._settings != self._settings_used:
-            self._show(review.take)
+            self._open(review.take)
+        elif not review and self._state.is_review_only and status.last_take:
+            self._open(status.last_take)
 
     def update(self) -> bool:
         """Start a take that was waiting. Take in what the review has sent, and return whether there was anything."""
@@ -88,6 +105,10 @@ class Takes:
                     self._controller.warn(event.message)
                 case Stopped() if event.problem and self._controller.view_name != TAKE_VIEW:
                     self._controller.warn(event.problem)
+                case TakeFormats() if self._awaits_formats and self._state.review:
+                    self._awaits_formats = False
+                    if self._controller.view_name == TAKE_VIEW and not isinstance(self._app.screen, ModalScreen):
+                        self._pick_output(self._state.review)
                 case TakeSaved():
                     self._controller.inform(f"Saved {event.path}")
         return bool(events)
@@ -97,7 +118,8 @@ class Takes:
         """The engine's settings that bear on a transcription."""
         return {name: value for name, value in self._state.settings.items() if name not in _TUNER_SETTINGS}
 
-    def _show(self, take: str) -> None:
+    def _open(self, take: str) -> TakeReview | None:
+        """Return the take's review with the settings in force, which is started unless it is running."""
         old = self._state.review
         if not old or old.problem or (old.take, self._settings_used) != (take, self._settings):
             self._settings_used = self._settings
@@ -105,12 +127,21 @@ class Takes:
                 settings = build(Settings, self._settings, ignore_unknown=True)  # it may be of a later release
             except SettingError as error:
                 self._controller.warn(f"The take is kept, but the server has a setting that is too new. {error}")
-                return
-            corrections = old.corrections if old and old.take == take else CorrectTake()
-            first = TranscribeTake(take=take, settings=settings, corrections=corrections)
-            self._state.review = TakeReview(first, self._controller.host.open_review(first))
+                return None
+            link = self._controller.host.open_review(TranscribeTake(take=take, settings=settings))
+            self._state.review = TakeReview(take, link, old if old and old.take == take else None)
             if old:
                 old.close()
+        return self._state.review
+
+    def _show(self, take: str) -> None:
+        """A file that the engine is playing is paused, and the editor goes on from the same place."""
+        if not (review := self._open(take)):
+            return
+        state = self._state
+        if take == state.file_path and not state.stopped and self._controller.view_name != TAKE_VIEW:
+            review.place_playhead(state.file_seconds)
+            FileTransport(self._controller).control(paused=True)
         self._controller.go_to(TAKE_VIEW)
         if self._controller.view_name != TAKE_VIEW:  # a dialog is open
             self._controller.inform(f"The take has ended. Press {self._state.key_for('keep')} to see it.")
@@ -126,13 +157,13 @@ class Takes:
                 midi=build(MidiSettings, midi),
                 **{option: True} if option else {},
             )
-            if state.review and state.review.is_ready:
+            if state.review:
                 state.review.save(request)
-            else:
-                self._controller.warn("The take is being transcribed again. Save it when its notes are shown.")
+                if not state.review.is_final:
+                    self._controller.inform("It will be saved once all the notes are found. Stay until then.")
 
-        if not review.is_ready:
-            self._controller.warn("The take is not transcribed yet. Save it when its notes are shown.")
+        self._awaits_formats = not review.formats
+        if self._awaits_formats:
             return
         options = [((suffix, option), f".{suffix:<9} {text}") for suffix, option, text in review.formats]
-        self._app.push_screen(Picker("save the take as", options, save))
+        self._app.push_screen(Picker("save as", options, save))

@@ -19,6 +19,7 @@ from ...engines.diagnostics.errors import TonewireError
 from ...engines.processes.signals import stop_on_signals
 from ...engines.protocol.events import Event, Recent, Start, Stopped, TakePart
 from ...engines.protocol.link import HubLink
+from ...engines.protocol.review import TranscribeTake
 from ...engines.review.fetching import TakeFetcher
 from ...engines.review.link import ReviewLink
 from ...tui.app import TonewireApp
@@ -39,12 +40,13 @@ def run_app(
     source_is_required: bool = False,
     attached_to: str | None = None,
     remote_host: str | None = None,
+    review: ReviewLink | None = None,
 ) -> int:
     """Run the app until it quits, and return the exit status.
 
     `closed_message` is the error if the hub goes first. With `source_is_required`, a first source that cannot be opened
     is an error too; without, the app offers the others. `attached_to` names the machine of a server, and `remote_host`
-    is how ssh reaches it.
+    is how ssh reaches it. With a `review` that has been started, the app has only the editor.
     """
     attached = attached_to is not None
     load_theme(config.preferences.theme, config.path.parent / "themes")
@@ -66,6 +68,11 @@ def run_app(
             if not isinstance(event, TakePart):
                 yield event
 
+    started_reviews = [review] if review else []
+
+    def open_review(first: TranscribeTake) -> ReviewLink:
+        return started_reviews.pop() if started_reviews else ReviewLink(replace(first, speaker=engine.speaker), fetcher)
+
     def fail() -> NoReturn:
         if fatal_events:
             fatal_events[0].raise_problem()
@@ -74,7 +81,7 @@ def run_app(
     events = events_until_fatal()
     first_events = []
     # The screen need not wait for the engine. But ssh may be asking for a password, and a pipe wants the first fault.
-    while attached or not os.isatty(_STDOUT):
+    while not review and (attached or not os.isatty(_STDOUT)):
         event = next(events, None) or fail()
         first_events.append(event)
         if isinstance(event, Start | Stopped) or (isinstance(event, Recent) and attached and not remote_host):
@@ -85,12 +92,15 @@ def run_app(
         request=link.request,
         folder=config.path.parent,
         save_settings=partial(save_app_settings, config, remote_host=remote_host),
-        open_review=lambda first: ReviewLink(replace(first, speaker=engine.speaker), fetcher),
+        open_review=open_review,
+        is_review_only=review is not None,
         attached_to=attached_to,
     )
     app = TonewireApp(host, config.preferences)
     stopping = _disconnect_on_hangup(link)
     hub_left_first = app.run()
+    if app.state.review:
+        app.state.review.close()  # which sends the last requests
     if not os.isatty(_STDOUT):  # whatever failed then is no fault
         return 0
     app.raise_unhandled()

@@ -42,6 +42,10 @@ class Link:
     def requests(self) -> Iterator[Request]:
         return filter(None, map(request_from_json, self._lines()))
 
+    def messages(self) -> Iterator[Request | Event]:
+        """For an end that is sent both kinds."""
+        return filter(None, (request_from_json(line) or from_json(line) for line in self._lines()))
+
     def disconnect(self) -> None:
         with suppress(OSError):
             self._connection.shutdown(socket.SHUT_RDWR)

@@ -1,4 +1,7 @@
-"""What passes between the app and the process that reviews a take for it. Both are always of one release."""
+"""What passes between the app and the two processes of a review. All three are always of one release.
+
+One process transcribes and saves, and the other plays. A "take" here is any file that is under review.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +11,8 @@ from typing import Any, Protocol
 from ..config.settings import MidiSettings, Settings
 from .events import Event
 from .requests import Request
+
+HEAR_BOTH, HEAR_RECORDING, HEAR_NOTES = HEARINGS = ("both", "recording", "notes")
 
 
 class Review(Protocol):
@@ -23,33 +28,21 @@ class Review(Protocol):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CorrectTake(Request):
-    """Asks for a `TakeSummary` with these values. Those that are None are found."""
-
-    type = "correct_take"
-    tempo_bpm: float | None = None
-    meter: str | None = None
-    key: str | None = None
-    downbeat_seconds: float | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
 class TranscribeTake(Request):
-    """The first request, which a `TakeSummary` answers."""
+    """The first request to both processes."""
 
     type = "transcribe_take"
-    take: str  # the path of its .wav
+    take: str  # its path
     settings: Settings
-    corrections: CorrectTake
-    speaker: str | None = None  # the output that plays its notes
+    speaker: str | None = None  # the output that plays it
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlayTake(Request):
-    """Plays the notes from a time on, or stops if that is None."""
+class EditTake(Request):
+    """Tells both processes of a change. A `TakeSummary` follows."""
 
-    type = "play_take"
-    from_seconds: float | None
+    type = "edit_take"
+    line: str  # of the journal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,28 +59,49 @@ class SaveTake(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReviewProgress(Event):
-    """The work in hand. A `TakeSummary`, a `TakeSaved` or a `Notice` ends it."""
-
-    type = "review_progress"
-    work: str
-    share: float | None = None  # that is done, if it is known
+class PlayerRequest(Request):
+    """The base of the requests that only the player gets."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class TakeSummary(Event):
-    """What was heard. All times are seconds of the take."""
+class PlayTake(PlayerRequest):
+    """Plays from a time on, or stops if that is None."""
 
-    type = "take_summary"
-    seconds: float
-    notes: tuple[tuple[float, float, int], ...]  # the onset, the offset and the MIDI number, by onset
-    chords: tuple[tuple[float, str], ...]  # the start and the name
-    beats: tuple[float, ...]
-    bars: tuple[tuple[float, int], ...]  # the start, and the number in the score; under 1 before the first whole bar
-    tempo_bpm: float
-    meter: str
-    key: str
-    is_on_click: bool  # whether it was made to the metronome
+    type = "play_take"
+    from_seconds: float | None
+    until_seconds: float = 0.0
+    loop_seconds: float | None = None  # where it goes back to, if it loops
+    speed: float = 1.0
+    hear: str = HEAR_NOTES  # one of HEARINGS
+    clicks: bool = False  # on the beats
+    number: int = 0  # which each `Playhead` repeats
+
+
+@dataclass(frozen=True, kw_only=True)
+class SoundNotes(PlayerRequest):
+    """Sounds some MIDI notes briefly."""
+
+    type = "sound_notes"
+    notes: tuple[int, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class GetPitchContent(PlayerRequest):
+    """Asks for a `PitchContent`. Only the newest request is answered."""
+
+    type = "get_pitch_content"
+    start_seconds: float
+    column_seconds: float
+    columns: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class TakeOpened(Event):
+    """The first event from the processes."""
+
+    type = "take_opened"
+    path: str  # on this machine
+    has_sound: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,9 +113,58 @@ class TakeFormats(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReviewProgress(Event):
+    """The work in hand. With no `work`, there is none."""
+
+    type = "review_progress"
+    work: str = ""
+    share: float | None = None  # that is done, if it is known
+
+
+@dataclass(frozen=True, kw_only=True)
+class NotesFound(Event):
+    """What was detected, without the edits. It replaces whatever was found from `from_ms` on."""
+
+    type = "notes_found"
+    seconds: float  # of the whole take
+    from_ms: int = 0
+    notes: tuple[tuple[int, ...], ...]  # the fields of an `edits.Note`, sorted
+    confidences: tuple[float, ...]
+    bends: tuple[tuple[int, tuple[tuple[float, float], ...]], ...] = ()  # a note's index, and its seconds and cents
+    chords: tuple[tuple[int, int, str], ...] = ()  # the fields of an `edits.Chord`
+    tuning_cents: float = 0.0
+    is_final: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class TakeSummary(Event):
+    """The score of the edited notes. All times are seconds of the take."""
+
+    type = "take_summary"
+    beats: tuple[float, ...]
+    bars: tuple[tuple[float, int], ...]  # the start, and the number in the score; under 1 before the first whole bar
+    tempo_bpm: float
+    meter: str
+    key: str
+    is_on_click: bool  # whether it was made to the metronome
+
+
+@dataclass(frozen=True, kw_only=True)
+class PitchContent(Event):
+    """How strong each semitone is in the recording, as a digit from 0 to `LEVELS`, for each column from its start."""
+
+    type = "pitch_content"
+    LEVELS = 3
+    start_seconds: float
+    column_seconds: float
+    columns: tuple[str, ...]  # each is indexed by the MIDI number
+
+
+@dataclass(frozen=True, kw_only=True)
 class Playhead(Event):
     type = "playhead"
     seconds: float | None  # None once playing has stopped
+    number: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,1 +1,1 @@
-"""The review of a take: a process that transcribes, plays and saves it, and the app's link to that process."""
+"""The editor's engine: the edits and their journal, the processes that transcribe and play, and the app's link."""

@@ -54,7 +54,10 @@ class TakeFetcher:
     def fetch(self, take: str, progress: Progress) -> Path:
         """Copy the take whose .wav has that path on the box, with its log. Return the path of the .wav here."""
         remote = PurePosixPath(take)
-        if not (self._box_sends_takes and is_take_name(remote.name)):
+        if not is_take_name(remote.name):
+            command = shlex.join(["tonewire", "review", take])
+            raise TonewireError(f"{self._host} sends only its takes. Copy the file here, or run there: {command}")
+        if not self._box_sends_takes:
             command = shlex.join(["tonewire", "transcribe", take])
             raise TonewireError(
                 f"{self._host} is too old to send takes. Update tonewire there, or run there: {command}"

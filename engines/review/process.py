@@ -1,4 +1,4 @@
-"""The review's process. It transcribes a take once, and then corrects, plays and saves it as the app asks."""
+"""The process that transcribes a take, finds the score of its edited notes, and saves them."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ import queue
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial, singledispatchmethod
 from pathlib import Path
 
 from ..audio.opening import open_source
+from ..audio.source import Source
 from ..config.conversion import build, field_types
 from ..config.preferences import Preferences
 from ..config.settings import Settings
@@ -25,49 +26,54 @@ from ..plugin_api.base import Format, Plugins
 from ..protocol.events import Event, Notice
 from ..protocol.link import Link
 from ..protocol.requests import Request
-from ..protocol.review import CorrectTake, PlayTake, ReviewProgress, SaveTake, TakeFormats, TakeSaved, TranscribeTake
+from ..protocol.review import EditTake, ReviewProgress, SaveTake, TakeFormats, TakeOpened, TakeSaved, TranscribeTake
 from ..rhythm.options import ScoreOptions
-from ..storage.take_names import numbered_stems
-from ..theory.keys import Key
-from ..theory.meters import Meter
-from ..transcription.inputs import default_title, performance_in
-from .playback import Playback, synthesised
-from .summary import summarise
+from ..storage.take_names import is_take_name, numbered_stems
+from ..transcription.inputs import default_title, holds_notes, performance_in
+from ..transcription.performance import Performance
+from ..transcription.transcribe import Progress
+from .edited import edited
+from .edits import Edits
+from .journal import from_line
+from .previews import SHORTEST_PREVIEWED_SECONDS, previews
+from .summary import notes_found, summarise
 
 SaveFiles = Callable[[Arrangement, dict[Path, str]], None]  # each in its format
-_NICENESS = 5  # the live notes come first
+_NICENESS = 5  # the live notes and the player come first
+_QUIET_SECONDS = 0.25  # edits that follow one another so closely are scored together
+
+
+class _AppLeft(BaseException):
+    """It passes through a detector without being taken for that plugin's fault."""
 
 
 def run_review(link: Link, plugins: Plugins, save_files: SaveFiles) -> None:
     """Serve the app at the other end of `link` until it leaves, and then finish what it has asked for."""
     requests: queue.SimpleQueue[Request | None] = queue.SimpleQueue()
-    app_left = threading.Event()
 
     def read_requests() -> None:
         for request in link.requests():
             requests.put(request)
-        app_left.set()
         requests.put(None)
 
-    def send(event: Event) -> None:
-        link.send_events([event])
-
-    def report(share: float) -> None:
-        if app_left.is_set():
-            sys.exit()
-        send(ReviewProgress(work="Transcribing", share=share))
+    def serve(wait_seconds: float | None) -> None:
+        """Handle the requests that come, and then score the notes if they have changed."""
+        try:
+            while request := requests.get(timeout=wait_seconds):
+                reviewer.reporting(partial(reviewer.handle, request))
+                wait_seconds = _QUIET_SECONDS if wait_seconds is None else wait_seconds
+            raise _AppLeft
+        except queue.Empty:
+            reviewer.reporting(reviewer.score)
 
     threading.Thread(target=read_requests, daemon=True).start()
     if not isinstance(first := requests.get(), TranscribeTake):
         return
-    with closing(Reviewer(first, plugins, save_files, send, report)) as reviewer:
-        for request in iter(requests.get, None):
-            try:
-                reviewer.handle(request)
-            except TonewireError as error:
-                send(Notice(at=0, message=str(error)))
-            except Exception as error:  # one format's fault must not cost the transcription
-                send(Notice(at=0, message=report_unexpected(error)))
+    reviewer = Reviewer(first, plugins, save_files, lambda event: link.send_events([event]))
+    with suppress(_AppLeft):
+        reviewer.transcribe(partial(serve, 0))
+        while True:
+            serve(None)
 
 
 def lower_priority() -> None:
@@ -77,76 +83,130 @@ def lower_priority() -> None:
 
 
 class Reviewer:
-    """Holds one take's performance."""
+    """Holds one take's performance, and its edits."""
 
     def __init__(
-        self,
-        first: TranscribeTake,
-        plugins: Plugins,
-        save_files: SaveFiles,
-        send: Callable[[Event], None],
-        progress: Callable[[float], None],
+        self, first: TranscribeTake, plugins: Plugins, save_files: SaveFiles, send: Callable[[Event], None]
     ) -> None:
         self._take = Path(first.take)
-        self._speaker = first.speaker
+        self._plugins = plugins
         self._send = send
         self._save_files = save_files
-        self._playback: Playback | None = None
+        self._has_sound = not holds_notes(first.take)
         # A MIDI file gives each bending note its own channel.
-        settings = replace(first.settings, shared_wheel=False, channel=_channel_in(first.take, first.settings, plugins))
-        self._played = performance_in(
-            first.take, settings, plugins, find_polyphony=not settings.poly, chords=True, progress=progress
-        )
-        self._settings = replace(settings, poly=self._played.polyphonic)
-        send(TakeFormats(choices=format_choices(plugins)))
-        self._correct(first.corrections)
-        self._warn(self._played.warnings)
+        self._settings = replace(first.settings, shared_wheel=False)
+        if is_take_name(self._take.name) and self._has_sound:
+            self._settings = replace(self._settings, channel=_channel_in(first.take, first.settings, plugins))
+        self._played: Performance | None = None
+        self._edits = Edits()
+        self._is_scored = False
+        self._work = ReviewProgress()  # that goes on while requests are handled
+        self._has_sent_formats = False
 
-    def close(self) -> None:
-        if self._playback:
-            self._playback.stop()
+    def transcribe(self, serve: Callable[[], None]) -> None:
+        """Send the notes as they are found, and last those of the whole take. `serve` is called now and then."""
+
+        def report(work: str, share: float | None) -> None:
+            self._work = ReviewProgress(work=work, share=share and round(share, 2))
+            self._send(self._work)
+            serve()
+
+        opened = TakeOpened(path=str(self._take), has_sound=self._has_sound)
+        if self._has_sound:
+            with closing(open_source(SourceSpec(path=opened.path))) as source:
+                self._plugins.check(self._settings)
+                self._send(opened)
+                self._preview(source, partial(report, "Transcribing"))
+        else:  # its chords take far longer than its notes
+            played = self._performance_in(opened.path, lambda share: None, chords=False)
+            self._send(opened)
+            self._found(played, is_final=False)
+        work = "Transcribing" if not self._played else "Refining the notes" if self._has_sound else "Finding the chords"
+        report(work, None)
+        played = self._performance_in(str(self._take), partial(report, work))
+        self._found(played, is_final=True)
+        report("", None)
+        self._warn(played.warnings)
+
+    def score(self) -> None:
+        """Send the score of the edited notes, unless it has been sent."""
+        if self._played and not self._is_scored:
+            self._is_scored = True
+            if not self._work.work:
+                self._send(ReviewProgress(work="Finding the bars"))
+            arrangement = self._arrangement(self._played, self._score_options)
+            self._send(summarise(arrangement.played, arrangement.score))
+            if not self._has_sent_formats:  # only now, since they are slow to import
+                self._has_sent_formats = True
+                self._send(TakeFormats(choices=format_choices(self._plugins)))
+            self._send(self._work)
+
+    def reporting(self, work: Callable[[], None]) -> None:
+        """Do some work, and make a notice of a failure: one format's fault must not cost the transcription."""
+        try:
+            work()
+        except Exception as error:
+            self._warn([str(error) if isinstance(error, TonewireError) else report_unexpected(error)])
+            self._send(self._work)
 
     @singledispatchmethod
     def handle(self, request: Request) -> None:
         """Run the handler of the request's class, if it has one."""
 
     @handle.register
-    def _correct(self, request: CorrectTake) -> None:
-        self._send(ReviewProgress(work="Finding the bars"))
-        options = ScoreOptions(
-            tempo_bpm=request.tempo_bpm,
-            downbeat_seconds=request.downbeat_seconds,
-            meter=Meter.parse(request.meter) if request.meter else None,
-            key=Key.parse(request.key) if request.key else None,
-            title=default_title(str(self._take)),
-            chords=self._settings.poly,
-        )
-        self._summary = summarise(self._played, Arrangement(self._played, options, self._settings).score)
-        self._options = options
-        self._send(self._summary)
-
-    @handle.register
-    def _play(self, request: PlayTake) -> None:
-        self.close()
-        if (start := request.from_seconds) is not None:
-            blocks = partial(synthesised, self._played.notes, self._summary, start, self._settings.a4_hz)
-            self._playback = Playback(blocks, start, self._speaker, self._send)
+    def _edit(self, request: EditTake) -> None:
+        self._edits.apply(from_line(request.line)[1])
+        self._is_scored = False
 
     @handle.register
     def _save(self, request: SaveTake) -> None:
-        paths = (
-            self._take.with_name(f"{stem}.{request.output_format}") for stem in numbered_stems(self._take.stem, "-v")
-        )
+        assert self._played
+        folder = self._take.parent if os.access(self._take.parent, os.W_OK) else Path.cwd()
+        paths = (folder / f"{stem}.{request.output_format}" for stem in numbered_stems(self._take.stem, "-v"))
         path = next(path for path in paths if not os.path.lexists(path))
         self._send(ReviewProgress(work=f"Writing {path.name}"))
         options = replace(
-            self._options, midi=request.midi, quantize=request.quantize, tab=request.tab, chart=request.chart
+            self._score_options, midi=request.midi, quantize=request.quantize, tab=request.tab, chart=request.chart
         )
-        options = options.with_preferences(build(Preferences, request.preferences))
-        arrangement = Arrangement(replace(self._played, warnings=[]), options, self._settings)
+        arrangement = self._arrangement(self._played, options.with_preferences(build(Preferences, request.preferences)))
         self._save_files(arrangement, {path: request.output_format})
         self._send(TakeSaved(path=str(path)))
+        self._send(self._work)
         self._warn(arrangement.warnings)
+
+    @property
+    def _score_options(self) -> ScoreOptions:
+        return replace(self._edits.corrections.score_options(), title=default_title(str(self._take)))
+
+    def _arrangement(self, detected: Performance, options: ScoreOptions) -> Arrangement:
+        played = replace(edited(detected, self._edits), warnings=[])
+        has_symbols = played.polyphonic or bool(self._edits.chords.counts)
+        return Arrangement(played, replace(options, chords=has_symbols), self._settings)
+
+    def _performance_in(self, source: str | Source, progress: Progress, *, chords: bool = True) -> Performance:
+        settings = self._settings
+        return performance_in(
+            source, settings, self._plugins, find_polyphony=not settings.poly, chords=chords, progress=progress
+        )
+
+    def _preview(self, source: Source, report: Callable[[float | None], None]) -> None:
+        """The bars are found anew each time that twice as much has been heard."""
+        seconds, scored_seconds = (source.frames or 0) / source.rate, 0.0
+        if 0 < seconds < SHORTEST_PREVIEWED_SECONDS:
+            return
+        for start, part in previews(source, partial(self._performance_in, progress=lambda share: None)):
+            self._send(notes_found(part, from_seconds=start, seconds=max(seconds, part.seconds), is_final=False))
+            before = self._played or Performance(0, [])
+            self._played = replace(part, notes=before.notes + part.notes, chords=before.chords + part.chords)
+            if part.seconds >= 2 * scored_seconds:
+                scored_seconds, self._is_scored = part.seconds, False
+            report(min(part.seconds / seconds, 1) if seconds else None)
+
+    def _found(self, played: Performance, *, is_final: bool) -> None:
+        """Of a file of notes the score is needed only once, since its chords do not change its bars."""
+        self._is_scored = self._is_scored and not self._has_sound and is_final
+        self._played = played
+        self._send(notes_found(played, from_seconds=0, seconds=played.seconds, is_final=is_final))
 
     def _warn(self, warnings: list[str]) -> None:
         for warning in warnings:

@@ -1,4 +1,4 @@
-"""What the app shows of a take: its notes, with the score's beats and bars placed in its seconds."""
+"""What the app shows of a take: its notes, and the score's beats and bars placed in its seconds."""
 
 from __future__ import annotations
 
@@ -6,11 +6,31 @@ import math
 
 import numpy as np
 
-from ..protocol.review import TakeSummary
+from ..protocol.review import NotesFound, TakeSummary
 from ..rhythm.score import Score
 from ..transcription.performance import Performance
+from .edited import chord_of, note_of
+from .edits import to_ms
 
 _DECIMALS = 3
+
+
+def notes_found(played: Performance, *, from_seconds: float, seconds: float, is_final: bool) -> NotesFound:
+    notes = sorted({note_of(note): note for note in played.notes}.items())
+    return NotesFound(
+        seconds=seconds,
+        from_ms=to_ms(from_seconds),
+        notes=tuple(note for note, _ in notes),
+        confidences=tuple(float(note.confidence) for _, note in notes),
+        bends=tuple(
+            (index, tuple((float(time), float(cents)) for time, cents in note.bends))
+            for index, (_, note) in enumerate(notes)
+            if note.bends
+        ),
+        chords=tuple(map(chord_of, played.chords)),
+        tuning_cents=float(played.tuning_cents),
+        is_final=is_final,
+    )
 
 
 def summarise(played: Performance, score: Score) -> TakeSummary:
@@ -18,12 +38,6 @@ def summarise(played: Performance, score: Score) -> TakeSummary:
     beats = _beats(score, played.seconds)
     has_pickup = bool(score.notes) and min(note.start for note in score.notes) > 0
     return TakeSummary(
-        seconds=played.seconds,
-        notes=tuple(
-            (round(float(note.onset), _DECIMALS), round(float(note.offset), _DECIMALS), int(note.note))
-            for note in played.notes
-        ),
-        chords=tuple((chord.start, chord.harmony.spell(score.key.fifths, chord.bass).name) for chord in played.chords),
         beats=tuple(beats.values()),
         bars=tuple(
             (seconds, tick // meter.bar + (0 if has_pickup else 1))

@@ -24,7 +24,7 @@ from tonewire.engines.protocol.events import (
     Start,
     Status,
 )
-from tonewire.engines.protocol.review import TakeSummary
+from tonewire.engines.protocol.review import NotesFound, ReviewProgress, TakeOpened, TakeSummary
 from tonewire.plugins import Filter
 from tonewire.plugins.registry import Registry
 from tonewire.tui.app import TonewireApp
@@ -35,10 +35,13 @@ SNAPSHOTS = Path(__file__).parents[1] / "tui" / "snapshots"
 CATALOGUE = Catalogue(filters=json.loads(json.dumps(Registry().catalogue(Filter))))
 TAKE = "/takes/take-2025-01-31-203000.wav"
 MELODY = (57, 60, 64, 62, 60, 59, 57, 52) * 4
-SUMMARY = TakeSummary(
+NOTES = NotesFound(
     seconds=18,
-    notes=tuple((1 + index / 2, 1.4 + index / 2, note) for index, note in enumerate(MELODY)),
-    chords=((1, "Am"), (3, "E7")),
+    notes=tuple((1000 + 500 * index, note, 1400 + 500 * index, 80, 0) for index, note in enumerate(MELODY)),
+    confidences=tuple(0.3 if index in (5, 20) else 0.9 for index in range(len(MELODY))),
+    chords=((1000, 3000, "A:min"), (3000, 5000, "E:7")),
+)
+SUMMARY = TakeSummary(
     beats=tuple(index / 2 for index in range(36)),
     bars=tuple((1.0 + 2 * index, index + 1) for index in range(9)),
     tempo_bpm=120.2,
@@ -52,6 +55,11 @@ class MadeUpReview:
     def __init__(self, first):
         self.requests, self.events, self.closed = [first], [], False
         self.request = self.requests.append
+
+    def transcribe(self, notes=NOTES):
+        """Its edits are kept in the test's own home."""
+        opened = TakeOpened(path=str(Path.home() / "take.wav"), has_sound=True)
+        self.events += [opened, notes, SUMMARY, ReviewProgress()]
 
     def new_events(self):
         events, self.events = self.events, []

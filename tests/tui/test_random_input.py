@@ -9,9 +9,9 @@ from textual import events
 from textual.geometry import Size
 from textual.screen import ModalScreen
 
-from helpers.screens import SUMMARY, TAKE, MadeUpReview, opened, playing
+from helpers.screens import TAKE, MadeUpReview, opened, playing
 from tonewire.engines.protocol.events import Alert, Choices, MidiOptions, Stopped
-from tonewire.engines.protocol.review import Playhead, TakeFormats
+from tonewire.engines.protocol.review import TakeFormats
 from tonewire.engines.review.process import format_choices
 from tonewire.plugins.registry import Registry
 from tonewire.tui.app import TonewireApp
@@ -35,7 +35,8 @@ MISHAPS = (
 
 def transcribed(first):
     review = MadeUpReview(first)
-    review.events += [TakeFormats(choices=format_choices(Registry())), SUMMARY, Playhead(seconds=2.2)]
+    review.transcribe()
+    review.events += [TakeFormats(choices=format_choices(Registry()))]
     return review
 
 
@@ -72,7 +73,10 @@ async def test_no_input_in_a_window_of_any_size_breaks_a_screen(view, seed, monk
     monkeypatch.setattr(TonewireApp, "_exit_when_quiet", lambda *_, **__: None)
     rng = random.Random(f"{view} {seed}")
     status, *others = PLAYING
-    beginning = [replace(status, last_take=TAKE), *others][: rng.choice([0, 5, len(PLAYING), len(PLAYING)])]
+    transport = rng.choice([{}, {"at": 0, "seconds": 1, "length_seconds": rng.choice([None, 9]), "paused": False}])
+    beginning = [replace(status, last_take=TAKE, transport=transport), *others][
+        : rng.choice([0, 5, len(PLAYING), len(PLAYING)])
+    ]
     async with opened(beginning, open_review=transcribed) as session:
         app = session.app
         app.menus.takes.keep()

@@ -14,6 +14,8 @@ from ...engines.protocol.events import MidiStatus
 from ..keys import KEYS
 from .dialog import Dialog, frame
 
+_KEY_COLUMNS = 8  # at least
+
 
 class Help(Dialog):
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -39,8 +41,11 @@ class Help(Dialog):
             "Everywhere": [key for key in bound if not key.views],
         }
         for heading, keys in sections.items():
+            columns = max([_KEY_COLUMNS, *(len(self._keys[key.name]) + 1 for key in keys)])
             if keys:
                 lines.append(Content.styled(f"\n{heading}", "bold"))
-            lines += [Content.assemble((f"{self._keys[key.name]:<8}", "bold $primary"), key.help) for key in keys]
+            lines += [
+                Content.assemble((f"{self._keys[key.name]:<{columns}}", "bold $primary"), key.help) for key in keys
+            ]
         with frame("help", "↓ scrolls", can_focus=True):
             yield Static(Content("\n").join(lines))

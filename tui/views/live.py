@@ -35,5 +35,5 @@ class LiveView(View):
     def action_cursor_off(self) -> None:
         self._spectrum.cursor = None
 
-    def action_freeze(self) -> None:
+    def freeze(self) -> None:
         self._spectrum.frozen = None if self._spectrum.frozen else self.state.spectrum_frame

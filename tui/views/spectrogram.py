@@ -25,6 +25,6 @@ class SpectrogramView(View):
     def action_lower(self) -> None:
         self._spectrogram.move(-_SCROLL_SEMITONES)
 
-    def action_freeze(self) -> None:
+    def freeze(self) -> None:
         self._spectrogram.frozen = None if self._spectrogram.frozen else list(self.state.columns)
         self._wave.frozen = self.state.spectrum_frame if self._spectrogram.frozen else None

@@ -11,11 +11,13 @@ from textual.events import Key
 from textual.screen import Screen
 
 from ..controller import Controller
+from ..file_transport import FileTransport
 from ..keys import keys_on
 from ..textual_internals import bind_keys
 from ..widgets.canvas import Canvas
 from ..widgets.status_bar import StatusBar
 from ..widgets.tabs import Tabs
+from ..widgets.transport_bar import FileTransportBar
 
 
 class View(Screen[None]):
@@ -29,6 +31,7 @@ class View(Screen[None]):
         self.state = controller.state
         keys = self.state.keys
         self.status_bar = StatusBar(self.state)
+        self.transport = FileTransport(controller)
         self._tabs = Tabs(self.state, name, keys)
         self._canvases: list[Canvas] = []
         self._has_widgets = asyncio.Event()
@@ -39,9 +42,14 @@ class View(Screen[None]):
         """Yield the widgets between the status bar and the tabs."""
         raise NotImplementedError
 
+    def footer(self) -> list[Canvas]:
+        """Return the widgets just above the tabs."""
+        return [FileTransportBar(self.state, lambda seconds: self.transport.control(seconds=seconds))]
+
     def compose(self) -> ComposeResult:
         yield self.status_bar
         yield from self.body()
+        yield from self.footer()
         yield self._tabs
 
     def on_mount(self) -> None:
@@ -54,6 +62,30 @@ class View(Screen[None]):
 
     def on_screen_resume(self) -> None:
         self.show()
+
+    def action_pause(self) -> None:
+        self.transport.toggle()
+
+    def action_freeze(self) -> None:
+        (self.transport.toggle if self.state.transport else self.freeze)()
+
+    def action_beat_back(self) -> None:
+        self.transport.step(-1, by_bar=False)
+
+    def action_beat_forward(self) -> None:
+        self.transport.step(1, by_bar=False)
+
+    def action_bar_back(self) -> None:
+        self.transport.step(-1, by_bar=True)
+
+    def action_bar_forward(self) -> None:
+        self.transport.step(1, by_bar=True)
+
+    def action_rewind(self) -> None:
+        self.transport.control(seconds=0)
+
+    def freeze(self) -> None:
+        """Freeze or unfreeze the display, if the view has one that can be."""
 
     def follow_state(self) -> None:
         """Bring what the view itself keeps up to date. It runs before each action and each drawing."""

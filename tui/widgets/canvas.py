@@ -66,7 +66,7 @@ class Canvas(Widget):
     """A widget whose subclass returns its lines from `draw`. Their styles are the names in `COMPONENT_CLASSES`."""
 
     COMPONENT_CLASSES: ClassVar[set[str]] = {
-        "plain", "strong", "quiet", "line", "bright", "deep", "accent", "good", "wary", "bad", "chosen",
+        "plain", "strong", "quiet", "line", "faint", "bright", "deep", "accent", "good", "wary", "bad", "chosen",
     }  # fmt: skip
     ALLOW_SELECT = False
 

@@ -30,11 +30,14 @@ class PitchAxis:
         self._densities = [each for each in _CELLS if each <= max_notes_per_row]
         self._lowest = 48  # the bottom row's note
         self._notes_per_row = 1
-        self._rows = 1
+        self.rows = 1
 
-    def keep_in_view(self, notes: Sequence[int], rows: int) -> None:
-        """Move or rescale the view, but only if one of the notes would be out of sight. The last matters most."""
-        self._rows = rows
+    def keep_in_view(self, notes: Sequence[int], rows: int, cursor: int | None = None) -> None:
+        """Move or rescale the view, but only if one of the notes would be out of sight. The last matters most.
+
+        Where they do not all fit, a `cursor` among them is all that matters, and the view moves the least for it.
+        """
+        self.rows = rows
         if not notes:
             return
         span = max(notes) - min(notes) + 1
@@ -45,6 +48,12 @@ class PitchAxis:
 
         notes_per_row = next(filter(fits, self._densities), self._densities[-1])
         visible_notes = notes_per_row * rows
+        if span > visible_notes and cursor is not None:
+            lowest = self._lowest if notes_per_row == self._notes_per_row else notes[-1] - visible_notes // 2
+            lowest = min(max(lowest, min(notes)), max(notes) + 1 - visible_notes)
+            self._lowest = min(max(lowest, cursor + 1 - visible_notes), cursor)
+            self._notes_per_row = notes_per_row
+            return
         if span > visible_notes:
             notes = [note for note in notes if abs(note - notes[-1]) < visible_notes // 2] or notes[-1:]
         if notes_per_row != self._notes_per_row or any(map(self.side_of, notes)):
@@ -55,19 +64,23 @@ class PitchAxis:
         """Return a note's row, counted from the bottom."""
         return (note - self._lowest) // self._notes_per_row
 
+    def notes_in(self, row: int) -> range:
+        bottom = self._lowest + row * self._notes_per_row
+        return range(bottom, bottom + self._notes_per_row)
+
     def side_of(self, note: int) -> str:
         """Return ▲ or ▼ for a note that is out of sight, and nothing for one that is in it."""
         row = self.row_of(note)
         if row < 0:
             return "▼"
-        return "▲" if row >= self._rows else ""
+        return "▲" if row >= self.rows else ""
 
     def cells(self, spans: Iterable[tuple[int, int, int]], columns: int) -> list[Cells]:
         """Return each row's cells, from the bottom.
 
         A span is a note, its first column, and the one after its last. A notch at its start sets a repeat apart.
         """
-        rows: list[dict[int, int]] = [{} for _ in range(self._rows)]
+        rows: list[dict[int, int]] = [{} for _ in range(self.rows)]
         for note, start, end in spans:
             if self.side_of(note):
                 continue
@@ -81,8 +94,7 @@ class PitchAxis:
 
     def keyboard(self, row: int, held: Collection[int], naming: Naming) -> tuple[str, str]:
         """Return a row's keys with any name, and their style."""
-        bottom = self._lowest + row * self._notes_per_row
-        notes = range(bottom, bottom + self._notes_per_row)
+        notes = self.notes_in(row)
         pressed = [note for note in notes if note in held]
         named = pressed or [note for note in notes if note % 12 == 0]
         white_bits = sum(1 << index for index, note in enumerate(notes) if note % 12 not in _BLACK_KEYS)

@@ -1,4 +1,4 @@
-"""A take is transcribed once, and then corrected, played and saved."""
+"""A take is transcribed once, and then corrected and saved."""
 
 import socket
 import threading
@@ -8,21 +8,27 @@ import mido
 import numpy as np
 import pytest
 
-from helpers.running import notes_in, only
-from helpers.sounds import RATE, bowed, held, tune
+from helpers.running import only
+from helpers.sounds import bowed, held, join, silence, tune
 from tonewire.engines.config.preferences import Preferences
 from tonewire.engines.config.settings import MidiSettings, Settings
 from tonewire.engines.protocol.link import Link
-from tonewire.engines.protocol.review import CorrectTake, SaveTake, TakeSummary, TranscribeTake
-from tonewire.engines.review import playback
+from tonewire.engines.protocol.review import EditTake, SaveTake, TranscribeTake
+from tonewire.engines.review.edits import Change, Corrections, Note
+from tonewire.engines.review.journal import to_line
 from tonewire.engines.review.process import Reviewer, run_review
-from tonewire.engines.transcription.performance import PlayedNote
 from tonewire.plugins.registry import Registry
 from tonewire.transcription import save_files
 
 
 def first_request(take, **settings):
-    return TranscribeTake(take=str(take), settings=Settings(**settings), corrections=CorrectTake())
+    return TranscribeTake(take=str(take), settings=Settings(**settings))
+
+
+def found_in(take, **settings):
+    events = []
+    Reviewer(first_request(take, **settings), Registry(), save_files, events.append).transcribe(lambda: None)
+    return only(events, "notes_found")
 
 
 def saving(output_format, **options):
@@ -42,13 +48,16 @@ def test_corrections_reach_the_files_which_replace_none_and_are_written_after_th
         ours.request(request)
         return next(event for event in events if seen.append(event) or event.type == kind)
 
-    found = answer(first_request(take), "take_summary")
-    assert [note for _, _, note in found.notes] == [57, 60, 64, 59, 57] and found.key == "A minor"
+    notes = list(map(Note._make, answer(first_request(take), "notes_found").notes))
+    assert [note.note for note in notes] == [57, 60, 64, 59, 57]
+    assert next(event for event in events if event.type == "take_summary").key == "A minor"
     shares = [event.share for event in only(seen, "review_progress") if event.share is not None]
     assert shares == sorted(shares) and shares[-1] == 1
-    assert "cannot be" in answer(CorrectTake(meter="9"), "notice").message
-    onset = found.notes[0][0]
-    fixed = answer(CorrectTake(tempo_bpm=150, meter="3/4", key="Bb major", downbeat_seconds=onset), "take_summary")
+    assert "format" in answer(saving("wav"), "notice").message
+    onset = notes[0].onset_ms / 1000
+    corrections = Corrections(), Corrections(tempo_bpm=150, meter="3/4", key="Bb major", downbeat_seconds=onset)
+    change = Change(removed=notes[2:3], added=[notes[2]._replace(note=65, string=3)], corrections=corrections)
+    fixed = answer(EditTake(line=to_line(change)), "take_summary")
     assert (fixed.tempo_bpm, fixed.meter, fixed.key) == (150, "3/4", "Bb major")
     bars = {number: seconds for seconds, number in fixed.bars}
     assert (bars[1], bars[2]) == pytest.approx((onset, onset + 1.2), abs=0.03)
@@ -59,7 +68,7 @@ def test_corrections_reach_the_files_which_replace_none_and_are_written_after_th
     messages = {message.type: message for message in mido.MidiFile(tmp_path / "take-v2.mid").tracks[0]}
     assert (messages["set_tempo"].tempo, messages["key_signature"].key) == (400_000, "Bb")
     assert (messages["time_signature"].numerator, messages["program_change"].program) == (3, 40)
-    assert "<fret>" in take.with_suffix(".musicxml").read_text() and take.with_suffix(".txt").exists()
+    assert "<fret>15</fret>" in take.with_suffix(".musicxml").read_text() and take.with_suffix(".txt").exists()
     assert take.with_suffix(".mid").read_text() == "mine"
 
 
@@ -69,20 +78,16 @@ def test_corrections_reach_the_files_which_replace_none_and_are_written_after_th
 def test_a_take_is_heard_with_the_channel_and_the_gate_in_force(wav, channels, chosen, gate, wanted):
     """A stereo take stores both channels, and one of a wider source only the channel that was analysed."""
     loud, quiet = bowed(held(57, 0.6), peak=0.5), bowed(held(64, 0.6), peak=0.05)
-    take, events = wav(np.column_stack([loud] * (channels - 1) + [quiet])), []
-    Reviewer(
-        first_request(take, channel=chosen, gate_dbfs=gate), Registry(), save_files, events.append, lambda share: None
-    )
-    assert [note for _, _, note in only(events, "take_summary")[0].notes] == wanted
+    take = wav(np.column_stack([loud] * (channels - 1) + [quiet]), "take-2025-01-31-203000.wav")
+    assert [note[1] for note in found_in(take, channel=chosen, gate_dbfs=gate)[0].notes] == wanted
 
 
-NOTES = [PlayedNote(0.1, 0.4, 40), PlayedNote(0.5, 0.9, 57), PlayedNote(1.0, 1.3, 76)]
-SUMMARY = TakeSummary(
-    seconds=2, notes=(), chords=(), beats=(0.1, 0.6, 1.1), bars=((0.1, 1),), tempo_bpm=120, meter="4/4", key="C major",
-    is_on_click=False,
-)  # fmt: skip
-
-
-def test_the_notes_that_are_played_back_are_the_takes_from_there_on():
-    sound = np.concatenate(list(playback.synthesised(NOTES, SUMMARY, 0.45, 440, RATE)))
-    assert notes_in(sound) == [57, 76] and len(sound) / RATE == pytest.approx(1.15, abs=0.04)
+@pytest.mark.parametrize("detector", ["default", "yin"])
+def test_a_long_recordings_notes_come_in_excerpts_from_any_detector_and_then_all_at_once(wav, detector):
+    """One note is held over the end of the first excerpt."""
+    sound = join(tune([57, 60]), silence(6), bowed(held(64, 1)), silence(17), tune([59]), silence(0.6))
+    *excerpts, whole = found_in(wav(sound), detector=detector)
+    assert [[note[1] for note in each.notes] for each in excerpts] == [[57, 60, 64], [], [59]]
+    assert [each.is_final for each in (*excerpts, whole)] == [False, False, False, True]
+    times = [np.array([note[:3] for each in some for note in each.notes]) for some in (excerpts, [whole])]
+    assert times[0] == pytest.approx(times[1], abs=40) and whole.from_ms == 0

@@ -1,0 +1,69 @@
+"""`tonewire review`, on a pseudo-terminal."""
+
+import csv
+import signal
+
+import numpy as np
+import pytest
+
+from helpers.rig import ENV
+from helpers.running import Terminal, assert_refused, descendants, is_running, run, wait_for
+from helpers.sounds import RATE, hz_of, sine, tune
+
+RIGHT, UP, DOWN = "\x1b[C", "\x1b[A", "\x1b[B"
+
+
+def test_with_no_sound_card_a_recording_is_edited_and_the_edits_are_back_after_kill_9(wav, home):
+    path = wav(tune([57, 60, 64, 59, 57], 0.4))
+    sound = path.read_bytes()
+    with Terminal("review", path) as app:
+        app.wait_for("5 notes in", seconds=60)
+        app.press(f"{RIGHT}{UP}{RIGHT}x")
+        app.wait_for("4 notes in")
+        children = descendants(app.process.pid)
+        app.process.send_signal(signal.SIGKILL)
+        wait_for(lambda: not any(map(is_running, children)))
+    with Terminal("review", path) as app:
+        app.wait_for("bpm", seconds=60)
+        app.press("u")
+        app.wait_for("Undone: delete")
+        app.press("k")
+        app.wait_for("A table of the notes")
+        app.press(DOWN * app.text().partition("│ .csv")[0].count("│ .") + "\r")
+        app.wait_for("A table of the notes", shown=False)
+        app.press("q")
+        assert app.process.wait(20) == 0
+    wait_for(path.with_suffix(".csv").exists)
+    rows = csv.DictReader(path.with_suffix(".csv").read_text().splitlines())
+    assert [row["name"] for row in rows] == ["A3", "C#4", "E4", "B3", "A3"]
+    assert path.read_bytes() == sound and not list(home.rglob("errors.log"))
+
+
+def test_a_table_opens_and_a_file_that_cannot_is_refused_in_one_line(tmp_path):
+    (table := tmp_path / "notes.csv").write_text("onset,offset,name\n0,1,C4\n1,2,G4\n")
+    with Terminal("review", table, size=(60, 16)) as app:
+        app.wait_for("2 notes in", seconds=60)
+        app.press("h")
+        app.wait_for("no sound")
+    assert_refused(run("review", tmp_path / "gone.wav"), 1, "Cannot open")
+    assert_refused(run("review", "-"), 2, "pipe")
+
+
+@pytest.mark.slow
+def test_a_slowed_loop_comes_out_of_the_speaker_with_the_recording_in_one_ear_and_the_notes_in_the_other(rig, wav):
+    heard = []
+    ears = rig.client("ears", idle=False)
+    inputs = [ears.inports.register(name) for name in ("left", "right")]
+    ears.set_process_callback(lambda frames: heard.append([each.get_array().copy() for each in inputs]))
+    with ears, Terminal("review", wav(sine(69, 1)), env=ENV) as app:
+        app.wait_for("bpm", seconds=60)
+        app.press(f"{UP * 3}yyyyyo")
+        app.wait_for("loop ●")
+        outputs = wait_for(lambda: (ports := ears.get_ports("PortAudio", is_output=True))[1:] and ports)
+        for output, ear in zip(outputs, inputs, strict=True):
+            ears.connect(output, ear)
+        heard.clear()
+        wait_for(lambda: len(heard) * 256 > 5 * RATE)
+        assert "▸ 0:00" in app.text()
+    for ear, note in zip(np.concatenate(heard, axis=1), (69, 72), strict=True):
+        assert np.abs(np.fft.rfft(ear[-2 * RATE :])).argmax() / 2 == pytest.approx(hz_of(note), abs=2)
