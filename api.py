@@ -17,10 +17,11 @@ from .engines.audio.opening import open_source
 from .engines.audio.source import ArraySource, Source
 from .engines.config.conversion import checked, field_types
 from .engines.config.declaration import Section
+from .engines.config.lineup import Lineup
 from .engines.config.preferences import Preferences
-from .engines.config.settings import MidiSettings, Settings
+from .engines.config.settings import MidiSettings, Settings, highest_channel
 from .engines.config.source_spec import SourceSpec
-from .engines.diagnostics.errors import SettingError
+from .engines.diagnostics.errors import SettingError, naming_part, unknown
 from .engines.live.pipeline import Pipeline
 from .engines.protocol.events import Event
 from .engines.rhythm.options import ScoreOptions
@@ -50,41 +51,59 @@ def listen(
     a4_hz: float = 440.0,
     gate_dbfs: float | None = None,
     channel: int | None = None,
+    lowest: str | int | None = None,
+    highest: str | int | None = None,
+    min_velocity: int = 1,
     bend: bool = False,
     bends: bool = False,
     bend_range: int | None = None,
     expression: str | bool | None = False,
     tuning: str | None = None,
     capo: int = 0,
+    parts: dict[str, dict[str, Any]] | None = None,
 ) -> Generator[Event, None, None]:
     """Stream the events of a file, an array or an input device.
 
     `source` is a path, or samples of shape (frames,) or (frames, channels) with their `rate` in Hz.
     Left out, it is the input `device`, or the default one. The other arguments are the command
-    line's options. A source or a value that cannot be used raises `TonewireError`.
+    line's options. `parts` has the name of each player, with those of the arguments that differ for that one.
+    A source or a value that cannot be used raises `TonewireError`.
     """
-    settings = _settings(
-        detector=detector,
-        filters=filters,
-        poly=poly,
-        instrument=instrument,
-        response=response,
-        scale=scale,
-        a4_hz=a4_hz,
-        gate_dbfs=gate_dbfs,
-        channel=channel,
-        bend=bend or bends,
-        bend_range=bend_range,
-        expression=expression,
-        strings=_section(Preferences, tuning=tuning, capo=capo).strings(None),
-    )
+    shared: dict[str, Any] = {
+        "detector": detector,
+        "filters": filters,
+        "poly": poly,
+        "instrument": instrument,
+        "response": response,
+        "scale": scale,
+        "a4_hz": a4_hz,
+        "gate_dbfs": gate_dbfs,
+        "channel": channel,
+        "lowest": lowest,
+        "highest": highest,
+        "min_velocity": min_velocity,
+        "bend": bend or bends,
+        "bend_range": bend_range,
+        "expression": expression,
+        "tuning": tuning,
+        "capo": capo,
+    }
+    registry = Registry()
+    settings = {}
+    lineup = Lineup(parts=checked("parts", parts or {}, dict[str, dict[str, Any]]))
+    for name, own in (lineup.parts or {"": {}}).items():
+        with naming_part(name):
+            if strange := [key for key in own if key not in shared]:
+                raise SettingError(unknown("keyword", strange[0], shared))
+            arguments = shared | own
+            tuned = _section(Preferences, tuning=arguments.pop("tuning"), capo=arguments.pop("capo"))
+            settings[name] = _settings(**arguments, strings=tuned.strings(None))
+            registry.check(settings[name])
     if source is not None and device is not None:
         raise SettingError("Both a source and a device were given. Give one.")
-    registry = Registry()
-    registry.check(settings)
 
     def stream() -> Generator[Event, None, None]:
-        with closing(_open(source, rate, device, channel)) as audio:
+        with closing(_open(source, rate, device, highest_channel(settings))) as audio:
             pipeline = Pipeline(audio.rate, audio.channels, settings, registry)
             threads = ThreadpoolController()
             batches = pipeline.run(audio)
@@ -114,6 +133,9 @@ def transcribe(
     a4_hz: float = 440.0,
     gate_dbfs: float | None = None,
     channel: int | None = None,
+    lowest: str | int | None = None,
+    highest: str | int | None = None,
+    min_velocity: int = 1,
     bend: bool = False,
     bends: bool = False,
     bend_range: int | None = None,
@@ -163,6 +185,9 @@ def transcribe(
         a4_hz=a4_hz,
         gate_dbfs=gate_dbfs,
         channel=channel,
+        lowest=lowest,
+        highest=highest,
+        min_velocity=min_velocity,
         bend=bend or bends,
         bend_range=bend_range,
         expression=expression,
@@ -203,7 +228,15 @@ def transcribe(
 
 
 def _settings(
-    *, filters: object, poly: object, bend: object, bend_range: object, expression: object, **others: object
+    *,
+    filters: object,
+    poly: object,
+    bend: object,
+    bend_range: object,
+    expression: object,
+    lowest: object,
+    highest: object,
+    **others: object,
 ) -> Settings:
     """Make the analysis settings from the arguments that `listen` and `transcribe` share."""
     return _section(
@@ -213,6 +246,8 @@ def _settings(
         bend=bool(bend) or bend_range is not None,
         bend_range=bend_range,
         expression=bool(expression),
+        lowest=None if lowest is None else str(lowest),
+        highest=None if highest is None else str(highest),
         **others,
     )
 

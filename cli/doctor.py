@@ -56,7 +56,7 @@ def doctor(**flags: Any) -> int:
         ("config", check_config),
         ("PortAudio", _check_portaudio),
         ("input", check_input),
-        ("MIDI", lambda: _check_midi(config.hub.midi)),
+        ("MIDI", lambda: _check_midi(config.midi)),
     ):
         try:
             rows.append(("ok", part, check()))

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..engines.diagnostics.errors import TonewireError
+from ..engines.config.settings import MidiSettings, Settings
+from ..engines.diagnostics.errors import TonewireError, naming_part
 from ..engines.processes.signals import on_suspend, stop_on_signals
 from ..engines.protocol.events import PUBLIC, Event, Notice, Stopped
 from .shared.event_text import EventFormatter
@@ -44,11 +45,11 @@ def listen(as_json: bool, realtime: bool, **flags: Any) -> None:
     from .shared.loading import SERVE_ONLY_KEYS, load_config
 
     if flags["midi"] is None:  # here it takes a flag, whatever the config file says
-        flags["midi"] = flags["midi_port"] is not None
+        flags["midi"] = flags["midi_port"] is not None or any("midi_port" in spec for spec in flags["part_specs"])
     config = load_config(flags, ignored_keys=(*SERVE_ONLY_KEYS, "metronome"))
     if config.hub.engine.source.path:
         name_saved_filters(config)
-    write = _writer(Event.to_json if as_json else EventFormatter(config.settings).format)
+    write = _writer(Event.to_json if as_json else _formatter(config.hub.engine.parts))
     try:
         with suppress(BrokenPipeError):  # as after `| head`
             if realtime or _needs_hub(config.hub):
@@ -60,9 +61,11 @@ def listen(as_json: bool, realtime: bool, **flags: Any) -> None:
 
 
 def _needs_hub(config: HubConfig) -> bool:
+    from ..engines.config.lineup import section
+
     engine, server = config.engine, config.server
     outputs = (
-        config.midi.enabled,
+        any(section(MidiSettings, config.lineup.values(name)).enabled for name in engine.parts),
         engine.monitor,
         engine.metronome.on,
         engine.takes.automatic,
@@ -87,9 +90,11 @@ def _run_at_full_speed(config: EngineConfig, outputs: Sequence[str], write: Writ
     registry = Registry()
     stopping = threading.Event()
     with redirect_stdout(sys.stderr):  # a plugin's print() must not get into the data
-        registry.check(config.settings)
+        for name, settings in config.parts.items():
+            with naming_part(name):
+                registry.check(settings)
         with closing(open_source(config.source)) as source:
-            pipeline = Pipeline(source.rate, source.channels, config.settings, registry)
+            pipeline = Pipeline(source.rate, source.channels, config.parts, registry)
             stop_on_signals(stopping.set, with_timeout=True)
             with closing(OutputHost(outputs, lambda line: write([Notice(at=pipeline.at, message=line)]))) as host:
                 for events in pipeline.run(source):
@@ -118,6 +123,18 @@ def _run_in_real_time(config: HubConfig, write: Write) -> None:
         hub.run()
     if outbox.failure:
         raise outbox.failure
+
+
+def _formatter(parts: dict[str, Settings]) -> Callable[[Event], str | None]:
+    """Return what gives an event's line for people to read, after the name of its part."""
+    formatters = {name: EventFormatter(settings) for name, settings in parts.items()}
+    width = max(map(len, parts))
+
+    def format_event(event: Event) -> str | None:
+        line = formatters[event.part or next(iter(parts))].format(event)
+        return f"{event.part:<{width}}{line}" if line and event.part else line
+
+    return format_event
 
 
 def _writer(format_event: Callable[[Event], str | None]) -> Write:

@@ -7,11 +7,10 @@ from pathlib import Path
 
 import click
 
-from ..engines.audio.opening import open_source
 from ..engines.config.settings import Settings
 from ..engines.config.source_spec import SourceSpec
+from ..engines.config.specs import files_named_in
 from ..engines.diagnostics.errors import check_range
-from ..engines.plugin_api.specs import files_named_in
 from ..engines.processes.signals import interrupt_on_signals
 from ..engines.storage.outputs import check_output_path
 from .shared.options import FILE, flag_for, force_option
@@ -38,6 +37,7 @@ def process(path: str, output: Path, filters: tuple[str, ...], quality: float, n
     The output lines up with the input, and is longer by any echo's tail.
     """
     check_range("The quality", quality, 0, 10)
+    from ..engines.audio.opening import open_source
     from ..engines.audio.writing import AudioWriter, check_suffix
     from ..engines.dsp.levels import to_db
     from ..engines.transcription.offline_filters import OfflineFilters

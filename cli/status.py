@@ -50,7 +50,7 @@ def _print_report(report: dict[str, Any]) -> None:
     rows = [
         ("health", "ok" if report["healthy"] else "FAIL"),
         ("input", source + report["input_state"]),
-        ("level", f"{report['level_db']:.0f} dBFS" if report["level_db"] > _DIGITAL_SILENCE_DB else "exact silence"),
+        ("level", _level_text(report["level_db"])),
         ("gate", "open" if report["gate_open"] else "closed"),
         ("note", f"{report['note'] or 'none'} ({report['notes']} so far)"),
         ("uptime", timedelta(seconds=round(report["uptime_seconds"]))),
@@ -58,9 +58,32 @@ def _print_report(report: dict[str, Any]) -> None:
         ("dropouts", f"{report['dropouts']} ({report['lost_seconds']:g} s skipped, {report['restarts']} restarts)"),
         ("MIDI", report["midi_port"] or report["midi_problem"] or "off"),
     ]
-    for output in report.get("outputs", ()):  # an older server has none
+    # An older server reports none of these.
+    parts = report.get("parts", {})
+    rows += [("preset", report["preset"])] if report.get("preset") else []
+    rows += [("mute", "on")] if report.get("muted") else []
+    rows += [(f"part {name}", _part_text(part)) for name, part in parts.items()]
+    for output in report.get("outputs", ()):
         rows.append(("output", output["problem"] or f"{output['spec']}, {'on' if output['on'] else 'off'}"))
     if report["take"]:
         rows.append(("recording", report["take"]))
-    rows += [("alert", message) for message in report["alerts"].values()]
+    messages = (message for each in (report, *parts.values()) for message in each["alerts"].values())
+    rows += [("alert", message) for message in dict.fromkeys(messages)]
     print_table(rows, indent=0)
+
+
+def _part_text(part: dict[str, Any]) -> str:
+    channel = f"channel {part['midi_channel']}" if part["midi_channel"] else "MPE"
+    words = [
+        _level_text(part["level_db"]),
+        f"gate {'open' if part['gate_open'] else 'closed'}",
+        f"{part['note'] or 'no note'} ({part['notes']} so far)",
+        f"{channel} of {part['midi_port']}" if part["midi_port"] else "no MIDI",
+        part["preset"] and f"preset {part['preset']}",
+        part["muted"] and "muted",
+    ]
+    return ", ".join(filter(None, words))
+
+
+def _level_text(level_db: float) -> str:
+    return f"{level_db:.0f} dBFS" if level_db > _DIGITAL_SILENCE_DB else "exact silence"

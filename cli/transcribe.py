@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -120,7 +119,7 @@ def transcribe(
         strums=strums,
         tab=tab,
         quantize=quantize,
-        midi=config.hub.midi,
+        midi=config.midi,
     ).with_preferences(config.preferences)
     from ..engines.transcription.inputs import holds_notes
     from ..engines.transcription.selection import Selection
@@ -133,7 +132,7 @@ def transcribe(
         Job(
             source=source,
             targets=targets,
-            settings=replace(config.settings, shared_wheel=False),
+            settings=config.file_settings,
             score_options=score_options,
             selection=selection,
             title=title,

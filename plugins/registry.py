@@ -9,6 +9,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from ..engines.config.settings import DEFAULT_DETECTOR, DEFAULT_FORMAT, Settings
+from ..engines.config.specs import split_spec
 from ..engines.config.spelling import spelled
 from ..engines.diagnostics.errors import SettingError, TonewireError, describe, unknown
 from ..engines.plugin_api.base import (
@@ -25,7 +26,6 @@ from ..engines.plugin_api.base import (
 )
 from ..engines.plugin_api.failures import NOTHING_WRITTEN, failure_warning
 from ..engines.plugin_api.option import options_of
-from ..engines.plugin_api.specs import split_spec
 
 _FORMAT_ALIASES = {"midi": "mid", "xml": "musicxml"}
 

@@ -117,7 +117,7 @@ def test_transcribe_has_a_documented_keyword_for_each_option_of_the_command():
         "a4": "a4_hz",
         "gate": "gate_dbfs",
     }
-    of_files = {"sources", "outputs", "formats", "force", "config", "no_filter", "debug"}
+    of_files = {"sources", "outputs", "formats", "force", "config", "no_filter", "preset", "debug"}
     options = {renamed.get(each.name, each.name) for each in command.params if each.name not in of_files}
     assert options == set(inspect.signature(tonewire.transcribe).parameters) - {"source", "rate", "bends"}
     assert [name for name in options if f"`{name}`" not in (ROOT / "docs" / "python.md").read_text()] == []

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ..engines.config.specs import join_spec, split_spec
 from ..engines.config.spelling import spelled
 from ..engines.diagnostics.errors import SettingError
-from ..engines.plugin_api.specs import join_spec, split_spec
 
 _YES = ("true", "yes", "on", "1")
 _LINEAR_STEPS = 40

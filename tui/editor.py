@@ -9,7 +9,7 @@ from typing import Any
 from textual.app import App
 
 from ..engines.config.declaration import Setting, declared_in
-from ..engines.config.midi_options import MIDI_OPTIONS
+from ..engines.config.lineup import MIDI_OPTIONS
 from ..engines.config.preferences import Preferences
 from ..engines.config.settings import MetronomeSettings
 from ..engines.protocol.requests import ChangeMetronome, ChangeMidiOptions, ChangeSettings

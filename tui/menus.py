@@ -12,7 +12,7 @@ from typing import Any
 from textual.app import App
 
 from ..engines.config.declaration import Setting, declared_in
-from ..engines.config.midi_options import MIDI_OPTIONS
+from ..engines.config.lineup import MIDI_OPTIONS
 from ..engines.config.preferences import Preferences
 from ..engines.config.schema import SETTINGS
 from ..engines.config.settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM, VIRTUAL_PORT, MetronomeSettings, Settings

@@ -44,7 +44,7 @@ def live_trial(clip: Path, settings: Settings, plugins: Plugins) -> Trial:
             events += pipeline.process(block)
             processor_seconds += time.process_time() - started
     events += pipeline.drain()
-    if pipeline.settings != settings:  # the figures would be those of whatever stood in for a plugin
+    if pipeline.settings[""] != settings:  # the figures would be those of whatever stood in for a plugin
         notices = [event.message for event in events if isinstance(event, Notice)]
         raise TonewireError(f"{clip.name} is not scored. {' '.join(notices)}")
     note_ons, notes = {}, []

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...engines.config.resolution import Config, RunOptions, resolve_config
 from ...engines.config.schema import SETTINGS
+from ...engines.diagnostics.errors import naming_part
 from ...tui.keys import keys_in_force
 from ...tui.theme_files import theme_file
 
@@ -24,6 +25,8 @@ def load_config(flags: Mapping[str, Any], *, ignored_keys: Collection[str] = ())
             "detector": check_plugins,
             "filters": check_plugins,
             "send": check_plugins,
+            "parts": check_plugins,
+            "presets": check_plugins,
             "theme": lambda config: theme_file(config.preferences.theme, config.path.parent / "themes"),
             "keys": lambda config: keys_in_force(config.preferences.keys),
         },
@@ -37,4 +40,9 @@ def check_plugins(config: Config) -> None:
     """Raise if a plugin has a wrong name or option."""
     from ...plugins.registry import Registry
 
-    Registry().check(config.settings, config.hub.server.send)
+    registry, lineup = Registry(), config.hub.lineup
+    registry.check(config.settings, config.hub.server.send)
+    presets = {f"presets.{name}": lineup.settings(values) for name, values in lineup.presets.items()}
+    for name, settings in (config.hub.engine.parts | presets).items():
+        with naming_part(name):
+            registry.check(settings)

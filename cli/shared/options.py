@@ -115,10 +115,25 @@ analysis_options = _combined(
     click.option("--no-filter", "--no-filters", "no_filter", is_flag=True, help="Leave out the config file's filters."),
     config_option,
 )
+part_options = _combined(
+    click.option(
+        "--part",
+        "part_specs",
+        multiple=True,
+        metavar="SPEC",
+        help="A player, as name:channel=1,key=value. May be repeated.",
+    ),
+    click.option("--no-parts", is_flag=True, help="Leave out the config file's parts."),
+)
 engine_options = _combined(
+    part_options,
     click.option(
         "--monitor", is_flag=False, flag_value="", metavar="[DEVICE]", help="Play the filtered sound. Use headphones."
     ),
     flags_for("output"),
     flags_for("server", without="socket"),
+)
+ssh_options = _combined(
+    click.option("--ssh", "host", metavar="HOST", help="The server is on HOST."),
+    click.option("--remote-command", default="tonewire", metavar="PATH", help="Where tonewire is on HOST."),
 )

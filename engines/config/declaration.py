@@ -77,7 +77,7 @@ class Setting:
         if self.value_type in (int, float):
             return self._parse_number(written)
         value = self.canonical(written)
-        return None if self.choices and self.is_none_word(value) else value
+        return None if self.default is None and self.is_none_word(value) else value
 
     def canonical(self, value: Any) -> Any:
         """Return a value in its usual spelling and letter case."""

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple
 
-from ..diagnostics.errors import TonewireError
-from .config_file import config_path, read_config
-from .declaration import Section, declared_in
-from .midi_options import with_implied_settings
+from ..diagnostics.errors import SettingError, TonewireError, naming_part
+from .config_file import config_path, read_config, typed_values
+from .lineup import PART_KEYS, Lineup, layered, section
 from .preferences import Preferences
 from .schema import SETTINGS
 from .settings import (
     AlertSettings,
     DeviceSettings,
+    LineupSettings,
     MetronomeSettings,
     MidiSettings,
     OutputSettings,
@@ -25,8 +25,9 @@ from .settings import (
     TakeSettings,
 )
 from .source_spec import SourceSpec
+from .specs import split_spec
+from .spelling import spelled
 
-S = TypeVar("S", bound=Section)
 DEVICE_KEYS = ("device", "rate", "channel")  # what the file says of these holds only for its own device
 
 
@@ -41,6 +42,8 @@ class RunOptions:
     sample_format: str | None = None
     channels: int | None = None
     no_filter: bool = False  # leave out the config file's filters
+    part_specs: tuple[str, ...] = ()
+    no_parts: bool = False  # leave out the config file's parts
     monitor: str | None = None  # the output device; "" is the setting `speaker`, and None is off
 
 
@@ -49,7 +52,7 @@ class EngineConfig:
     """What an engine starts with."""
 
     source: SourceSpec
-    settings: Settings
+    parts: dict[str, Settings]  # with no parts there is one, whose name is empty
     takes: TakeSettings
     metronome: MetronomeSettings
     monitor: bool = False
@@ -63,7 +66,7 @@ class HubConfig:
     """What a hub starts with."""
 
     engine: EngineConfig
-    midi: MidiSettings
+    lineup: Lineup
     server: ServerSettings
     alerts: AlertSettings
 
@@ -72,7 +75,7 @@ class Entry(NamedTuple):
     """A setting's value as it was written, and where."""
 
     value: Any
-    origin: Literal["flag", "file", "default"]
+    origin: Literal["flag", "preset", "file", "default"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +89,17 @@ class Config:
 
     @property
     def settings(self) -> Settings:
-        return self.hub.engine.settings
+        """The analysis of one player, whether or not there are parts."""
+        return self.hub.lineup.settings(self.hub.lineup.values(""))
+
+    @property
+    def file_settings(self) -> Settings:
+        """The same, for a MIDI file and not a port."""
+        return self.hub.lineup.settings(self.hub.lineup.values(""), for_file=True)
+
+    @property
+    def midi(self) -> MidiSettings:
+        return section(MidiSettings, self.hub.lineup.values(""))
 
 
 Check = Callable[[Config], object]
@@ -121,17 +134,15 @@ def _overruled_keys(flags: Mapping[str, Any], run: RunOptions, in_file: Mapping[
     keys: list[str] = []
     if run.path or run.demo or ("device" in flags and flags["device"] != in_file.get("device")):
         keys += DEVICE_KEYS
-    if flags.get("bend") is False:
-        keys += ["bend_range", "mpe"]
-    if flags.get("poly") is False:
-        keys.append("mpe")
+    if run.no_parts:
+        keys.append("parts")
     return keys
 
 
 def _check_file(path: Path, in_file: Mapping[str, Any], checks: Mapping[str, Check]) -> None:
     """Add the file's keys to the defaults one at a time, so that an error names the key that caused it."""
     accepted = {}
-    for key in sorted(in_file, key=lambda key: key != "tunings"):  # `tuning` may name one of those
+    for key in sorted(in_file, key=lambda key: (key != "tunings", key != "presets")):  # other keys may name those
         accepted[key] = in_file[key]
         try:
             config = _build_config(path, accepted, {}, RunOptions())
@@ -142,15 +153,23 @@ def _check_file(path: Path, in_file: Mapping[str, Any], checks: Mapping[str, Che
 
 
 def _build_config(path: Path, in_file: Mapping[str, Any], flags: Mapping[str, Any], run: RunOptions) -> Config:
+    lineup = _lineup(in_file, flags, run)
+    preset = lineup.presets.get(lineup.preset_of("") or "", {})
     entries = {key: Entry(setting.default, "default") for key, setting in SETTINGS.items()}
     entries |= {key: Entry(value, "file") for key, value in in_file.items()}
+    entries |= {key: Entry(value, "preset") for key, value in preset.items()}
     entries |= {key: Entry(value, "flag") for key, value in flags.items()}
+    if run.part_specs:
+        entries["parts"] = Entry(lineup.parts, "flag")
+    entries |= {key: entries[key]._replace(value=value) for key, value in lineup.values("").items()}
+    values = {key: entry.value for key, entry in entries.items()}
+    preferences = section(Preferences, values)
+    alone = lineup.settings(values)
+    for name, layer in lineup.presets.items():
+        _checked(lineup, f"presets.{name}", layered(lineup.file, layer))
+    parts = {name: _checked(lineup, name, lineup.values(name)) for name in lineup.parts}
 
-    def section(cls: type[S], **derived: Any) -> S:
-        declared = declared_in(cls)  # type: ignore[arg-type]
-        return cls(**{name: setting.parse(entries[setting.key].value) for name, setting in declared.items()}, **derived)
-
-    device = section(DeviceSettings)
+    device = section(DeviceSettings, values)
     source = SourceSpec(
         path=run.path,
         device=device.device,
@@ -159,21 +178,50 @@ def _build_config(path: Path, in_file: Mapping[str, Any], flags: Mapping[str, An
         sample_format=run.sample_format,
         channels=run.channels,
     )
-    settings, midi = with_implied_settings(section(Settings), section(MidiSettings))
-    preferences = section(Preferences)
-    settings = replace(settings, strings=tuple(preferences.strings(None)))
-    output = section(OutputSettings)
+    output = section(OutputSettings, values)
     engine = EngineConfig(
         source=source,
-        settings=settings,
-        takes=section(TakeSettings, folder=_takes_folder(output), automatic=bool(output.record), own_path=run.path),
-        metronome=section(MetronomeSettings),
+        parts=parts or {"": alone},
+        takes=section(
+            TakeSettings, values, folder=_takes_folder(output), automatic=bool(output.record), own_path=run.path
+        ),
+        metronome=section(MetronomeSettings, values),
         monitor=run.monitor is not None,
         speaker=run.monitor or output.speaker,
         or_demo=run.or_demo,
     )
-    hub = HubConfig(engine=engine, midi=midi, server=section(ServerSettings), alerts=section(AlertSettings))
+    hub = HubConfig(
+        engine=engine, lineup=lineup, server=section(ServerSettings, values), alerts=section(AlertSettings, values)
+    )
     return Config(hub=hub, preferences=preferences, path=path, entries=entries)
+
+
+def _lineup(in_file: Mapping[str, Any], flags: Mapping[str, Any], run: RunOptions) -> Lineup:
+    """A part that both the file and a flag name has the values of both."""
+    written = section(LineupSettings, {**in_file, **flags})
+    parts = dict(written.parts)
+    for spec in run.part_specs:
+        name, texts = split_spec(spec)
+        name = spelled(name, parts)
+        with naming_part(name):
+            if "filters" in texts or "filter" in texts:
+                raise SettingError(f"A SPEC cannot hold filters. Give them in the config file, under [parts.{name}].")
+            parts[name] = layered(parts.get(name, {}), typed_values(texts, (*PART_KEYS, "preset")))
+    return Lineup(
+        file={key: value for key, value in in_file.items() if key in PART_KEYS},
+        flags={key: value for key, value in flags.items() if key in PART_KEYS},
+        presets=written.presets,
+        parts=parts,
+        preset=flags.get("preset", in_file.get("preset")),
+        tunings=in_file.get("tunings", {}),
+    )
+
+
+def _checked(lineup: Lineup, name: str, values: dict[str, Any]) -> Settings:
+    """Return the analysis settings of a part or a preset, once its tuning and its MIDI are known to be good too."""
+    with naming_part(name):
+        section(Preferences, values | {"tunings": lineup.tunings})
+        return lineup.settings(values)
 
 
 def _takes_folder(output: OutputSettings) -> str:

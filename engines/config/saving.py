@@ -31,7 +31,7 @@ def save_app_settings(config: Config, changes: Mapping[str, Any], *, remote_host
         if SETTINGS[key].is_path(value):
             values[key] = os.path.abspath(os.path.expanduser(value))
     engine_settings = [each for section in _ENGINE_SECTIONS for each in declared_in(section).values()]
-    engine_keys = [setting.key for setting in engine_settings if setting.group != "midi"]  # MIDI is this machine's
+    engine_keys = [setting.key for setting in engine_settings]
     left_out = [key for key in engine_keys if key in values] if remote_host else []
     save_config(config.path, {key: value for key, value in values.items() if key not in left_out})
     if left_out:

@@ -9,6 +9,7 @@ from .preferences import Preferences
 from .settings import (
     AlertSettings,
     DeviceSettings,
+    LineupSettings,
     MetronomeSettings,
     MidiSettings,
     OutputSettings,
@@ -21,6 +22,7 @@ _SECTIONS = (
     DeviceSettings,
     MidiSettings,
     Settings,
+    LineupSettings,
     OutputSettings,
     MetronomeSettings,
     TakeSettings,

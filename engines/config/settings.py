@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from ..diagnostics.errors import SettingError, check_range
 from ..theory.instruments import INSTRUMENTS, note_range
 from ..theory.meters import USUAL_METERS, Meter
+from ..theory.notes import note_number
 from ..theory.scales import Scale
 from ..theory.tunings import MOST_STRINGS
 from .declaration import Section, declared_in, setting
@@ -53,6 +55,18 @@ def _respelled_spec(group: str, spec: str) -> str:
     """Return a SPEC with its plugin's name as that is registered. One in lower case is spared the slow look-up."""
     name, colon, options = spec.partition(":")
     return spec if name.islower() else spelled(name, plugin_names(group)) + colon + options
+
+
+def _note_limit(key: str, help: str) -> Any:
+    label = f"The {key} note"
+    return setting(
+        None, help=help, group="analysis", label=label, metavar="NOTE", none_word="none", written_type=str | int
+    )
+
+
+@lru_cache
+def _notes_between(lowest: str | None, highest: str | None) -> range:
+    return range(note_number(lowest or "0"), note_number(highest or "127") + 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,20 +161,21 @@ class Settings(Section):
         suggestions=partial(plugin_names, "tonewire.filters"),
         normalise=partial(_respelled_spec, "tonewire.filters"),
     )
-    bend: bool = setting(False, help="Follow the pitch with the pitch wheel.", group="midi")
-    bend_range: int | None = setting(
-        None,
-        help="The pitch wheel's range.",
-        group="midi",
-        label="The bend range",
-        limits=(1, 96),
-        unit="semitones",
-        metavar="SEMITONES",
-        none_word="auto",
-        default_help=f"{BEND_RANGE}, or {MPE_BEND_RANGE} with --mpe",
+    lowest: str | None = _note_limit("lowest", "Leave out the notes under this one.")
+    highest: str | None = _note_limit("highest", "Leave out the notes over this one.")
+    min_velocity: int = setting(
+        1,
+        help="Leave out the notes that are softer than this.",
+        group="analysis",
+        label="The least velocity",
+        limits=(1, 127),
+        metavar="N",
     )
+    # The rest are no settings of the user's. They say what MIDI and the tuner need to have measured.
+    bend: bool = False
+    bend_range: int | None = None  # semitones
     shared_wheel: bool = False  # all notes are on one MIDI channel, so a note cannot bend while others sound
-    expression: bool = False  # measure each held note's loudness and brightness
+    expression: bool = False  # each held note's loudness and brightness
     strings: tuple[int, ...] = ()  # the MIDI notes of the open strings, whose strums are read
     continuous_pitch: bool = False  # read the pitch at every hop, between notes too, as for a voice
 
@@ -169,8 +184,15 @@ class Settings(Section):
         check_range("The number of strings", len(self.strings), 0, MOST_STRINGS, "")
         for note in self.strings:
             check_range("A string's MIDI note", note, 0, _HIGHEST_STRING, "")
+        declared_in(MidiSettings)["bend_range"].check(self.bend_range)
         if self.scale is not None:
             Scale.parse(self.scale)
+        if not _notes_between(self.lowest, self.highest):
+            raise SettingError(f"The lowest note, {self.lowest}, is over the highest, {self.highest}. Swap them.")
+
+    def lets_through(self, note: int, velocity: int) -> bool:
+        """Return whether a note that is heard gives events."""
+        return velocity >= self.min_velocity and note in _notes_between(self.lowest, self.highest)
 
     @property
     def note_range(self) -> range:
@@ -193,6 +215,11 @@ class Settings(Section):
         """Raise a SettingError if audio with so many channels lacks the chosen one."""
         if self.channel is not None and self.channel > channels:
             raise SettingError(f"There is no channel {self.channel}. Give a --channel from 1 to {channels}.")
+
+
+def highest_channel(parts: Mapping[str, Settings]) -> int | None:
+    """Return how many channels a device must be opened with, if any part names one."""
+    return max((settings.channel or 0 for settings in parts.values()), default=0) or None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -240,6 +267,18 @@ class MidiSettings(Section):
         unit="semitones",
         metavar="SEMITONES",
     )
+    bend: bool = setting(False, help="Follow the pitch with the pitch wheel.", group="midi")
+    bend_range: int | None = setting(
+        None,
+        help="The pitch wheel's range.",
+        group="midi",
+        label="The bend range",
+        limits=(1, 96),
+        unit="semitones",
+        metavar="SEMITONES",
+        none_word="auto",
+        default_help=f"{BEND_RANGE}, or {MPE_BEND_RANGE} with --mpe",
+    )
     mpe: bool = setting(False, help="Detect several notes, and give each its own channel and bend.", group="midi")
     expression: str | None = setting(
         None,
@@ -272,14 +311,43 @@ class MidiSettings(Section):
         none_word="auto",
         default_help="none; in a file, the instrument's",
     )
-    bend_range: int | None = None  # semitones, as `Settings` implies; None sends no bends
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        declared_in(Settings)["bend_range"].check(self.bend_range)
+        object.__setattr__(self, "bend", self.bend or self.mpe or self.bend_range is not None)
         VelocityCurve.parse(self.velocity)
         if self.mpe and self.channel != 1:
             raise SettingError("MPE uses all the MIDI channels. Leave out --midi-channel.")
+
+    @property
+    def wheel_semitones(self) -> int:
+        """The range of the pitch wheel, or 0 if no bends are sent."""
+        return (self.bend_range or (MPE_BEND_RANGE if self.mpe else BEND_RANGE)) if self.bend else 0
+
+    @property
+    def file_measurements(self) -> dict[str, Any]:
+        """The fields of `Settings` that a MIDI file needs, where each note that bends can have its own channel."""
+        return {"bend": self.bend, "bend_range": self.bend_range, "expression": self.expression is not None}
+
+    @property
+    def measurements(self) -> dict[str, Any]:
+        """The fields of `Settings` that a port needs."""
+        return self.file_measurements | {"shared_wheel": self.bend and not self.mpe}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineupSettings(Section):
+    """Parts and presets, as they are written. `Lineup` resolves them."""
+
+    preset: str | None = setting(
+        None,
+        help="Start with this preset of the config file.",
+        group="analysis",
+        none_word="none",
+        written_type=str | int,
+    )
+    presets: dict[str, Any] = setting({}, help="The values of each preset, by its name.", group="analysis", flag=None)
+    parts: dict[str, Any] = setting({}, help="The values of each part, by its name.", group="analysis", flag=None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,3 +10,6 @@ def spelled(name: str, known: Collection[str]) -> str:
     if name in known:
         return name
     return next((each for each in known if each.casefold() == name.casefold()), name)
+
+
+BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Real
 
 
@@ -38,3 +39,14 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
 def describe(error: BaseException) -> str:
     """Return a third-party exception's type and message, on one line."""
     return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".:")
+
+
+@contextmanager
+def naming_part(name: str) -> Iterator[None]:
+    """Put the name of a part or a preset, if there is one, before the message of an error."""
+    try:
+        yield
+    except TonewireError as error:
+        if not name:
+            raise
+        raise (SettingError if isinstance(error, SettingError) else TonewireError)(f"{name}: {error}") from error

@@ -33,7 +33,6 @@ class Resampler:
     def __init__(self, rate: int, to_rate: int = RATE) -> None:
         self._rate = rate
         self._to_rate = to_rate
-        self._hops = 0
         decimation = max(1.0, rate / to_rate)
         self._taps = 2 * math.ceil(_HALF_WIDTH * decimation)
         self._phases = min(to_rate // math.gcd(rate, to_rate), _MAX_PHASES)
@@ -48,14 +47,9 @@ class Resampler:
         self._plan = lru_cache(maxsize=4)(self._make_plan)
         self._compiled = lru_cache(maxsize=4)(self._bind) if kernel.instruction_set and to_rate == RATE else None
 
-    def skip_to(self, hops: int) -> None:
-        """Start after so many hops of the input, whose lengths may differ by a sample."""
-        self._hops = hops
-
-    def __call__(self, samples: Floats) -> Floats:
-        """Take the next hop's mono input (see `hop_end`), and return its output, which the next call overwrites."""
-        hop = self._hops % self._period
-        self._hops += 1
+    def __call__(self, samples: Floats, hop: int) -> Floats:
+        """Take the mono input of the hop of that number (see `hop_end`). The next call overwrites what it returns."""
+        hop %= self._period
         resampled = self._resampled
         if self._compiled:
             self._compiled(hop)(np.ascontiguousarray(samples, np.float32))

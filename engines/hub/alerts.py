@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from ..config.settings import AlertSettings
 from ..diagnostics.system import unmute_remedy
-from ..protocol.events import Alert, Health, MidiStatus, Stopped
-from .engine_state import EngineState
+from ..protocol.events import Alert, Health, Stopped
+from .engine_state import EngineState, PartState
 
-ALERTS = ("silence", "zeros", "clipping", "dropouts", "input_lost", "midi_lost", "recording")
+PART_ALERTS = ("silence", "zeros", "clipping", "midi_lost")
+ALERTS = (*PART_ALERTS, "dropouts", "input_lost", "recording")
 # The engine itself raises and clears "recording".
 _CLEARED_MESSAGES = {
     "input_lost": "The input is back.",
@@ -20,34 +23,50 @@ _CLEARED_MESSAGES = {
 _ROUNDING_SECONDS = 1e-9  # a sum of hops may fall just short of the threshold
 
 
-def changed_alerts(state: EngineState, thresholds: AlertSettings, *, midi_is_required: bool) -> list[Alert]:
-    """Return an event for each alert that has been raised or cleared since `state` last saw it."""
-    raised = _raised_alerts(state, thresholds, midi_is_required)
-    return [
-        Alert(at=state.at, name=name, active=name in raised, message=raised.get(name, cleared_message))
-        for name, cleared_message in _CLEARED_MESSAGES.items()
-        if (name in raised) != (name in state.active_alerts)
-    ]
+def changed_alerts(
+    state: EngineState, thresholds: AlertSettings, *, midi_problems: Mapping[str, str | None]
+) -> list[Alert]:
+    """Return an event for each alert that has been raised or cleared since `state` last saw it.
+
+    `midi_problems` has every part, with what is wrong with its port if that is a fault.
+    """
+    alerts = []
+    for name, part in state.parts.items():
+        raised = {} if name else _of_input(part, thresholds)
+        if (name or "") in midi_problems:
+            raised |= _of_player(part, thresholds, state.at, midi_problems[name or ""])
+        prefix = f"{name}: " if name else ""
+        alerts += [
+            Alert(part=name, at=state.at, name=kind, active=kind in raised, message=prefix + raised.get(kind, cleared))
+            for kind, cleared in _CLEARED_MESSAGES.items()
+            if (kind in raised) != (kind in part.active_alerts)
+        ]
+    return alerts
 
 
-def _raised_alerts(state: EngineState, thresholds: AlertSettings, midi_is_required: bool) -> dict[str, str]:
-    """Return the message of each alert whose condition holds. A threshold of 0 turns its alert off."""
+# Each returns the message of each alert whose condition holds. A threshold of 0 turns its alert off.
+
+
+def _of_input(whole: PartState, thresholds: AlertSettings) -> dict[str, str]:
     raised = {}
-    if (stopped := state.latest(Stopped)) and stopped.lost:
+    if (stopped := whole.latest(Stopped)) and stopped.lost:
         raised["input_lost"] = f"{stopped.problem} It is being waited for."
-    if midi_is_required and (midi := state.latest(MidiStatus)) and midi.problem:
-        raised["midi_lost"] = midi.problem
-    if (health := state.latest(Health)) and 0 < thresholds.zero_seconds <= health.zero_seconds:
+    if 0 < thresholds.dropouts <= sum(heartbeat.dropouts for heartbeat in whole.last_minute):
+        raised["dropouts"] = "Sound is being dropped. Close other programs, or give the sound server larger blocks."
+    return raised
+
+
+def _of_player(part: PartState, thresholds: AlertSettings, at: float, midi_problem: str | None) -> dict[str, str]:
+    raised = {"midi_lost": midi_problem} if midi_problem else {}
+    if (health := part.latest(Health)) and 0 < thresholds.zero_seconds <= health.zero_seconds:
         raised["zeros"] = (
             f"The input is exact silence, so it may be muted, or the microphone not allowed. {unmute_remedy()}"
         )
-    if 0 < thresholds.silence_seconds <= state.at - state.last_sound_at:
+    if 0 < thresholds.silence_seconds <= at - part.last_sound_at:
         raised["silence"] = (
             f"Nothing has been heard for {thresholds.silence_seconds:g} s. Check the instrument and its cable."
         )
-    clipped_seconds = sum(heartbeat.clipped_seconds for heartbeat in state.last_minute)
+    clipped_seconds = sum(heartbeat.clipped_seconds for heartbeat in part.last_minute)
     if 0 < thresholds.clipping_seconds <= clipped_seconds + _ROUNDING_SECONDS:
         raised["clipping"] = "The input is clipping. Turn it down."
-    if 0 < thresholds.dropouts <= sum(heartbeat.dropouts for heartbeat in state.last_minute):
-        raised["dropouts"] = "Sound is being dropped. Close other programs, or give the sound server larger blocks."
     return raised

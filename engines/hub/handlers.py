@@ -6,10 +6,13 @@ from dataclasses import replace
 from functools import singledispatchmethod
 from typing import Any, Protocol
 
+from ..config.lineup import MIDI_OPTIONS
+from ..diagnostics.errors import SettingError, unknown
 from ..outputs.host import OutputHost
 from ..protocol.events import Event, Report
 from ..protocol.link import encode
 from ..protocol.outputs import SwitchOutput
+from ..protocol.parts import AddPart, RemovePart, RenamePart, Reply, SetValues
 from ..protocol.requests import (
     ChangeMidiOptions,
     EngineRequest,
@@ -23,9 +26,9 @@ from ..protocol.requests import (
     Request,
     SelectMidiPort,
 )
+from .band import Band
+from .changes import Changes
 from .listings import Listings
-from .midi_control import MidiControl
-from .midi_out import MidiOut
 from .subscribers import Subscriber
 from .take_files import TakeFiles
 from .upstream import Upstream
@@ -35,14 +38,16 @@ class HubControls(Protocol):
     """The part of the hub that requests act on."""
 
     has_midi: bool
-    midi: MidiOut
+    band: Band
+    changes: Changes
     outputs: OutputHost
-    midi_control: MidiControl
     upstream: Upstream
 
     def publish(self, event: Event) -> None: ...
 
     def publish_outputs(self) -> None: ...
+
+    def publish_parts(self) -> None: ...
 
     def end_notes(self) -> None: ...
 
@@ -56,7 +61,7 @@ class RequestHandlers:
         self._takes = takes
 
     def handle(self, request: Request, subscriber: Subscriber) -> None:
-        if isinstance(request, SelectMidiPort | ChangeMidiOptions) and not self._hub.has_midi:
+        if isinstance(request, SelectMidiPort | ChangeMidiOptions | SetValues) and not self._hub.has_midi:
             self._hub.upstream.request(request)
         else:
             self._handle(request, subscriber)
@@ -71,7 +76,8 @@ class RequestHandlers:
 
     @_handle.register
     def _get_spectrum_frame(self, request: GetSpectrumFrame, subscriber: Subscriber) -> None:
-        subscriber.add_frame_credit(scope=request.scope)
+        parts = self._hub.band.parts  # the one that it draws may have just been removed
+        subscriber.add_frame_credit(request.part if request.part in parts else next(iter(parts)), scope=request.scope)
         if self._is_relay:
             self._hub.upstream.request(request)
 
@@ -82,18 +88,38 @@ class RequestHandlers:
     @_handle.register
     def _panic(self, request: Panic, subscriber: Subscriber) -> None:
         self._hub.end_notes()
-        self._hub.midi.panic()
+        for part in self._hub.band.parts.values():
+            part.out.panic()
         self._hub.upstream.request(request if self._is_relay else ReleaseNotes())
 
     @_handle.register
     def _select_midi_port(self, request: SelectMidiPort, subscriber: Subscriber) -> None:
-        self._hub.midi.select_port(request.name)
-        self._hub.publish(self._hub.midi.status)
+        part = self._hub.band.part(request.part)
+        values = {"midi": False} if request.name is None else {"midi": None, "midi_port": request.name}
+        self._hub.changes.change_midi(part.name, values)
+        if request.name is not None and not part.out.status.port:  # to choose it again is to try again
+            part.open_port()
+            self._hub.publish_parts()
 
     @_handle.register
     def _change_midi_options(self, request: ChangeMidiOptions, subscriber: Subscriber) -> None:
-        self._hub.midi_control.change(request.changes, self._hub.midi)
-        self._hub.publish(self._hub.midi_control.options)
+        if strange := [key for key in request.changes if key not in MIDI_OPTIONS]:
+            raise SettingError(unknown("MIDI option", strange[0], MIDI_OPTIONS))
+        self._hub.changes.change_midi(request.part, request.changes)
+
+    @_handle.register
+    def _set_values(self, request: SetValues, subscriber: Subscriber) -> None:
+        self._hub.changes.request(request)
+
+    @_handle.register
+    def _change_lineup(self, request: AddPart | RenamePart | RemovePart, subscriber: Subscriber) -> None:
+        engine = self._hub.band.engine
+        if not self._is_relay:
+            self._hub.changes.request(request)
+        elif engine and engine.parts is None:
+            self._hub.publish(Reply(id=request.id, problem="This server has no parts. Update tonewire there."))
+        else:
+            self._hub.upstream.request(request)
 
     @_handle.register
     def _switch_output(self, request: SwitchOutput, subscriber: Subscriber) -> None:

@@ -14,22 +14,24 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..config.settings import AlertSettings, MidiSettings, Settings
+from ..config.lineup import Lineup
+from ..config.settings import AlertSettings
 from ..diagnostics.error_log import log_path
 from ..diagnostics.errors import TonewireError
 from ..outputs.host import OutputHost
 from ..protocol.events import Event, MidiOptions, MidiStatus, Notice
 from ..protocol.link import encode
 from ..protocol.outputs import OutputStatus
+from ..protocol.parts import PartsStatus, Reply
 from ..protocol.peers import Peer
 from ..protocol.requests import SetAnalyser
 from .alerts import changed_alerts
+from .band import Band
+from .changes import Changes
 from .engine_state import EngineState
 from .event_loop import EventLoop
 from .handlers import RequestHandlers
 from .listings import Listings
-from .midi_control import MidiControl
-from .midi_out import MidiOut
 from .subscribers import MAX_SUBSCRIBERS, Subscriber, refuse_subscriber
 from .take_files import TakeFiles
 from .upstream import Upstream
@@ -48,15 +50,17 @@ _MIDI_DRAIN_SECONDS = 0.1  # for the note-offs to leave the port
 class Hub:
     """Passes events from upstream to MIDI, the sinks and the subscribers, and ends the notes if upstream cannot."""
 
-    def __init__(self, thresholds: AlertSettings, sinks: Sequence[Sink], takes_folder: Path | None = None) -> None:
+    def __init__(
+        self, lineup: Lineup, thresholds: AlertSettings, sinks: Sequence[Sink], takes_folder: Path | None = None
+    ) -> None:
         """Each of the `sinks` is called with every event, and must not block."""
         self.has_midi = True  # if not, the hub upstream has the port, on this same machine
-        self.midi = MidiOut(MidiSettings(), enabled=False)
         self.outputs = OutputHost((), self.notify)
         self.sinks = list(sinks)
         self.loop = EventLoop()
         self.upstream = Upstream(self.loop, self._on_upstream_event)
-        self.midi_control = MidiControl(Settings(), MidiSettings(), self.upstream.request)
+        self.band = Band(lineup, lambda event: self.outputs.send(event), self.upstream.request)
+        self.changes = Changes(self.band, self.publish, self.publish_parts)
         self._thresholds = thresholds
         self._state = EngineState()
         self._subscribers: list[Subscriber] = []
@@ -82,16 +86,15 @@ class Hub:
         while not self._stopped:
             self.loop.poll(self._poll_seconds())
             now = time.monotonic()
-            if self._state.held_notes and now - self.upstream.received_at > _UPSTREAM_SILENCE_SECONDS:
+            if self._state.is_holding and now - self.upstream.received_at > _UPSTREAM_SILENCE_SECONDS:
                 self.end_notes()
             if now > next_tick_at:
                 next_tick_at = now + _MIN_TICK_SECONDS
                 self._tick()
-            self.midi.continue_setup()
+            for part in self.band.parts.values():
+                part.out.continue_setup()
             self._flush_and_drop_peers()
-            # The kinds are in rising order, and the engine computes the richest that anyone wants.
-            kinds = (subscriber.analyser_kind for subscriber in self._subscribers)
-            self.upstream.set_analyser(max(kinds, key=SetAnalyser.KINDS.index, default="none"))
+            self._choose_analysers()
 
     def stop(self) -> None:
         """Make `run` return. Safe from any thread, and from a signal handler."""
@@ -103,7 +106,7 @@ class Hub:
         self.end_notes()
         for peer in self._peers():
             peer.close()
-        self.midi.close()
+        self.band.close()
         if self.upstream.supervisor:
             self.upstream.supervisor.close()
         self.outputs.close()
@@ -123,8 +126,7 @@ class Hub:
         """Send an event to the MIDI port, the outputs, the sinks and the subscribers, unless they know it already."""
         if self._state.is_redundant(event):
             return
-        self.midi.play(event)
-        self.outputs.send(event)
+        self.band.play(event)
         self._state.update(event)
         for sink in self.sinks:
             sink(event)
@@ -135,6 +137,11 @@ class Hub:
 
     def notify(self, message: str) -> None:
         self.publish(Notice(at=self._state.at, message=message))
+
+    def publish_parts(self) -> None:
+        """Tell the subscribers of the parts and their MIDI, if that has changed."""
+        if self.has_midi:
+            self._publish_all([self.band.midi_status, self.band.midi_options, self.band.status])
 
     def publish_outputs(self) -> None:
         self.publish(OutputStatus(outputs=(*self.outputs.status, *self._remote_outputs)))
@@ -156,8 +163,21 @@ class Hub:
         if isinstance(event, OutputStatus):
             self._remote_outputs = [output | {"is_remote": True} for output in event.outputs]
             self.publish_outputs()
-        elif not (self.has_midi and isinstance(event, MidiStatus | MidiOptions)):
+            return
+        self.band.observe(event)
+        if isinstance(event, PartsStatus):
+            self.band.follow(event, self.notify)
+            self.publish_parts()
+        if isinstance(event, Reply) and self.changes.on_reply(event):
+            return
+        if not (self.has_midi and isinstance(event, MidiStatus | MidiOptions | PartsStatus)):
             self.publish(event)
+
+    def _choose_analysers(self) -> None:
+        """Have the engine compute the richest kind of frame that anyone wants, of each part that anyone draws."""
+        drawing = [subscriber for subscriber in self._subscribers if subscriber.analyser_kind != "none"]
+        kind = max((subscriber.analyser_kind for subscriber in drawing), key=SetAnalyser.KINDS.index, default="none")
+        self.upstream.set_analyser(kind, {subscriber.drawn_part for subscriber in drawing})
 
     def _publish_all(self, events: Iterable[Event]) -> None:
         for event in events:
@@ -167,23 +187,28 @@ class Hub:
         return [*self._subscribers, *filter(None, [self.upstream.peer])]
 
     def _poll_seconds(self) -> float:
-        if self.midi.is_announcing or any(peer.unsent for peer in self._peers()):
+        is_announcing = any(part.out.is_announcing for part in self.band.parts.values())
+        if is_announcing or any(peer.unsent for peer in self._peers()):
             return _BACKLOG_POLL_SECONDS
-        return _SOUNDING_POLL_SECONDS if self._state.held_notes else _TICK_SECONDS
+        return _SOUNDING_POLL_SECONDS if self._state.is_holding else _TICK_SECONDS
 
     def _tick(self) -> None:
         """Do the periodic checks: of the MIDI port, the outputs, the subscribers, the alerts and the engine."""
-        if self.has_midi:
-            self.midi.tick()
-            self.publish(self.midi.status)
+        for part in self.band.parts.values():
+            part.out.tick()
+        self.publish_parts()
+        self.changes.tick(has_engine=self.upstream.peer is not None)
         self.outputs.poll()
         self.publish_outputs()
         for subscriber in self._subscribers:
             subscriber.tick()
         if self.upstream.supervisor:
             self._state.track_silence()
-            self._publish_all(changed_alerts(self._state, self._thresholds, midi_is_required=self.midi.is_required))
+            parts = self.band.parts.items()
+            problems = {name: part.out.status.problem if part.out.is_required else None for name, part in parts}
+            self._publish_all(changed_alerts(self._state, self._thresholds, midi_problems=problems))
             self.upstream.tick()
+        self._state.forget_parts_but(self.band.parts)
 
     def _flush_and_drop_peers(self) -> None:
         for peer in self._peers():
@@ -203,6 +228,7 @@ class Hub:
         """End the notes, and restart the engine. A hub with no engine of its own stops."""
         self.upstream.peer = None
         self._publish_all(self._state.on_engine_exit())
+        self.changes.tick(has_engine=False)
         supervisor = self.upstream.supervisor
         if not supervisor:
             self._stopped = True

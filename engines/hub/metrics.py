@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import Any
 
 from ..config.settings import metrics_address
 from ..diagnostics.errors import TonewireError
 from ..diagnostics.system import pip_command
 from ..diagnostics.text import printable
-from .alerts import ALERTS
+from .alerts import ALERTS, PART_ALERTS
 
 # For each metric: the field of the report, and the help text.
 _GAUGES = {
@@ -26,6 +27,12 @@ _COUNTERS = {
     "lost_seconds": ("lost_seconds", "Sound that the engine skipped to catch up"),
     "engine_restarts": ("restarts", "Times that the engine was started again"),
 }
+_PART_GAUGES = {
+    "level_dbfs": ("level_db", "Each part's RMS level"),
+    "gate_open": ("gate_open", "Whether its gate is open"),
+    "muted": ("muted", "Whether it is muted"),
+}
+_PART_COUNTERS = {"notes": ("notes", "Each part's notes")}
 
 
 def serve_metrics(endpoint: str, report: Callable[[], dict[str, Any]]) -> None:
@@ -53,6 +60,16 @@ def serve_metrics(endpoint: str, report: Callable[[], dict[str, Any]]) -> None:
             alerts = core.GaugeMetricFamily("tonewire_alert", "Whether each alert is raised", labels=["name"])
             for name in ALERTS:
                 alerts.add_metric([name], float(name in values["alerts"]))
+            yield alerts
+            for family, table in ((core.GaugeMetricFamily, _PART_GAUGES), (core.CounterMetricFamily, _PART_COUNTERS)):
+                for name, (key, description) in table.items():
+                    metric = family(f"tonewire_part_{name}", description, labels=["part"])
+                    for part, facts in values["parts"].items():
+                        metric.add_metric([part], float(facts[key]))
+                    yield metric
+            alerts = core.GaugeMetricFamily("tonewire_part_alert", "Each part's own alerts", labels=["part", "name"])
+            for (part, facts), name in product(values["parts"].items(), PART_ALERTS):
+                alerts.add_metric([part, name], float(name in facts["alerts"]))
             yield alerts
 
     registry = CollectorRegistry()

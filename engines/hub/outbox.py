@@ -64,5 +64,5 @@ class Outbox:
 
 
 def _subject(reading: Event) -> Hashable:
-    """Return what a reading is of. There is one tuner, while each note has its own bend and expression."""
-    return reading.type if isinstance(reading, Pitch | Strings) else (reading.type, vars(reading)["note"])
+    """Return what a reading is of. A part has one tuner, while each note has its own bend and expression."""
+    return reading.type, reading.part, None if isinstance(reading, Pitch | Strings) else vars(reading)["note"]

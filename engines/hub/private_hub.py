@@ -10,15 +10,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 
 from ..config.conversion import build
-from ..config.midi_options import with_midi_options
 from ..config.resolution import HubConfig
 from ..config.settings import MetronomeSettings, Settings
 from ..config.source_spec import SourceSpec
 from ..diagnostics.error_log import is_debugging
 from ..processes.children import reap_child, start_child
-from ..protocol.events import Event, MidiOptions, NoteOff, NoteOn, Notice, Status
+from ..protocol.events import Event, NoteOff, NoteOn, Notice, Status
 from ..protocol.link import Link
-from ..protocol.requests import Request, SelectMidiPort
+from ..protocol.parts import PartsStatus
+from ..protocol.requests import Request
 from .ssh import Remote
 from .tunnel import TunnelProcess
 
@@ -32,7 +32,8 @@ class _Startup:
     """The first line that an app sends to its own hub."""
 
     config: HubConfig
-    stuck_notes: tuple[int, ...]
+    parts: PartsStatus | None  # as the last hub had them
+    stuck_notes: dict[str, tuple[int, ...]]
     has_midi: bool
 
 
@@ -46,16 +47,15 @@ class PrivateHub:
 
         If the hub has failed, or under --debug, `close` calls `on_crash` with the end of its standard error.
         """
-        if config.midi.enabled:  # the app is still of use without MIDI
-            config = replace(config, midi=replace(config.midi, enabled=None))
-        self._config = config
+        self._config = replace(config, lineup=config.lineup.with_optional_midi())  # the app is of use without
         self._on_crash = on_crash
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._tunnel = TunnelProcess(remote, self._log) if isinstance(remote, Remote) else None
         self._local_server = remote if isinstance(remote, socket.socket) else None
-        self._held_notes: set[int] = set()
-        self._stuck_notes: set[int] = set()  # never cleared, since a hub may be killed before it has ended them
+        self._held_notes: set[tuple[str, int]] = set()
+        self._stuck_notes: set[tuple[str, int]] = set()  # never cleared: a hub may die before it has ended them
         self._status: Status | None = None
+        self._parts: PartsStatus | None = None
         self._disconnected = False
         self._start()
 
@@ -65,13 +65,13 @@ class PrivateHub:
             for event in self._link.events():
                 match event:
                     case NoteOn():
-                        self._held_notes.add(event.note)
+                        self._held_notes.add((event.part or "", event.note))
                     case NoteOff():
-                        self._held_notes.discard(event.note)
+                        self._held_notes.discard((event.part or "", event.note))
                     case Status():
                         self._status = event
-                    case MidiOptions():
-                        self._keep_midi_options(event)
+                    case PartsStatus():
+                        self._parts = event
                 yield event
             was_killed = not self._disconnected and self._process.wait() != 0  # it reports its own failures
             if not was_killed:
@@ -82,9 +82,6 @@ class PrivateHub:
             )
 
     def request(self, request: Request) -> None:
-        if isinstance(request, SelectMidiPort):  # a replacement hub is to open the same port
-            midi = replace(self._config.midi, port=request.name, enabled=None if request.name is not None else False)
-            self._config = replace(self._config, midi=midi)
         self._link.request(request)
 
     def disconnect(self) -> None:
@@ -102,12 +99,6 @@ class PrivateHub:
                 log.seek(max(0, size - _CRASH_LOG_BYTES))
                 self._on_crash(log.read().decode(errors="replace"))
 
-    def _keep_midi_options(self, options: MidiOptions) -> None:
-        """A replacement hub must end the notes on the channels and pitches that they were sent with."""
-        engine = self._config.engine
-        settings, midi = with_midi_options(engine.settings, self._config.midi, options.values)
-        self._config = replace(self._config, engine=replace(engine, settings=settings), midi=midi)
-
     def _start(self) -> None:
         engine = self._config.engine
         server = self._tunnel.connection if self._tunnel else self._local_server
@@ -117,16 +108,14 @@ class PrivateHub:
         self._link = Link(connection)
         if self._status and not server:  # carry on as the last engine was set
             source = build(SourceSpec, self._status.choice)
-            settings = build(Settings, self._status.settings)
+            parts = {name: build(Settings, values) for name, values in self._status.settings_by_part.items()}
             metronome = build(MetronomeSettings, self._status.metronome)
-            engine = replace(engine, source=source, settings=settings, metronome=metronome)
+            engine = replace(engine, source=source, parts=parts, metronome=metronome)
         self._stuck_notes |= self._held_notes
         self._held_notes.clear()
-        startup = _Startup(
-            config=replace(self._config, engine=engine),
-            stuck_notes=tuple(self._stuck_notes),
-            has_midi=not self._local_server,
-        )
+        stuck = {name: tuple(note for part, note in self._stuck_notes if part == name) for name, _ in self._stuck_notes}
+        config = replace(self._config, engine=engine)
+        startup = _Startup(config=config, parts=self._parts, stuck_notes=stuck, has_midi=not self._local_server)
         self._link.send(json.dumps(asdict(startup)).encode() + b"\n")
 
 
@@ -139,8 +128,7 @@ def run_private_hub(connection: socket.socket, remote_hub: socket.socket | None 
     if not line:
         return
     startup = build(_Startup, json.loads(line))
-    with open_hub(
-        startup.config, remote_hub=remote_hub, stuck_notes=startup.stuck_notes, has_midi=startup.has_midi
-    ) as hub:
+    resumed = (startup.parts, startup.stuck_notes) if startup.parts else None
+    with open_hub(startup.config, remote_hub=remote_hub, resumed=resumed, has_midi=startup.has_midi) as hub:
         hub.subscribe(connection, owner=True)
         hub.run()

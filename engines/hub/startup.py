@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import socket
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from ..audio.quantum import request_small_quantum
+from ..config.lineup import Lineup
 from ..config.resolution import HubConfig
 from ..diagnostics.errors import TonewireError
 from ..outputs.host import OutputHost
 from ..processes.priority import Priority, real_time
 from ..processes.signals import stop_on_signals
+from ..protocol.parts import PartsStatus
 from ..storage.outputs import check_folder
 from .hub import Hub, Sink
 from .metrics import serve_metrics
-from .midi_control import MidiControl
-from .midi_out import MidiOut
 from .supervisor import Supervisor
+
+Resumed = tuple[PartsStatus, Mapping[str, Sequence[int]]]  # the parts of a hub that was killed, and their stuck notes
 
 
 @contextmanager
@@ -26,7 +28,7 @@ def open_hub(
     config: HubConfig,
     *sinks: Sink,
     remote_hub: socket.socket | None = None,
-    stuck_notes: Sequence[int] = (),
+    resumed: Resumed | None = None,
     has_midi: bool = True,
 ) -> Iterator[Hub]:
     """Yield a hub that is ready to run, and that stops on a signal. It has its own engine, or relays `remote_hub`."""
@@ -34,15 +36,23 @@ def open_hub(
     if not remote_hub and takes.automatic:
         check_folder(Path(takes.folder))
     request_small_quantum()
+    lineup = config.lineup if has_midi else Lineup(flags={"midi": False})
     with ExitStack() as stack:
-        hub = stack.enter_context(closing(Hub(config.alerts, sinks, Path(takes.folder))))
+        hub = stack.enter_context(closing(Hub(lineup, config.alerts, sinks, Path(takes.folder))))
         stop_on_signals(hub.stop)
         hub.upstream.connect(remote_hub or Supervisor(config.engine))  # first, since the engine is slow to start
         hub.outputs = OutputHost(config.server.send, hub.notify)
         hub.publish_outputs()
         hub.has_midi = has_midi
-        if has_midi:
-            _open_midi(hub, config, stuck_notes)
+        if resumed and has_midi:
+            hub.band.resume(*resumed)
+        else:
+            hub.band.start([""] if remote_hub else config.engine.parts)  # a box says which parts it has
+        for part in hub.band.parts.values():
+            # `enabled` is True if MIDI is required, None if it is used when it works, and False if it is off.
+            if part.midi.enabled and part.out.status.problem:
+                raise TonewireError(part.out.status.problem)
+        hub.publish_parts()
         server = config.server
         if server.log:
             from .event_log import EventLog
@@ -58,14 +68,3 @@ def open_hub(
             serve_metrics(server.metrics, hub.report)
         stack.enter_context(real_time(Priority.SUPERVISOR))
         yield hub
-
-
-def _open_midi(hub: Hub, config: HubConfig, stuck_notes: Sequence[int]) -> None:
-    # `enabled` is True if MIDI is required, None if it is used when it works, and False if it is off.
-    hub.midi = MidiOut(config.midi, enabled=config.midi.enabled is not False, stuck_notes=stuck_notes)
-    if config.midi.enabled and hub.midi.status.problem:
-        raise TonewireError(hub.midi.status.problem)
-    hub.publish(hub.midi.status)
-    hub.midi_control = MidiControl(config.engine.settings, config.midi, hub.upstream.request)
-    hub.sinks.append(hub.midi_control.observe)
-    hub.publish(hub.midi_control.options)

@@ -29,18 +29,20 @@ class Subscriber(Peer):
         super().__init__(connection)
         self.owner = owner
         self.analyser_kind = "none"  # one of SetAnalyser.KINDS
+        self.drawn_part = ""
         self._frame_credits = 0
         self._requests_this_tick = 0
 
-    def add_frame_credit(self, *, scope: bool) -> None:
-        """Allow one more spectrum frame to be sent, with the oscilloscope's traces if `scope`."""
+    def add_frame_credit(self, part: str, *, scope: bool) -> None:
+        """Allow one more spectrum frame of a part to be sent, with the oscilloscope's traces if `scope`."""
+        self.drawn_part = part
         self.analyser_kind = "scope" if scope else "plain"
         self._frame_credits = min(self._frame_credits + 1, _MAX_FRAME_CREDITS)
 
     def deliver(self, event: Event, line: bytes) -> None:
         """Send an event's `line`, unless it is a frame that was not asked for, or a reading that would be late."""
         if isinstance(event, SpectrumFrame):
-            if not self._frame_credits:
+            if not self._frame_credits or (event.part or "") != self.drawn_part:
                 return
             self._frame_credits -= 1
         if not (self.unsent and isinstance(event, (*READINGS, Health))):

@@ -33,7 +33,7 @@ class Supervisor:
         self.restarts = 0
         self._config = config
         self._status = Status(
-            settings=asdict(config.settings),
+            **Status.fields_for({name: asdict(settings) for name, settings in config.parts.items()}),
             choice=asdict(config.source),
             monitor=config.monitor,
             metronome=asdict(config.metronome),
@@ -77,7 +77,7 @@ class Supervisor:
         self._ticks_left = _TIMEOUT_TICKS
         if isinstance(event, Status):
             self._status = event
-        elif isinstance(event, Health) and event.at != self._heard_seconds:
+        elif isinstance(event, Health) and not event.part and event.at != self._heard_seconds:
             self._heard_seconds = event.at
             self._stalled_ticks = 0
         elif isinstance(event, Start):
@@ -114,12 +114,12 @@ class Supervisor:
         self._crashes_in_a_row += 1
         backoff_seconds = max(0, self._crashes_in_a_row - _CRASH_LIMIT)
         self._restart_at = now + min(backoff_seconds, _MAX_BACKOFF_SECONDS)
-        settings = self._status.settings
-        plugins = list(settings["filters"])
-        if settings["detector"] != DEFAULT_DETECTOR:
-            plugins.append(settings["detector"])
+        parts = self._status.settings_by_part
+        specs = (spec for settings in parts.values() for spec in (*settings["filters"], settings["detector"]))
+        plugins = [spec for spec in dict.fromkeys(specs) if spec != DEFAULT_DETECTOR]
         if self._crashes_in_a_row >= _CRASH_LIMIT and plugins:
-            self._status = replace(self._status, settings=settings | {"detector": DEFAULT_DETECTOR, "filters": ()})
+            plain = {name: settings | {"detector": DEFAULT_DETECTOR, "filters": ()} for name, settings in parts.items()}
+            self._status = replace(self._status, **Status.fields_for(plain))
             return f"The engine keeps stopping, so it goes on without {', '.join(plugins)}. Fix or uninstall it."
         return "The engine stopped, and is started again. Run `tonewire doctor` if it goes on happening."
 

@@ -98,7 +98,7 @@ class _Tunnel:
             session.send(f"{request}\n".encode())
         state = EngineState()
         reason = self._pass_events(session, state)
-        cleared = [replace(alert, active=False, message="") for alert in state.active_alerts.values()]
+        cleared = [replace(alert, active=False, message="") for alert in state.active_alerts]
         self._hub.send_events([*state.release_events(), *cleared])
         return reason
 

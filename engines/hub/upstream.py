@@ -13,6 +13,8 @@ from ..protocol.requests import Request, SetAnalyser
 from .event_loop import EventLoop
 from .supervisor import Supervisor
 
+_NO_ANALYSERS: tuple[str, set[str]] = ("none", set())
+
 
 class Upstream:
     """The connection to the engine or the remote hub. `supervisor` is None for a remote hub."""
@@ -23,7 +25,7 @@ class Upstream:
         self.received_at = 0.0  # by time.monotonic
         self._loop = loop
         self._on_event = on_event
-        self._analyser_kind = "none"
+        self._analysers = _NO_ANALYSERS
 
     def connect(self, target: Supervisor | socket.socket) -> None:
         if isinstance(target, Supervisor):
@@ -42,11 +44,11 @@ class Upstream:
         if self.peer:
             self.peer.send(encode(request))
 
-    def set_analyser(self, kind: str) -> None:
-        """Have the engine compute spectrum frames of that kind, if it does not already."""
-        if self.supervisor and self.peer and kind != self._analyser_kind:
-            self._analyser_kind = kind
-            self.request(SetAnalyser(kind=kind))
+    def set_analyser(self, kind: str, parts: set[str]) -> None:
+        """Have the engine compute spectrum frames of that kind for those parts, if it does not already."""
+        if self.supervisor and self.peer and (kind, parts) != self._analysers:
+            self._analysers = (kind, parts)
+            self.request(SetAnalyser(kind=kind, parts=tuple(parts)))
 
     def tick(self) -> None:
         """Start an engine if none is running, and disconnect one that has hung."""
@@ -59,7 +61,7 @@ class Upstream:
 
     def _attach(self, peer: Peer) -> None:
         self.peer = peer
-        self._analyser_kind = "none"
+        self._analysers = _NO_ANALYSERS
         self._loop.add_reader(peer.connection, lambda: self._read_events(peer))
 
     def _read_events(self, peer: Peer) -> None:

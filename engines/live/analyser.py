@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..dsp.arrays import Floats, History
 from ..dsp.levels import to_db
 from ..dsp.resample import RATE
 from ..dsp.spectrum import Doubles, taper
-from ..protocol.events import SpectrumFrame
+from ..dsp.sums import peak_of
+from ..protocol.events import Event, SpectrumFrame
+from ..protocol.requests import SetAnalyser
+from .part import Part
 from .pipeline import Pipeline
 
 CLIPPING_PEAK = 0.999  # a sample this near full scale counts as clipped
@@ -17,6 +22,8 @@ _CROSSOVER_BIN = 80  # from the long window to the short one
 _A4_MIDI = 69
 _FLOOR_DB = -110
 _METER_DECAY = 0.8  # of the power, each hop
+_PEAK_DECAY = np.float32(0.97)  # of an input's meter, each hop
+_HOPS_PER_FRAME = 3
 _CLIP_HOLD_HOPS = 100  # long enough to be seen
 _SCOPE_BANDS = 160
 _SCOPE_WINDOW_SECONDS = 0.1
@@ -29,14 +36,44 @@ _QUIETEST_WAVE = 0.01  # a lower peak is not magnified further
 Rows = tuple[tuple[int, ...], ...]  # the dry signal's row, and then the wet one's
 
 
+class Analysers:
+    """An analyser for each part that an app is drawing, and the meters of every part and every input."""
+
+    def __init__(self, pipeline: Pipeline, request: SetAnalyser) -> None:
+        self._pipeline = pipeline
+        self._made_for = self._subjects()
+        parts = [part for part in pipeline.parts if part.name in request.parts] or pipeline.parts[:1]
+        self._analysers = [Analyser(part, pipeline.rate, scope=request.kind == "scope") for part in parts]
+        self._input_peaks: Floats | np.float32 = np.float32(0)
+
+    def is_stale(self) -> bool:
+        """Whether the parts or their tuning have changed."""
+        return self._subjects() != self._made_for
+
+    def after_hop(self, dry: Floats) -> list[Event]:
+        """Take a hop of the input, of shape (frames, channels), and return the frames that are due."""
+        pipeline = self._pipeline
+        peaks = self._input_peaks = np.maximum(np.abs(dry).max(axis=0), _PEAK_DECAY * self._input_peaks)
+        for analyser in self._analysers:
+            analyser.add_hop()
+        if pipeline.hops % _HOPS_PER_FRAME:
+            return []
+        inputs_db = _decibels(peaks)
+        parts_db = {part.name: inputs_db[part.input_channel] for part in pipeline.parts if part.name}
+        return [each.frame(pipeline.at, inputs_db=inputs_db, parts_db=parts_db) for each in self._analysers]
+
+    def _subjects(self) -> list[tuple[Part, float]]:
+        return [(part, part.settings.a4_hz) for part in self._pipeline.parts]
+
+
 class Analyser:
     """Computes a log-frequency spectrum. A long window resolves the bass, and a short one keeps the rest quick."""
 
-    def __init__(self, pipeline: Pipeline, *, scope: bool) -> None:
-        self._pipeline = pipeline
+    def __init__(self, part: Part, rate: int, *, scope: bool) -> None:
+        self._part = part
         density = SpectrumFrame.POINTS_PER_SEMITONE
         midi = np.arange(SpectrumFrame.FIRST_NOTE * density, SpectrumFrame.LAST_NOTE * density + 1) / density
-        bins = np.minimum(pipeline.settings.a4_hz * 2 ** ((midi - _A4_MIDI) / 12) * _FFT_SIZE / RATE, _FFT_SIZE / 2)
+        bins = np.minimum(part.settings.a4_hz * 2 ** ((midi - _A4_MIDI) / 12) * _FFT_SIZE / RATE, _FFT_SIZE / 2)
         self._bass_bins = bins[bins < _CROSSOVER_BIN]
         # A treble point shows the peak of its band, which starts half a point below it.
         self._treble_edges = np.round(bins[bins >= _CROSSOVER_BIN] * 2 ** (-0.5 / 12 / density)).astype(np.intp)
@@ -45,35 +82,38 @@ class Analyser:
         self._windows = np.stack([taper("hann", _FFT_SIZE), short_window])
         self._power = 0.0
         self._clip_hops = 0
-        self._scope = _Scope(pipeline.rate) if scope else None
+        self._scope = _Scope(rate) if scope else None
 
-    def add_hop(self, dry: Floats, wet: Floats, peak: float) -> None:
-        """Update the meters and the scope with a hop, of shape (frames, channels) before and after the filters."""
-        gate = self._pipeline.gate
+    def add_hop(self) -> None:
+        """Update the meters and the scope with the part's last hop."""
+        gate, dry, wet = self._part.gate, self._part.dry, self._part.wet
+        peak = peak_of(dry)
         self._power = max(gate.power, _METER_DECAY * self._power + (1 - _METER_DECAY) * gate.power)
         self._clip_hops = _CLIP_HOLD_HOPS if peak >= CLIPPING_PEAK else max(0, self._clip_hops - 1)
         if self._scope:
             self._scope.dry.push(dry[:, min(gate.channel, dry.shape[1] - 1)])
             self._scope.wet.push(wet[:, gate.channel])
 
-    def frame(self) -> SpectrumFrame:
+    def frame(self, at: float, **meters: Any) -> SpectrumFrame:
         """Return the spectrum and the meters as they are now."""
-        pipeline = self._pipeline
-        windowed = self._windows * pipeline.history.last(_FFT_SIZE)
+        part = self._part
+        windowed = self._windows * part.history.last(_FFT_SIZE)
         long_spectrum, short_spectrum = np.abs(np.fft.rfft(windowed, norm="ortho"))
         bass = np.interp(self._bass_bins, np.arange(_CROSSOVER_BIN + 1), long_spectrum[: _CROSSOVER_BIN + 1])
         treble = np.maximum.reduceat(short_spectrum, self._treble_edges)
-        waves, bands_db = self._scope.traces(pipeline.filters.delay_frames) if self._scope else ((), ())
+        waves, bands_db = self._scope.traces(part.filters.delay_frames) if self._scope else ((), ())
         return SpectrumFrame(
-            at=round(pipeline.at, 3),
+            at=round(at, 3),
+            part=part.name or None,
             spectrum_db=_decibels(np.concatenate([bass, treble]) * _FFT_SIZE**0.5),
             level_db=round(to_db(self._power), 1),
-            gate_db=round(pipeline.gate.threshold_db, 1),
+            gate_db=round(part.gate.threshold_db, 1),
             clipping=self._clip_hops > 0,
-            channel=pipeline.gate.channel + 1,
-            voices=pipeline.voices,
+            channel=part.input_channel + 1,
+            voices=part.voices,
             waves=waves,
             bands_db=bands_db,
+            **meters,
         )
 
 
@@ -102,5 +142,5 @@ class _Scope:
         return tuple(tuple(wave) for wave in waves.tolist()), tuple(map(_decibels, magnitudes))
 
 
-def _decibels(magnitudes: Doubles) -> tuple[int, ...]:
+def _decibels(magnitudes: Doubles | Floats) -> tuple[int, ...]:
     return tuple((20 * np.log10(np.maximum(magnitudes, 10 ** (_FLOOR_DB / 20)))).round().astype(int).tolist())

@@ -20,8 +20,7 @@ class DetectorFeed:
 
     def hear(self, block: Floats, channel: int, hop: int) -> Floats:
         """Take the hop of that number, of shape (frames, channels), and return it delayed by the look-ahead."""
-        self._resample.skip_to(hop)
-        self.history.push(self._resample(block[:, channel]))
+        self.history.push(self._resample(block[:, channel], hop))
         if not self.delay_frames:
             return block
         if self._delayed.shape[1] != block.shape[1]:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial, singledispatchmethod
 
 from ..config.conversion import build
 from ..config.settings import MetronomeSettings, Settings
 from ..config.source_spec import SourceSpec
-from ..diagnostics.errors import TonewireError, check_range
+from ..diagnostics.errors import SettingError, TonewireError, check_range, naming_part, unknown
 from ..plugin_api.base import Detector, Filter
 from ..protocol.events import Catalogue
 from ..protocol.link import Link
+from ..protocol.parts import ChangeParts, Reply, SetParts
 from ..protocol.requests import (
     UNCHANGED,
     ChangeMetronome,
@@ -27,9 +29,10 @@ from ..protocol.requests import (
     SetRecording,
 )
 from .engine import Engine
+from .sender import problem_in
 
 _LOWEST_TONE_HZ, _HIGHEST_TONE_HZ = 16, 5000
-_IDLE_SECONDS = 0.2  # the longest wait for the audio thread, which may be opening a source
+_APPLY_SECONDS = 1.0  # the longest wait for the audio thread, which may be opening a source
 
 
 class RequestHandlers:
@@ -38,41 +41,64 @@ class RequestHandlers:
     def __init__(self, engine: Engine, link: Link) -> None:
         self._engine = engine
         self._link = link
+        self._has_applied = threading.Event()  # the last change of settings
+        self._has_applied.set()
 
     def read_requests(self) -> None:
         """Handle requests until the hub closes the link."""
         for request in self._link.requests():
             try:
-                self._prepare(request)
+                action = self._prepare(request)
             except Exception as error:
-                self._engine.call_soon(partial(self._refuse, error))
-            else:
-                self._engine.call_soon(partial(self._apply, request))
+                action = partial(_raise, error)
+            self._engine.call_soon(partial(self._apply, request, action))
 
-    def _prepare(self, request: Request) -> None:
-        """Import and prepare plugins, which would stall the notes on the audio thread."""
+    def _prepare(self, request: Request) -> Callable[[], None]:
+        """Import and prepare plugins, which would stall the notes. Return what is left for the audio thread."""
         if isinstance(request, GetCatalogue):
             catalogue = self._engine.plugins.catalogue
             detectors = catalogue(Detector) if request.detectors else None
             self._link.send_events([Catalogue(filters=catalogue(Filter), detectors=detectors)])
-        elif isinstance(request, ChangeSettings):
-            is_idle = threading.Event()  # an earlier change must have been made, since this one builds on it
-            self._engine.call_soon(is_idle.set)
-            is_idle.wait(_IDLE_SECONDS)
-            settings = self._changed_settings(request)
-            self._engine.plugins.check(settings)
-            if pipeline := self._engine.pipeline:
-                pipeline.preload(settings)
+        elif isinstance(request, ChangeSettings | ChangeParts | SetParts):
+            self._has_applied.wait(_APPLY_SECONDS)  # since this change builds on the last
+            parts = self._changed_parts(request)
+            change = self._engine.prepare_parts(parts)
+            self._has_applied.clear()
+            return partial(self._change, change)
+        return partial(self._handle, request)
 
-    def _refuse(self, error: Exception) -> None:
-        with self._engine.notifying_errors():
-            raise error
-        self._engine.queue_status()
+    def _changed_parts(self, request: ChangeSettings | ChangeParts | SetParts) -> dict[str, Settings]:
+        running = self._engine.parts
+        if isinstance(request, ChangeSettings):
+            changes = {request.part or next(iter(running)): request.changes}
+        else:
+            changes = request.changes
+        parts = {} if isinstance(request, SetParts) else dict(running)
+        for name, values in changes.items():
+            if name not in running and not isinstance(request, SetParts):
+                raise SettingError(unknown("part", name, filter(None, running)))
+            with naming_part(name):
+                parts[name] = build(Settings, vars(running.get(name, Settings())) | values)
+        return parts
 
-    def _apply(self, request: Request) -> None:
-        with self._engine.notifying_errors():
-            self._handle(request)
+    def _change(self, change: Callable[[], None]) -> None:
+        try:
+            change()
+        finally:
+            self._has_applied.set()
+
+    def _apply(self, request: Request, action: Callable[[], None]) -> None:
+        sender = self._engine.sender
+        problem = None
+        try:
+            action()
+        except Exception as error:
+            problem = problem_in(error)
         self._engine.queue_status()
+        if isinstance(request, ChangeParts | SetParts):
+            sender.unsent.append(Reply(id=request.id, problem=problem))
+        elif problem:
+            sender.notify(problem)
 
     @singledispatchmethod
     def _handle(self, request: Request) -> None:
@@ -83,7 +109,7 @@ class RequestHandlers:
         spec = build(SourceSpec, request.choice)
         if spec.is_pipe:
             raise TonewireError("A pipe can be the source only from the start. Choose a file or a device.")
-        self._engine.recorder.expect_source(spec.path)
+        self._engine.taps.recorder.expect_source(spec.path)
         self._engine.switch_source(spec)
 
     @_handle.register
@@ -91,24 +117,22 @@ class RequestHandlers:
         self._engine.control_transport(paused=request.paused, seconds=request.seconds)
 
     @_handle.register
-    def _change_settings(self, request: ChangeSettings) -> None:
-        self._engine.apply_settings(self._changed_settings(request))
-
-    @_handle.register
     def _set_recording(self, request: SetRecording) -> None:
-        self._engine.set_recording(request.on)
+        self._engine.taps.set_recording(request.on)
 
     @_handle.register
     def _change_metronome(self, request: ChangeMetronome) -> None:
-        self._engine.set_metronome(build(MetronomeSettings, asdict(self._engine.metronome.settings) | request.changes))
+        self._engine.taps.set_metronome(
+            build(MetronomeSettings, asdict(self._engine.taps.metronome.settings) | request.changes)
+        )
 
     @_handle.register
     def _set_monitor(self, request: SetMonitor) -> None:
-        monitor = self._engine.monitor
+        monitor = self._engine.taps.monitor
         tone_hz = monitor.tone_hz if request.tone_hz is UNCHANGED else request.tone_hz
         if tone_hz:
             check_range("The tone", tone_hz, _LOWEST_TONE_HZ, _HIGHEST_TONE_HZ, "Hz")
-        self._engine.set_monitor(
+        self._engine.taps.set_monitor(
             on=monitor.on if request.on is UNCHANGED else request.on,
             original=monitor.original if request.original is UNCHANGED else request.original,
             tone_hz=tone_hz,
@@ -118,11 +142,12 @@ class RequestHandlers:
     @_handle.register
     def _release_notes(self, request: ReleaseNotes) -> None:
         if pipeline := self._engine.pipeline:
-            self._engine.emit(pipeline.release())
+            self._engine.sender.emit(pipeline.release())
 
     @_handle.register
     def _set_analyser(self, request: SetAnalyser) -> None:
-        self._engine.set_analyser(request.kind)
+        self._engine.taps.set_analysers(request)
 
-    def _changed_settings(self, request: ChangeSettings) -> Settings:
-        return build(Settings, asdict(self._engine.settings) | request.changes)
+
+def _raise(error: Exception) -> None:
+    raise error

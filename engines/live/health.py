@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..audio.source import Source
 from ..dsp.levels import to_db
 from ..dsp.resample import HOP_SECONDS
-from ..protocol.events import Health
+from ..dsp.sums import peak_of
+from ..protocol.events import Event, Health
 from .analyser import CLIPPING_PEAK
+from .part import Part
 
 
 class _Totals(NamedTuple):
@@ -23,6 +27,35 @@ class _Totals(NamedTuple):
 
 
 class HealthCounters:
+    """The counters of the whole input, and of each part that has a name."""
+
+    def __init__(self, source: Source | None = None) -> None:
+        self._source = source
+        self._whole = _Counters(source)
+        self._parts: dict[str, _Counters] = {}
+
+    def count_hop(self, peak: float, parts: Sequence[Part]) -> None:
+        """Count a hop by the input's peak sample, and by what each part has just heard."""
+        if not parts[0].name:
+            self._whole.count_hop(peak, parts[0].gate.power)
+            self._parts = {}
+            return
+        self._whole.count_hop(peak, max(part.gate.power for part in parts))
+        self._parts = {part.name: self._parts.get(part.name) or _Counters(self._source) for part in parts}
+        for part in parts:
+            self._parts[part.name].count_hop(peak_of(part.dry), part.gate.power)
+
+    def report(self) -> list[Event]:
+        """Return what has happened since the last report. Dropouts are the whole input's."""
+        whole = self._whole.report()
+        of_parts = [
+            replace(counters.report(), part=name, at=whole.at, load=0.0, dropouts=0, lost_seconds=0.0)
+            for name, counters in self._parts.items()
+        ]
+        return [whole, *of_parts]
+
+
+class _Counters:
     """The audio thread counts and the watchdog reports, with no lock, so a report never resets a counter."""
 
     def __init__(self, source: Source | None = None) -> None:

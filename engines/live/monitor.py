@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..audio.speaker import Speaker
 from ..dsp.arrays import Floats, ramp
 from ..dsp.echoes import Comb
@@ -45,15 +47,17 @@ class Monitor:
             self._speaker.tone_hz = tone_hz
             self._speaker.limited_seconds = 0.0
 
-    def play(self, dry: Floats, wet: Floats, pipeline: Pipeline, *, from_microphone: bool) -> str | None:
-        """Play a hop of shape (frames, channels). Returns a warning if feedback has turned monitoring off."""
+    def play(self, pipeline: Pipeline, *, from_microphone: bool) -> str | None:
+        """Play the last hop of every part. Returns a warning if feedback has turned monitoring off."""
         if not (self.on and self._speaker):
             return None
-        if dry.shape[1] != _STEREO or wet.shape[1] != _STEREO or from_microphone:  # only a stereo file is kept whole
-            channel = pipeline.gate.channel
-            dry = dry[:, [min(channel, dry.shape[1] - 1)]]
-            wet = wet[:, [channel]]
-        if latency_frames := pipeline.filters.delay_frames:
+        first, *others = pipeline.parts
+        dry, wet = first.dry, first.wet
+        is_stereo_file = dry.shape[1] == wet.shape[1] == _STEREO and not from_microphone
+        if others or not is_stereo_file:
+            dry = np.sum([part.dry[:, [min(part.gate.channel, part.dry.shape[1] - 1)]] for part in pipeline.parts], 0)
+            wet = np.sum([part.wet[:, [part.gate.channel]] for part in pipeline.parts], 0)
+        if latency_frames := first.filters.delay_frames:
             dry = self._delayed(dry, latency_frames)
         chosen, other = (dry, wet) if self.original else (wet, dry)
         if self.original != self._was_original:

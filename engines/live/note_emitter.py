@@ -46,12 +46,18 @@ class NoteEmitter:
         self.has_clear_partial = False  # whether the tuner found a real one at its last reading
         self._history = history
         self._active: dict[int, _ActiveNote] = {}
+        self._withheld: set[int] = set()  # the detector's notes that are too low, high or soft to be sent
         self._offsets: dict[int, float] = {}  # when each note last ended
         self._steady_tones: Sequence[Tone] | None = None  # the last ones, unless any was starting or moving
 
     @property
     def playing(self) -> bool:
         return bool(self._active)
+
+    @property
+    def hears_notes(self) -> bool:
+        """Whether any note sounds, sent or not."""
+        return bool(self._active or self._withheld)
 
     @property
     def has_played(self) -> bool:
@@ -69,6 +75,7 @@ class NoteEmitter:
     def hold(self, tones: Sequence[Tone], at: float, *, polyphonic: bool) -> Iterator[Event]:
         """Make `tones` the notes that sound. Note-offs come first, and bends last."""
         held = {round(self._midi(tone.hz)): tone for tone in tones}
+        self._withheld.intersection_update(held)
         onsets = {}
         self._steady_tones = tones
         for detector_note, tone in held.items():
@@ -91,6 +98,7 @@ class NoteEmitter:
 
     def release(self, at: float) -> list[Event]:
         """End every note."""
+        self._withheld.clear()
         self._steady_tones = None
         return [self._end(detector_note, at, offset=at) for detector_note in list(self._active)]
 
@@ -111,6 +119,9 @@ class NoteEmitter:
 
     def _start(self, detector_note: int, note: int, at: float, *, onset: float, velocity: int) -> Iterator[Event]:
         sent = self._snapped(note)
+        if not self.settings.lets_through(sent, velocity):
+            self._withheld.add(detector_note)
+            return
         for twin in [twin for twin, active in self._active.items() if active.sent == sent]:
             yield self._end(twin, at, offset=onset)
         # A note cannot start before it last ended nor, one at a time, before any did.
@@ -158,6 +169,8 @@ class NoteEmitter:
             onset = at if has_wheel else at - _RELEASE_SECONDS
             yield self._end(detector_note, at, offset=onset)
             yield from self._start(detector_note, destination, at, onset=onset, velocity=active.velocity)
+            if detector_note not in self._active:
+                return
             active = self._active[detector_note]
         if midi is not None:
             active.measured_midi = midi

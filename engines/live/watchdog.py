@@ -26,7 +26,7 @@ def run_watchdog(engine: Engine, link: Link) -> NoReturn:
     blocks_seen = engine.blocks_processed
     while True:
         time.sleep(_HEARTBEAT_SECONDS)
-        link.send_events([engine.health.report()])
+        link.send_events(engine.taps.health.report())
         source = engine.source if engine.pipeline else None
         if (source or engine.is_opening) and engine.blocks_processed == blocks_seen:
             stalled_heartbeats += 1
@@ -37,7 +37,8 @@ def run_watchdog(engine: Engine, link: Link) -> NoReturn:
         call = engine.plugin_timer.current_call
         call_seconds = time.monotonic() - call.started_at if call else 0.0
         if call and call_seconds > _HEARTBEAT_SECONDS and stalled_heartbeats >= _PLUGIN_TIMEOUT_HEARTBEATS:
-            engine.settings = engine.settings.without(call.spec)  # the next engine starts from this status
+            # The next engine starts from this status.
+            engine.parts = {name: settings.without(call.spec) for name, settings in engine.parts.items()}
             notice = Notice(at=0, message=failure_warning(call.kind, call.spec, PluginError("is stuck")))
             link.send_events([notice, engine.status()])
             engine.exit()

@@ -58,7 +58,7 @@ class MidiPlayer:
     @property
     def has_setup(self) -> bool:
         """Whether there is anything to announce."""
-        return bool(self._settings.mpe or self._settings.bend_range or self._settings.program)
+        return bool(self._settings.mpe or self._settings.wheel_semitones or self._settings.program)
 
     @property
     def is_announcing(self) -> bool:
@@ -77,8 +77,8 @@ class MidiPlayer:
             # An MPE synth takes it from the manager channel, and any other from each note's own.
             channels = (_MPE_MANAGER_CHANNEL, *_MPE_NOTE_CHANNELS) if settings.mpe else self._note_channels
             self._setup.add_program(channels, settings.program - 1)
-        if settings.bend_range:
-            self._setup.add_parameter(self._note_channels, RPN_BEND_RANGE, settings.bend_range)
+        if settings.wheel_semitones:
+            self._setup.add_parameter(self._note_channels, RPN_BEND_RANGE, settings.wheel_semitones)
         self._channels_to_set_up = set(self._note_channels)
 
     def send_setup_step(self) -> None:
@@ -94,10 +94,10 @@ class MidiPlayer:
             self._note_on(event)
         elif isinstance(event, NoteOff):
             self._note_off(event.note)
-        elif isinstance(event, Bend) and self._settings.bend_range and event.note in self._channels:
+        elif isinstance(event, Bend) and self._settings.wheel_semitones and event.note in self._channels:
             # One wheel cannot bend several notes separately.
             own_wheel = self._settings.mpe or len(self._channels) == 1
-            wheel = round(_FULL_BEND * event.cents / 100 / self._settings.bend_range) if own_wheel else 0
+            wheel = round(_FULL_BEND * event.cents / 100 / self._settings.wheel_semitones) if own_wheel else 0
             self._set_pitch_wheel(self._channels[event.note], wheel)
         elif isinstance(event, Expression) and self._expression and event.note in self._channels:
             self._expression.update(self._channels[event.note], event.note + self._settings.transpose, event)
@@ -152,8 +152,8 @@ class MidiPlayer:
         if self._setup and channel in self._channels_to_set_up:
             self._channels_to_set_up.remove(channel)
             self._setup.send_channels({_MPE_MANAGER_CHANNEL, channel})
-            if self._settings.bend_range:  # again in steps, for a DAW that records it
-                self._setup.add_parameter([channel], RPN_BEND_RANGE, self._settings.bend_range)
+            if self._settings.wheel_semitones:  # again in steps, for a DAW that records it
+                self._setup.add_parameter([channel], RPN_BEND_RANGE, self._settings.wheel_semitones)
 
     def _note_off(self, note: int) -> None:
         if (channel := self._channels.get(note)) is None:

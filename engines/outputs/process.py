@@ -34,18 +34,19 @@ def run_output(connection: socket.socket, plugins: Plugins) -> None:
 
 
 def _deliver(link: Link, output: Output) -> None:
-    held: dict[int, NoteOn] = {}
+    held: dict[tuple[str | None, int], NoteOn] = {}
     at = 0.0
     try:
         for count, event in enumerate(link.events(), 1):
             at = getattr(event, "at", at)
             if isinstance(event, NoteOn):
-                held[event.note] = event
-            if not isinstance(event, NoteOff) or held.pop(event.note, None) is not None:  # or it began before
+                held[event.part, event.note] = event
+            is_orphan = isinstance(event, NoteOff) and not held.pop((event.part, event.note), None)
+            if not is_orphan:  # of a note that began before this output did
                 output.send(event)
             link.send_events([OutputProgress(events=count)])
     finally:
         for note_on in held.values():
             with suppress(Exception):
-                output.send(NoteOff(at=at, time=at, note=note_on.note))
+                output.send(NoteOff(part=note_on.part, at=at, time=at, note=note_on.note))
         output.close()

@@ -5,9 +5,9 @@ from __future__ import annotations
 from numbers import Integral, Real
 
 from ..config.settings import HIGHEST_RATE, LOWEST_RATE, Settings
+from ..config.specs import split_spec
 from ..theory.notes import to_hz
 from .base import Detector, PluginError, Plugins
-from .specs import split_spec
 
 LONGEST_WINDOW_SECONDS = 1.0
 _SHORTEST_WINDOW_SECONDS = 0.001

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from inspect import getattr_static
 from typing import Any, Generic, TypeVar
 
-from ..config.spelling import spelled
+from ..config.spelling import BOOLEANS, spelled
 from ..diagnostics.errors import SettingError, check_range, unknown
 
 Value = TypeVar("Value", float, int, bool, str)
-_BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 class Option(Generic[Value]):
@@ -41,7 +40,7 @@ class Option(Generic[Value]):
         """Return the value that `text` stands for. Raise `SettingError`, naming `what`, if it is not allowed."""
         kind = type(self.default)
         try:
-            value: Any = _BOOLEANS[text.lower()] if kind is bool else kind(text)
+            value: Any = BOOLEANS[text.lower()] if kind is bool else kind(text)
         except (KeyError, ValueError):
             raise SettingError(f"{what} cannot be {text!r}. Give {self._allowed()}.") from None
         if kind is str:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from ..diagnostics.errors import SettingError, TonewireError
 from ..theory.notes import to_midi
@@ -19,6 +19,8 @@ _CLASSES: dict[str, type[Event]] = {}
 @dataclass(frozen=True, kw_only=True)
 class Event:
     type: ClassVar[str]
+    _OPTIONAL: ClassVar[tuple[str, ...]] = ("part",)  # the fields that JSON leaves out if they are None
+    part: str | None = field(default=None, repr=False)  # with parts, the name of the one that it is of
 
     def __init_subclass__(cls) -> None:
         if "type" in vars(cls):
@@ -26,7 +28,16 @@ class Event:
 
     def _fields(self) -> dict[str, Any]:
         """Return the fields that its JSON has."""
-        return vars(self)
+        fields = vars(self).copy()
+        for name in self._OPTIONAL:
+            if fields[name] is None:
+                del fields[name]
+        return fields
+
+    def _of_part(self, name: str) -> Self:
+        """Name the part of an event that has just been made. A copy would take ten times as long."""
+        vars(self)["part"] = name
+        return self
 
     def to_json(self) -> str:
         return _ENCODER.encode({"type": self.type, **self._fields()})
@@ -35,10 +46,12 @@ class Event:
 @dataclass(frozen=True, kw_only=True)
 class Start(Event):
     type = "start"
+    _OPTIONAL = ("part", "parts")
     schema: int = 1
     rate: int
     source: str
     channels: int
+    parts: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,15 +64,13 @@ class Gate(Event):
 @dataclass(frozen=True, kw_only=True)
 class NoteOn(Event):
     type = "note_on"
+    _OPTIONAL = ("part", "brightness")
     at: float
     time: float
     note: int
     name: str
     velocity: int
     brightness: float | None = None  # of its attack, as in `Expression`; measured only for MPE with expression
-
-    def _fields(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,6 +184,8 @@ class SpectrumFrame(Event):
     clipping: bool
     channel: int
     voices: int | None = None  # how many notes sound, with or without poly, if the detector tells
+    inputs_db: tuple[int, ...] = ()  # the recent peak of each channel of the source
+    parts_db: dict[str, int] = field(default_factory=dict)  # and of each part's
     # Only when asked for: each is a pair, before and after the filters. A wave's peak is 100.
     waves: tuple[tuple[int, ...], ...] = ()
     bands_db: tuple[tuple[int, ...], ...] = ()
@@ -203,7 +216,8 @@ class Status(Event):
     """What the engine is doing. It is enough to start another in its place."""
 
     type = "status"
-    settings: dict[str, Any]  # the fields of Settings, in the sender's version
+    settings: dict[str, Any]  # the fields of Settings, in the sender's version; with parts, the first one's
+    parts: dict[str, dict[str, Any]] | None = None  # the same for each part; None if its version has no parts
     choice: dict[str, Any] = field(default_factory=dict)  # the fields of a SourceSpec
     detectors: tuple[str, ...] = ()
     take: str | None = None  # the path of the one that is being recorded
@@ -216,6 +230,16 @@ class Status(Event):
     metronome: dict[str, Any] = field(default_factory=dict)  # the fields of MetronomeSettings, if it has a metronome
     sends_takes: bool = False  # whether its hub answers `GetTakePart`
     transport: dict[str, Any] = field(default_factory=dict)  # a file's `length_seconds`, `paused`, and `seconds` `at`
+
+    @property
+    def settings_by_part(self) -> dict[str, dict[str, Any]]:
+        """With no parts there is one, whose name is empty."""
+        return self.parts or {"": self.settings}
+
+    @staticmethod
+    def fields_for(settings_by_part: dict[str, dict[str, Any]]) -> dict[str, Any]:
+        first = next(iter(settings_by_part.values()))
+        return {"settings": first, "parts": {} if "" in settings_by_part else settings_by_part}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -56,6 +56,7 @@ class GetSpectrumFrame(Request):
 
     type = "picture"
     scope: bool = False
+    part: str = ""  # here and below, the first one if it is empty
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +79,7 @@ class SelectMidiPort(Request):
 
     type = "port"
     name: str | None
+    part: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +88,7 @@ class ChangeMidiOptions(Request):
 
     type = "midi_options"
     changes: dict[str, Any]
+    part: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,6 +127,7 @@ class ChangeSettings(EngineRequest):
 
     type = "set"
     changes: dict[str, Any]
+    part: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,6 +211,7 @@ class SetAnalyser(Request):
     type = "pictures"
     KINDS: ClassVar[tuple[str, ...]] = ("none", "plain", "scope")  # each includes those before it
     kind: str
+    parts: tuple[str, ...] = ()  # the first one, if none of these is there
 
 
 def request_from_json(line: str | bytes) -> Request | None:

@@ -9,6 +9,7 @@ from ..diagnostics.errors import SettingError
 
 LOWEST, HIGHEST = 21, 108  # A0 and C8
 MIDDLE_C = 60
+_HIGHEST_MIDI = 127
 SHARP_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 TONICS = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 FLATTEST_ROOT, SHARPEST_ROOT = -6, 10  # Gb and A#, on the line of fifths: there are no Cb or E# chords
@@ -54,6 +55,14 @@ def notes_named(text: str) -> list[int]:
         ]
         notes += range(min(ends), max(ends) + 1) if found[3] else range(ends[0] % 12, 128, 12)
     return notes
+
+
+def note_number(text: str) -> int:
+    """Return the one MIDI note that a name such as A3, or a number, stands for."""
+    notes = [int(text)] if text.isdecimal() and len(text) <= len("127") else notes_named(text)
+    if len(notes) != 1 or not 0 <= notes[0] <= _HIGHEST_MIDI:
+        raise SettingError(f"{text!r} is not one note. Write it like A3 or Bb2, or as a number up to {_HIGHEST_MIDI}.")
+    return notes[0]
 
 
 def fifths_near(pitch_class: int, centre: float) -> int:

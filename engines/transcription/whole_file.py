@@ -41,6 +41,7 @@ def transcribe_whole(detector: Detector, samples: Floats, settings: Settings, *,
         scale = Scale.parse(settings.scale)
         for note in notes:
             note.note = scale.snap(note.pitch - played.tuning_cents / 100)
+    notes = [note for note in notes if settings.lets_through(note.note, note.velocity)]
     played.notes = one_to_a_pitch(notes)  # a scale may snap two notes to one pitch
     has_several_lines = has_simultaneous_notes(played.notes)
     played.polyphonic = detector.polyphonic and (has_several_lines if detector.find_poly else bool(detector.poly))

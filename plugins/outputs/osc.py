@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import re
 import socket
 from contextlib import suppress
 from typing import Any
@@ -9,6 +10,7 @@ from pythonosc.osc_message_builder import OscMessageBuilder
 from ...engines.protocol.events import Event
 from .. import Option, Output
 
+_NOT_IN_ADDRESSES = re.compile(r"[ #*,/?\[\]{}]")
 # The fields that are the arguments of each type's message, with their OSC type tags.
 _ARGUMENTS = {
     "note_on": {"note": "i", "velocity": "i"},
@@ -43,7 +45,8 @@ class Osc(Output):
 
     def send(self, event: Event) -> None:
         if arguments := _ARGUMENTS.get(event.type):
-            message = OscMessageBuilder(f"/tonewire/{event.type}")
+            part = f"/{_NOT_IN_ADDRESSES.sub('_', event.part)}" if event.part else ""
+            message = OscMessageBuilder(f"/tonewire{part}/{event.type}")
             for name, tag in arguments.items():
                 message.add_arg(getattr(event, name), tag)
             with suppress(OSError):  # a network that is down may come back

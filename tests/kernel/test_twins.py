@@ -34,7 +34,7 @@ def resampled():
     hops = []
     for rate in (8000, 22050, 44100, 48000, 191999):
         resample, sound = Resampler(rate), hiss(0.05, -10, rate).astype("f4")
-        hops += [resample(sound[hop_end(hop, rate) : hop_end(hop + 1, rate)]).copy() for hop in range(4)]
+        hops += [resample(sound[hop_end(hop, rate) : hop_end(hop + 1, rate)], hop).copy() for hop in range(4)]
     return hops
 
 

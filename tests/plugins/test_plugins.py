@@ -8,9 +8,9 @@ import pytest
 
 from helpers.running import ROOT, assert_refused, importing_from, install_plugins, json_notes, run
 from helpers.sounds import RATE, join, silence, sine, tune
+from tonewire.engines.config.specs import split_spec
 from tonewire.engines.diagnostics.error_log import log_path
 from tonewire.engines.live.rack import FilterRack
-from tonewire.engines.plugin_api.specs import split_spec
 from tonewire.plugins.registry import Registry
 
 TUNE = [57, 60, 64]

@@ -8,8 +8,9 @@ import pytest
 from textual.events import Key
 
 from helpers.screens import assert_as_in_snapshot, opened, playing, spectrum_frame
-from tonewire.engines.config.midi_options import midi_options
-from tonewire.engines.config.settings import MidiSettings, Settings
+from tonewire.engines.config.lineup import MIDI_OPTIONS
+from tonewire.engines.config.schema import SETTINGS
+from tonewire.engines.config.settings import Settings
 from tonewire.engines.protocol.events import Beat, Chord, MidiOptions, Status
 from tonewire.engines.theory.chords import QUALITIES
 from tonewire.engines.theory.naming import LANGUAGES, Naming
@@ -23,7 +24,7 @@ SIZES = [(80, 24), (120, 40)]
 
 
 def options(**changes):
-    return MidiOptions(values=midi_options(Settings(), MidiSettings()) | changes)
+    return MidiOptions(values={key: SETTINGS[key].default for key in MIDI_OPTIONS} | changes)
 
 
 def chord(name, at, **fields):
@@ -39,7 +40,7 @@ async def test_the_playing_screens_are_as_in_their_snapshots(size):
     async with opened([*playing(filters=("hum:BYPASS=yes", "lowpass")), options()], size) as session:
         shots = {}
         await session.text("O", "down", "left")
-        assert session.last("midi_options") == {"changes": {"transpose": -1}}
+        assert session.last("midi_options") == {"changes": {"transpose": -1}, "part": ""}
         await session.send(options(transpose=-1))
         shots["MIDI options"] = await session.shown("-1 semitone ")
         await session.text("escape", "Z", "z", "down")
@@ -70,7 +71,7 @@ async def test_keys_that_arrive_together_act_on_a_form_in_their_order():
         for key in ("down", "right", "down"):
             session.app.post_message(Key(key, None))
         await session.text()
-        assert session.last("midi_options") == {"changes": {"transpose": 1}}
+        assert session.last("midi_options") == {"changes": {"transpose": 1}, "part": ""}
 
 
 async def test_the_palette_has_each_option_and_an_older_server_is_named(monkeypatch):
@@ -84,7 +85,7 @@ async def test_the_palette_has_each_option_and_an_older_server_is_named(monkeypa
         commands["program"].callback()
         await session.shown("from 1 to 128")
         await session.text("4", "1", "enter")
-        assert session.last("midi_options") == {"changes": {"program": 41}}
+        assert session.last("midi_options") == {"changes": {"program": 41}, "part": ""}
         monkeypatch.setattr(menus, "time", SimpleNamespace(monotonic=iter([0, 0.75]).__next__))
         await session.text("full_stop", "full_stop")
         assert session.last("metronome") == {"changes": {"tempo_bpm": 80}} and "80 bpm" in session.said()

@@ -6,7 +6,6 @@ the rest of the chain runs again: live, that is the gate, the onset picker, the 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -22,6 +21,7 @@ from tonewire.engines.chords.thresholds import LiveChordThresholds, OfflineChord
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.dsp.arrays import Floats
 from tonewire.engines.dsp.resample import RATE
+from tonewire.engines.live.part import Part
 from tonewire.engines.live.pipeline import Pipeline
 from tonewire.engines.plugin_api.detectors import make_detector
 from tonewire.engines.protocol.events import Chord, Event
@@ -66,11 +66,6 @@ class _RecordedDetection:
         self._real.reset(clear_network=clear_network)
 
 
-class _NotesOnly(Pipeline):
-    def _readings(self, tones: object, at: float) -> Iterator[Event]:
-        return iter(())
-
-
 class LiveReplay:
     """What `listen` sends for one take, with the note network that has these weights."""
 
@@ -79,20 +74,20 @@ class LiveReplay:
         self._detection = _RecordedDetection(weights, self._settings.a4_hz)
 
     def notes(self, chosen: thresholds.LiveThresholds) -> Notes:
-        with patch.object(default, "live_thresholds", lambda *_: chosen):
-            return sent_notes(self._events(_NotesOnly))
+        with patch.object(default, "live_thresholds", lambda *_: chosen), patch.object(Part, "readings", lambda *_: ()):
+            return sent_notes(self._events())
 
     def chords(self, chosen: LiveChordThresholds, weights: Path) -> Changes:
         with (
             patch.object(chord_tracker, "live_chord_thresholds", lambda: chosen),
             patch.object(chord_tracker, "causal_chord_network", partial(CausalChordNetwork, weights)),
         ):
-            return [(event.at, event.label) for event in self._events(Pipeline) if isinstance(event, Chord)]
+            return [(event.at, event.label) for event in self._events() if isinstance(event, Chord)]
 
-    def _events(self, kind: type[Pipeline]) -> list[Event]:
+    def _events(self) -> list[Event]:
         default._set_up.cache_clear()
         with patch.object(default, "note_detection", lambda _: self._detection):
-            pipeline = kind(self._take.rate, 1, self._settings, _REGISTRY)
+            pipeline = Pipeline(self._take.rate, 1, self._settings, _REGISTRY)
         events = [*pipeline.process(self._take.audio[:, None]), *pipeline.release()]
         self._detection.is_recording = False
         return events

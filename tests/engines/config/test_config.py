@@ -31,7 +31,7 @@ def test_how_a_file_was_saved_changes_nothing(config, encoding, line_end):
         config(SCALA.replace("\n", line_end), encoding, "a.scl"),
     )
     resolved = load_config({})
-    assert (resolved.settings.a4_hz, resolved.hub.midi.channel) == (432, 3)
+    assert (resolved.settings.a4_hz, resolved.midi.channel) == (432, 3)
     assert (resolved.preferences.tunings, resolved.hub.server.log) == (
         {"mine": "C2 G2"},
         str(path.with_name("box.jsonl")),
@@ -91,7 +91,7 @@ def test_a_mistake_names_the_file_the_key_and_what_is_valid(config, text, words)
 def test_saving_keeps_the_comments_inside_a_list(config):
     path = config('filters = [\n  "hum",  # the fridge\n  "gain",  # goes\n  "eq",  # the room\n]\nmidi = true\n')
     save_config(path, {"filters": ["hum", "eq", "reverb"], "poly": False})
-    assert load_config({}).settings.filters == ("hum", "eq", "reverb") and load_config({}).hub.midi.enabled
+    assert load_config({}).settings.filters == ("hum", "eq", "reverb") and load_config({}).midi.enabled
     assert "# the fridge" in path.read_text() and "# the room" in path.read_text() and "poly" not in path.read_text()
 
 
@@ -208,7 +208,7 @@ NAMED = {
 @pytest.mark.parametrize("case", [str.upper, str.title, str.lower])
 def test_names_are_taken_in_any_case_in_the_file_and_in_flags(config, case):
     def sections(resolved):
-        return resolved.settings, resolved.hub.midi, resolved.preferences
+        return resolved.settings, resolved.midi, resolved.preferences
 
     assert {key for key, setting in SETTINGS.items() if setting.choices} <= NAMED.keys()
     expected = sections(load_config(NAMED | {"filters": ("highpass:hz=70",)}))
@@ -225,7 +225,7 @@ def test_tunings_notes_actions_and_the_words_for_none_are_taken_in_any_case(conf
     )
     resolved = load_config({})
     assert (resolved.preferences.strings(None), resolved.preferences.scale.tonic) == ([39, 44, 59], 3)
-    assert (resolved.settings.scale, resolved.settings.instrument, resolved.hub.midi.expression) == (None, None, "cc11")
+    assert (resolved.settings.scale, resolved.settings.instrument, resolved.midi.expression) == (None, None, "cc11")
     assert resolved.preferences.keys == {"record": "F5"}
     assert not load_config({"expression": "Off"}).settings.expression
 
@@ -233,7 +233,7 @@ def test_tunings_notes_actions_and_the_words_for_none_are_taken_in_any_case(conf
 @pytest.mark.parametrize(("written", "kind"), [("true", "pressure"), ("false", None), ("2", "breath")])
 def test_expression_may_be_a_switch_or_a_controllers_number(config, written, kind):
     config(f"expression = {written}")
-    assert load_config({}).hub.midi.expression == kind
+    assert load_config({}).midi.expression == kind
 
 
 @pytest.mark.parametrize(("written", "name"), [("BB MAJOR", "Bb major"), ("EB", "Eb major"), ("bbm", "Bb minor")])

@@ -13,7 +13,7 @@ from tonewire.plugins.registry import Registry
 
 def resampled(hz, rate):
     sound, resample = np.sin(2 * np.pi * hz * np.arange(rate) / rate).astype("f4"), Resampler(rate)
-    hops = [resample(sound[hop_end(i, rate) : hop_end(i + 1, rate)]).copy() for i in range(100)]
+    hops = [resample(sound[hop_end(i, rate) : hop_end(i + 1, rate)], i).copy() for i in range(100)]
     return np.concatenate(hops)[1600:]
 
 
@@ -33,10 +33,10 @@ def test_the_resampler_does_not_fold_high_sound_down():
 @pytest.mark.parametrize(("peak", "clipping"), [(0.1, False), (1.0, True)])
 def test_the_spectrum_frame_has_a_sine_at_its_note_and_level(peak, clipping):
     pipeline = Pipeline(RATE, 1, Settings(), Registry())
-    analyser = Analyser(pipeline, scope=False)
-    pipeline.after_hop = lambda before, after: analyser.add_hop(before, after, abs(before).max())
+    analyser = Analyser(pipeline.parts[0], RATE, scope=False)
+    pipeline.after_hop = lambda _: analyser.add_hop()
     list(pipeline.process(sine(69, 1, peak=peak).astype("f4")[:24480, None]))
-    frame = analyser.frame()
+    frame = analyser.frame(pipeline.at)
     assert abs(np.argmax(frame.spectrum_db) - (69 - 21) * 4) <= 1
     assert max(frame.spectrum_db) == pytest.approx(20 * np.log10(peak), abs=1)
     assert (frame.level_db, frame.clipping) == (pytest.approx(20 * np.log10(peak) - 3, abs=0.5), clipping)

@@ -10,13 +10,13 @@ from helpers.rig import ENV
 from helpers.running import wait_for
 from helpers.server import Subscriber
 from helpers.sounds import bowed, held
-from tonewire.engines.config.midi_options import midi_options
+from tonewire.engines.config.lineup import Lineup, values_in
 from tonewire.engines.config.resolution import resolve_config
 from tonewire.engines.config.saving import save_app_settings
-from tonewire.engines.config.settings import MidiSettings, Settings
 from tonewire.engines.diagnostics.errors import SettingError
 from tonewire.engines.hub import midi_out
-from tonewire.engines.hub.midi_control import MidiControl
+from tonewire.engines.hub.band import Band
+from tonewire.engines.hub.changes import Changes
 from tonewire.engines.protocol.events import Bend, Expression, Start, Status
 
 VALUES = {
@@ -37,11 +37,12 @@ class Desk:
     def __init__(self, monkeypatch):
         self.port, self.asked = Notebook(), []
         monkeypatch.setattr(midi_out, "open_port", lambda _: self.port)
-        self.out = midi_out.MidiOut(MidiSettings(), enabled=True)
-        self.control = MidiControl(Settings(), MidiSettings(), lambda request: self.asked.append(request.changes))
+        self.band = Band(Lineup(), lambda event: None, lambda request: self.asked.append(request.changes))
+        self.band.start([""])
+        self.out = self.band.part("").out
 
     def change(self, **changes):
-        self.control.change(changes, self.out)
+        Changes(self.band, lambda event: None, lambda: None).change_midi("", changes)
 
     def sent(self, kind):
         return [message for message in self.port.messages if message.type == kind]
@@ -64,11 +65,11 @@ def test_no_change_leaves_a_note_on_a_wheel_bent_or_a_synth_quiet(desk, seed):
             desk.out.play(rng.choice([on, on, off])(note))
             desk.out.play(Bend(at=0, note=note, cents=40))
             desk.out.play(Expression(at=0, note=note, level_db=-40, brightness=0.2))
-        before = desk.control.options
+        before = desk.band.midi_options
         key = rng.choice(list(VALUES))
         desk.change(**{key: (value := rng.choice(VALUES[key]))})
-        assert desk.control.options.values[key] == value
-        if desk.control.options != before:
+        assert desk.band.midi_options.values[key] == value
+        if desk.band.midi_options != before:
             assert desk.sounding() == set()
             assert not any({each.channel: each.pitch for each in desk.sent("pitchwheel")}.values())
             volumes = {each.channel: each.value for each in desk.sent("control_change") if each.control == 11}
@@ -92,19 +93,19 @@ def test_mpe_takes_over_the_channels_and_gives_them_back(desk):
 
     desk.change(midi_channel=5)
     desk.change(mpe=True)
-    assert desk.control.options.values["midi_channel"] == 1 and desk.asked == [{"bend": True, "poly": True}]
+    assert desk.band.midi_options.values["midi_channel"] == 1 and desk.asked == [{"bend": True, "poly": True}]
     desk.change(midi_channel=2)
     desk.out.play(on(60))
-    assert not desk.control.options.values["mpe"] and zone_sizes() == [15, 0]
+    assert not desk.band.midi_options.values["mpe"] and zone_sizes() == [15, 0]
 
 
-@pytest.mark.parametrize("changes", [{"transpose": 49}, {"velocity": "loud"}, {"mpe": "yes"}, {"midi_port": "x"}])
+@pytest.mark.parametrize("changes", [{"transpose": 49}, {"velocity": "loud"}, {"mpe": "very"}, {"log": "x"}])
 def test_a_refused_change_changes_nothing(desk, changes):
     desk.out.play(on(60))
-    before = desk.control.options
+    before = desk.band.midi_options
     with pytest.raises(SettingError):
         desk.change(program=3, **changes)
-    assert desk.control.options == before and desk.sounding() == {(0, 60)}
+    assert desk.band.midi_options == before and desk.sounding() == {(0, 60)}
 
 
 def test_a_note_that_a_failed_port_left_on_is_ended_as_it_was_sent(desk):
@@ -119,18 +120,18 @@ def test_a_note_that_a_failed_port_left_on_is_ended_as_it_was_sent(desk):
 
 
 def test_an_older_box_is_asked_only_for_what_it_knows_and_again_after_a_restart(desk):
-    desk.control.observe(Status(settings={"poly": False, "bend": False}))
+    desk.band.observe(Status(settings={"poly": False, "bend": False}))
     desk.change(bend_range=7, expression="breath")
-    desk.control.observe(Start(rate=48000, source="box", channels=1))
+    desk.band.observe(Start(rate=48000, source="box", channels=1))
     assert desk.asked == [{"bend": True}] * 2
 
 
 def test_the_options_are_saved_on_a_laptop_too_and_load_as_they_were(desk, config):
     config("midi_channel = 4\nbend_range = 7\n")
     desk.change(mpe=True, expression="breath", velocity="soft:40-110", program=5, transpose=-2)
-    save_app_settings(resolve_config({}), desk.control.options.values, remote_host="box")
+    save_app_settings(resolve_config({}), desk.band.midi_options.values, remote_host="box")
     loaded = resolve_config({})
-    assert midi_options(loaded.settings, loaded.hub.midi) == desk.control.options.values
+    assert values_in(loaded.midi).items() >= desk.band.midi_options.values.items()
     assert asdict(loaded.settings).items() >= desk.asked[-1].items()
 
 

@@ -18,7 +18,7 @@ from tonewire.engines.live.metronome import Metronome
 from tonewire.engines.protocol.events import Beat, NoteOff, NoteOn, Start
 from tonewire.engines.theory.meters import Meter
 from tonewire.engines.transcription.click_grid import click_grid
-from tonewire.engines.transcription.performance import ClickGrid, Performance, PlayedNote
+from tonewire.engines.transcription.performance import ClickGrid, PlayedNote
 
 WALTZ = MetronomeSettings(on=True, tempo_bpm=140, meter="3/4", level_db=-1)
 BEAT_SECONDS = 60 / 140
@@ -85,7 +85,7 @@ def write_log(path, events):
 def test_only_an_unbroken_click_under_all_the_notes_is_strict_and_another_recordings_is_ignored(tmp_path):
     def grid(beats, seconds=10):
         write_log(tmp_path / "take.jsonl", beats)
-        return click_grid(str(tmp_path / "take.wav"), Performance(seconds, [PlayedNote(8, 9, 60)]))
+        return click_grid(str(tmp_path / "take.wav"), seconds, [PlayedNote(8, 9, 60)])
 
     beats = logged_beats(22)
     whole = grid(beats)

@@ -12,7 +12,7 @@ from helpers.sounds import RATE, clatter, hiss, join, over, pluck, silence, stru
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.live.pipeline import Pipeline
 from tonewire.engines.protocol.events import from_json
-from tonewire.plugins.detectors.default.detector.detector import Default
+from tonewire.plugins.detectors.default import Default
 from tonewire.plugins.registry import Registry
 
 
@@ -98,7 +98,10 @@ def test_events_survive_the_trip_through_json():
 
 def test_settings_change_in_mid_note_without_cutting_it():
     sound, pipeline = tune([61, 61], 0.8).astype("f4")[:, None], Pipeline(RATE, 1, Settings(), Registry())
-    events = [*pipeline.process(sound[:30000]), *pipeline.adjust(Settings(scale="C whole tone", response="fast"))]
+    events = [
+        *pipeline.process(sound[:30000]),
+        *pipeline.adjust(pipeline.prepare(Settings(scale="C whole tone", response="fast"))),
+    ]
     events += pipeline.process(sound[30000:])
     first, second = only(events, "note_off")
     assert first.note == 61 and first.time > 1.0 and second.note in (60, 62)

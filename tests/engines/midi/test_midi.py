@@ -10,6 +10,7 @@ import pytest
 
 from helpers.midi import Notebook, mpe_parameters, off, on, parameters
 from tonewire import TonewireError
+from tonewire.engines.config.lineup import Lineup
 from tonewire.engines.config.settings import AlertSettings, MidiSettings
 from tonewire.engines.hub import midi_out
 from tonewire.engines.hub.hub import Hub
@@ -189,10 +190,10 @@ def through_a_hub(port, *events, sinks=()):
     Link(theirs).send_events(list(events))
     theirs.close()
     with (
-        closing(Hub(AlertSettings(), [told.append, *sinks])) as hub,
+        closing(Hub(Lineup(), AlertSettings(), [told.append, *sinks])) as hub,
         patch.object(midi_out, "open_port", lambda _: port),
     ):
-        hub.midi = midi_out.MidiOut(MidiSettings(), enabled=True)
+        hub.band.start([""])
         hub.upstream.connect(ours)
         hub.run()
     return told
