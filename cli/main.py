@@ -41,6 +41,7 @@ from .process import process
 from .relay import relay
 from .review import review
 from .serve import serve
+from .set import set_values
 from .shared.options import with_optional_values
 from .shared.output import print_error
 from .shared.streams import prepare_streams
@@ -92,7 +93,11 @@ class Commands(click.Group):
 @click.group(
     cls=Commands,
     commands=[
+<<<<<<< Updated upstream
         *(app, listen, transcribe, review, process, measure, serve, attach, status),
+=======
+        *(app, listen, transcribe, process, measure, serve, attach, set_values, status),
+>>>>>>> Stashed changes
         *(devices, plugins, doctor, config, evaluate, completion),
         *(
             relay,
