@@ -93,11 +93,7 @@ class Commands(click.Group):
 @click.group(
     cls=Commands,
     commands=[
-<<<<<<< Updated upstream
-        *(app, listen, transcribe, review, process, measure, serve, attach, status),
-=======
-        *(app, listen, transcribe, process, measure, serve, attach, set_values, status),
->>>>>>> Stashed changes
+        *(app, listen, transcribe, review, process, measure, serve, attach, set_values, status),
         *(devices, plugins, doctor, config, evaluate, completion),
         *(
             relay,
