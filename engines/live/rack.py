@@ -53,7 +53,6 @@ class FilterRack:
         warnings: list[str],
         *,
         timer: PluginTimer | None = None,
-        live: bool = True,
     ) -> None:
         self._plugins = plugins
         self._rate = rate

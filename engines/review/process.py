@@ -20,7 +20,6 @@ from ..config.settings import Settings
 from ..config.source_spec import SourceSpec
 from ..diagnostics.error_log import report_unexpected
 from ..diagnostics.errors import TonewireError
-from ..live.rack import FilterRack
 from ..notation.arrangement import Arrangement
 from ..plugin_api.base import Format, Plugins
 from ..protocol.events import Event, Notice
@@ -30,6 +29,7 @@ from ..protocol.review import EditTake, ReviewProgress, SaveTake, TakeFormats, T
 from ..rhythm.options import ScoreOptions
 from ..storage.take_names import is_take_name, numbered_stems
 from ..transcription.inputs import default_title, holds_notes, performance_in
+from ..transcription.offline_filters import OfflineFilters
 from ..transcription.performance import Performance
 from ..transcription.transcribe import Progress
 from .edited import edited
@@ -233,5 +233,5 @@ def _channel_in(take: str, settings: Settings, plugins: Plugins) -> int | None:
     if settings.channel is None:
         return None
     with closing(open_source(SourceSpec(path=take))) as source:
-        rack = FilterRack(plugins, settings.filters, source.rate, source.channels, [], live=False)
-    return settings.channel if settings.channel <= rack.channels else None
+        filters = OfflineFilters(plugins, settings.filters, source.rate, source.channels, [])
+    return settings.channel if settings.channel <= filters.channels else None
