@@ -155,6 +155,8 @@ class TonewireApp(ReraisingApp):
     def change_preferences(self, **changes: Any) -> None:
         try:
             preferences = replace(self.state.preferences, **changes)
+            if "accidentals" in changes:
+                preferences = replace(preferences, are_accidentals_set=True)
             if "theme" in changes:
                 self._apply_theme(preferences.theme)
             self.state.set_preferences(preferences)

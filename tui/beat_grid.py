@@ -49,7 +49,7 @@ class BeatGrid:
         """The tempo and the meter are for while there is no `summary`."""
         self._bar_numbers = dict(summary.bars) if summary else {}
         beat_seconds = 60 / (summary.tempo_bpm if summary else tempo_bpm)
-        beats_per_bar = Meter.parse(summary.meter if summary else meter).beats_per_bar
+        beats_per_bar = Meter.named(summary.meter if summary else meter).beats_per_bar
         self.beats = Grid(summary.beats if summary else (), beat_seconds)
         self.bars = Grid(list(self._bar_numbers), beat_seconds * beats_per_bar)
 

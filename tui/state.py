@@ -114,7 +114,7 @@ class State:
 
     @property
     def naming(self) -> Naming:
-        return self.preferences.naming
+        return self.preferences.naming_in(self.settings.get("scale"))
 
     @property
     def is_link_down(self) -> bool:

@@ -96,7 +96,8 @@ def run_app(
         is_review_only=review is not None,
         attached_to=attached_to,
     )
-    app = TonewireApp(host, config.preferences)
+    are_accidentals_set = config.entries["accidentals"].origin != "default"
+    app = TonewireApp(host, replace(config.preferences, are_accidentals_set=are_accidentals_set))
     stopping = _disconnect_on_hangup(link)
     hub_left_first = app.run()
     if app.state.review:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from glob import glob
 
 from ..diagnostics.errors import SettingError, unknown
@@ -122,7 +122,7 @@ class Preferences(Section):
 
     def naming_in(self, scale: str | None) -> Naming:
         """Return how notes are named while they are snapped to this scale."""
-        return replace(self.naming, scale=scale) if scale and not self.are_accidentals_set else self.naming
+        return _in_scale(self.naming, scale) if scale and not self.are_accidentals_set else self.naming
 
     @cached_property
     def scale(self) -> Temperament:
@@ -140,3 +140,8 @@ class Preferences(Section):
     def _notes_of(self, tuning: str) -> str | None:
         own = self.tunings.get(spelled(tuning, self.tunings))
         return TUNINGS.get(tuning.lower().replace(" ", "-")) if own is None else own
+
+
+@cache  # a naming works out its spellings once, and the app asks for one with every label
+def _in_scale(naming: Naming, scale: str) -> Naming:
+    return replace(naming, scale=scale)

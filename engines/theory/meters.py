@@ -60,16 +60,25 @@ class Meter:
 
     @classmethod
     def parse(cls, text: str) -> Meter:
-        found = re.fullmatch(r"\s*([1-9]\d?)\s*/\s*(2|4|8)\s*", text)
-        if not found or not 2 <= int(found[1]) <= 16:
+        if not re.fullmatch(r"\s*[1-9]\d?\s*/\s*[1-9]\s*", text) or not cls.named(text).can_be_given:
             raise SettingError(f"The meter cannot be {text!r}. Write it like 3/4 or 6/8: 2 to 16 over 2, 4 or 8.")
-        return cls(int(found[1]), int(found[2]))
+        return cls.named(text)
+
+    @classmethod
+    def named(cls, name: str) -> Meter:
+        """Return the meter that has this `name`, which a MIDI file's may have though it cannot be given."""
+        return cls(*map(int, name.split("/")))
 
     @classmethod
     def lasting(cls, ticks: int) -> Meter:
         """Return the meter of a bar of this length, which is a whole number of 16ths."""
         unit = gcd(ticks, QUARTER)
         return cls(ticks // unit, WHOLE // unit)
+
+    @property
+    def can_be_given(self) -> bool:
+        """Whether the beat tracker and the metronome take it."""
+        return 2 <= self.upper <= 16 and self.lower in (2, 4, 8)
 
     @property
     def is_compound(self) -> bool:

@@ -11,7 +11,7 @@ from textual.events import Key as KeyEvent
 
 from ...engines.diagnostics.errors import SettingError, TonewireError
 from ...engines.review.edits import MS_PER_SECOND
-from ...engines.rhythm.options import ScoreOptions
+from ...engines.rhythm.options import MAX_BPM, MIN_BPM, ScoreOptions
 from ...engines.theory.keys import Key
 from ...engines.theory.meters import Meter
 from ..dialogs.picker import Picker
@@ -190,7 +190,10 @@ class TakeView(View):
         bar_line = next((seconds for seconds, number in summary.bars if number > 1), summary.bars[-1][0])
         index = bisect_left(summary.beats, bar_line) + direction
         if 0 <= index < len(summary.beats):
-            editor.correct(downbeat_seconds=summary.beats[index], tempo_bpm=summary.tempo_bpm, meter=summary.meter)
+            # A MIDI file's own tempo and meter may lie past what can be given, and then hold anyway.
+            tempo_bpm = summary.tempo_bpm if MIN_BPM <= summary.tempo_bpm <= MAX_BPM else None
+            meter = summary.meter if Meter.named(summary.meter).can_be_given else None
+            editor.correct(downbeat_seconds=summary.beats[index], tempo_bpm=tempo_bpm, meter=meter)
 
     def _open(self, dialog: Picker | Prompt) -> None:
         if self.editor:

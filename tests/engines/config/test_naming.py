@@ -2,8 +2,8 @@
 
 import pytest
 
-from helpers.running import run
-from helpers.sounds import tune
+from helpers.running import Terminal, run
+from helpers.sounds import pluck, tune
 from tonewire.engines.theory.naming import Naming
 
 
@@ -28,3 +28,10 @@ def test_notes_are_spelled_in_the_key_of_the_scale(naming, names):
 def test_the_lines_of_listen_follow_the_scale(wav):
     printed = run("listen", wav(tune([58, 63])), "--scale", "Bb major").stdout
     assert "Bb3" in printed and "Eb4" in printed and "#" not in printed
+
+
+@pytest.mark.parametrize(("options", "name"), [((), "Bb3"), (("--accidentals", "sharps"), "A#3")])
+def test_the_app_follows_the_scale_unless_accidentals_are_set(wav, options, name):
+    with Terminal(wav(pluck(58, 20)), "--no-midi", "--scale", "Bb major", *options) as app:
+        app.wait_for(name)
+        assert {"Bb3": "A#", "A#3": "Bb3"}[name] not in app.text()

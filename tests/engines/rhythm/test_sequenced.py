@@ -9,6 +9,8 @@ import pytest
 
 import tonewire
 from helpers.scores import read_notes
+from tonewire.engines.review.summary import summarise
+from tonewire.tui.beat_grid import BeatGrid
 
 PPQ = 480
 
@@ -118,6 +120,14 @@ def test_the_page_marks_a_change_of_tempo(transcribed):
     page = ElementTree.fromstring(transcribed(CHANGES, CHANGING).to_bytes("svg"))
     words = [text.strip() for text in page.itertext()]
     assert sorted(text for text in words if "=" in text or "000" in text) == ["= 264", "= 60"]
+
+
+def test_the_review_has_the_files_bars(transcribed):
+    metas = [meter(0, "5/16"), tempo(0, 60), meter(2.5, "3/4"), tempo(5.5, 120)]
+    arrangement = transcribed(metas, run(0, 8.5, E_MAJOR, 0.25))._arrangement
+    summary = summarise(arrangement.played, arrangement.score)
+    assert summary.bars == ((0, 1), (1.25, 2), (2.5, 3), (5.5, 4), (7, 5))
+    assert BeatGrid(summary).place_of(6.5) == "bar 4, beat 3"
 
 
 def test_a_transposed_part_changes_key_too(transcribed):
