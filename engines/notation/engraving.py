@@ -15,7 +15,8 @@ from .musicxml import score_element
 from .page_diagrams import DiagramRows
 from .page_heading import TextLine, add_page_number, add_tempo, add_tempo_changes, heading_height, heading_lines
 from .sheet import Sheet
-from .svg_corrections import SVG, Corrections, add_text, bars_per_line
+from .svg_corrections import Corrections, bars_per_line
+from .svg_elements import SVG, add_text
 
 _UNITS_PER_MM = 10  # of every length here
 _SIDE_MARGIN = 150
@@ -25,6 +26,7 @@ _LAYOUT = {
     "smuflTextFont": "none", "svgViewBox": True, "xmlIdSeed": 1,
 }  # fmt: skip
 _TABLATURE_LAYOUT = {"spacingStaff": 7, "spacingSystem": 12}  # nearer to its own staff than to the next
+_MARKED_TABLATURE_LAYOUT = {"spacingStaff": 10, "spacingSystem": 13}  # with room for bends and vibrato
 # A chart's lines end where the sheet says. The size of lyrics is that of chord symbols too.
 _CHART_LAYOUT = {"breaks": "line", "minLastJustification": 0.3, "lyricSize": 6, "spacingSystem": 12}
 _NOTE_SPACINGS = (0.22, 0.28, 0.31, 0.25)  # the last is verovio's own, which stays if no other helps
@@ -121,6 +123,8 @@ def _pages(sheet: Sheet, options: ScoreOptions, *, trimmed: bool) -> Iterator[El
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
     layout = _LAYOUT | (_CHART_LAYOUT if options.chart else _TABLATURE_LAYOUT if options.tab else {})
+    if sheet.tablature and sheet.tablature.all_marks:
+        layout |= _MARKED_TABLATURE_LAYOUT
     diagrams = DiagramRows(sheet.diagrams, width - 2 * _SIDE_MARGIN)
     page_layout = {"pageWidth": width, "pageHeight": height - diagrams.height, "pageMarginTop": heading_height(sheet)}
     toolkit.setOptions(layout | page_layout | {"adjustPageHeight": trimmed})

@@ -9,8 +9,10 @@ from ..theory.meters import WHOLE
 from .chord_shapes import Diagram
 from .chord_symbols import ChordSymbol
 from .fingering.fretboard import Place
-from .measures import Measure, NoteValue, Pitch
+from .measures import NoteValue, Pitch
+from .musicxml_marks import add_slur, add_techniques
 from .sheet import Sheet
+from .tab_marks import Marks
 from .tablature import Tablature
 from .xml_elements import add, add_all, append_unless_empty
 
@@ -43,14 +45,15 @@ def add_note_type(parent: Element, value: float, tag: str = "type", dot_tag: str
 
 def add_voices(measure: Element, index: int, sheet: Sheet) -> None:
     """Add a bar's voices one after another, each from the bar line."""
-    staves: list[tuple[Measure, Tablature | None]] = [(staff[index], None) for staff in sheet.staves]
-    if sheet.tablature:
-        staves.append((sheet.tab_staff[index], sheet.tablature))
-    for staff_number, (staff, tablature) in enumerate(staves, 1):
-        for number, values in enumerate(staff.voices, 1 + (staff_number - 1) * _VOICES_PER_STAFF):
+    staves = [*sheet.staves, sheet.tab_staff] if sheet.tablature else sheet.staves
+    for staff_number, staff in enumerate(staves, 1):
+        is_tab = staff_number > len(sheet.staves)
+        for number, values in enumerate(staff[index].voices, 1 + (staff_number - 1) * _VOICES_PER_STAFF):
             if number > 1:
                 add(add(measure, "backup"), "duration", sum(value.length for value in values))
-            voice = _Voice(number, staff_number, sheet.signatures.bars.numbered(index).meter.bar, tablature)
+            voice = _Voice(
+                number, staff_number, sheet.signatures.bars.numbered(index).meter.bar, sheet.tablature, is_tab
+            )
             for value in values:
                 if number == 1 and sheet.symbols:
                     _add_symbols_over(measure, value, sheet)
@@ -95,20 +98,26 @@ class _Voice:
     number: int
     staff: int
     bar_ticks: int
-    tablature: Tablature | None
+    tablature: Tablature | None  # the sheet's
+    is_tab: bool
 
     def write(self, measure: Element, value: NoteValue) -> None:
         """Add an element for each notehead. Tablature leaves out those that have no fret."""
-        heads: list[tuple[Pitch, Place | None]] = [(pitch, None) for pitch in value.pitches]
-        if self.tablature:
-            places = (self.tablature.place(value.chord, note) for note in value.chord.notes)
-            heads = [(pitch, place) for pitch, place in zip(value.pitches, places, strict=True) if place]
-        for index, (pitch, place) in enumerate(heads):
-            self._add_head(add(measure, "note"), value, pitch, place, is_first=index == 0)
+        heads: list[tuple[Pitch, Place | None, Marks]] = [(pitch, None, Marks()) for pitch in value.pitches]
+        if tablature := self.tablature:
+            heads = [
+                (pitch, tablature.place(value.chord, note) if self.is_tab else None, tablature.marks(value.chord, note))
+                for pitch, note in zip(value.pitches, value.chord.notes, strict=True)
+                if not self.is_tab or tablature.place(value.chord, note)
+            ]
+        for index, head in enumerate(heads):
+            self._add_head(add(measure, "note"), value, *head, is_first=index == 0)
         if value.length and not heads:
             self._add_rest(add(measure, "note"), value)
 
-    def _add_head(self, note: Element, value: NoteValue, pitch: Pitch, place: Place | None, *, is_first: bool) -> None:
+    def _add_head(
+        self, note: Element, value: NoteValue, pitch: Pitch, place: Place | None, marks: Marks, *, is_first: bool
+    ) -> None:
         if not value.length:
             add(note, "grace", slash="no" if value.beams else "yes")
         if value.chord.is_slash:  # silent, by the standard and for readers that know only a velocity
@@ -135,8 +144,10 @@ class _Voice:
         add(note, "staff", self.staff)
         if is_first:
             self._add_triplet_edges(notations, value)
+        add_slur(notations, value, marks, number=1 + self.is_tab)
         if place:
-            add_all(add(notations, "technical"), string=place.string, fret=place.fret)
+            technical = add_all(add(notations, "technical"), string=place.string, fret=place.fret)
+            add_techniques(notations, technical, value, marks)
         elif is_first:
             for level, beam in enumerate(value.beams, 1):
                 add(note, "beam", beam, number=level)
@@ -144,7 +155,7 @@ class _Voice:
         append_unless_empty(note, notations)
 
     def _add_rest(self, note: Element, value: NoteValue) -> None:
-        if value.hidden or self.tablature:
+        if value.hidden or self.is_tab:
             note.set("print-object", "no")
         rest = add(note, "rest")
         add_all(note, duration=value.length, voice=self.number)
@@ -161,7 +172,7 @@ class _Voice:
     def _add_triplet_edges(self, notations: Element, value: NoteValue) -> None:
         if value.triplet and value.start == value.triplet.start:
             start = add(notations, "tuplet", type="start")
-            if self.tablature:
+            if self.is_tab:
                 start.attrib |= {"bracket": "no", "show-number": "none"}
         if value.triplet and value.start + value.length == value.triplet.stop:
             add(notations, "tuplet", type="stop")

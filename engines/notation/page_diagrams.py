@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from .chord_shapes import Diagram
 from .chord_symbols import ChordSymbol
-from .svg_corrections import SVG, add_text
+from .svg_elements import SVG, add_path, add_text
 
 _STRING_GAP, _FRET_GAP = 19, 24
 _SIDE = 42  # on each side of a grid, for its name and its first fret's number
@@ -57,29 +57,27 @@ def _draw(group: Element, symbol: ChordSymbol, diagram: Diagram) -> None:
     add_text(group, name, x=width / 2, y=_NAME_BASELINE, anchor="middle", size=_NAME_SIZE)
     strings = (f"M{x} {_GRID_TOP} v{height}" for x in range(0, width + 1, _STRING_GAP))
     frets = (f"M0 {_GRID_TOP + y} h{width}" for y in range(0, height + 1, _FRET_GAP))
-    _add_lines(group, " ".join([*strings, *frets]))
+    add_path(group, " ".join([*strings, *frets]), width=_LINE_WIDTH)
     if shown[0] == 1:
-        _add_lines(group, f"M0 {_GRID_TOP} h{width}", _NUT_WIDTH)
+        add_path(group, f"M0 {_GRID_TOP} h{width}", width=_NUT_WIDTH)
     else:
         y = _GRID_TOP + (_FRET_GAP + _FRET_NUMBER_SIZE / 2) / 2
         add_text(group, f"{shown[0]}fr", x=width + _FRET_NUMBER_GAP, y=y, anchor="start", size=_FRET_NUMBER_SIZE)
     if barre := diagram.barre:
         y = _GRID_TOP + (min(filter(None, diagram.frets)) - shown[0] + 0.5) * _FRET_GAP
-        _add_lines(group, f"M{barre[0] * _STRING_GAP} {y} H{barre[-1] * _STRING_GAP}", 2 * _FINGER_RADIUS)
+        add_path(group, f"M{barre[0] * _STRING_GAP} {y} H{barre[-1] * _STRING_GAP}", width=2 * _FINGER_RADIUS)
     for string, fret in enumerate(diagram.frets):
         x, size = string * _STRING_GAP, 2 * _MARK_RADIUS
         if fret is None:
-            _add_lines(
-                group, f"M{x - _MARK_RADIUS} {_MARK_MIDDLE - _MARK_RADIUS} l{size} {size} m0 -{size} l-{size} {size}"
+            add_path(
+                group,
+                f"M{x - _MARK_RADIUS} {_MARK_MIDDLE - _MARK_RADIUS} l{size} {size} m0 -{size} l-{size} {size}",
+                width=_LINE_WIDTH,
             )
         elif fret == 0:
             _add_circle(group, x, _MARK_MIDDLE, _MARK_RADIUS, fill="none")
         else:
             _add_circle(group, x, _GRID_TOP + (fret - shown[0] + 0.5) * _FRET_GAP, _FINGER_RADIUS, fill="black")
-
-
-def _add_lines(group: Element, path: str, width: float = _LINE_WIDTH) -> None:
-    SubElement(group, f"{SVG}path", {"stroke-width": str(width)}, d=path, stroke="black", fill="none")
 
 
 def _add_circle(group: Element, x: float, y: float, radius: float, *, fill: str) -> None:

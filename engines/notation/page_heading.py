@@ -10,7 +10,8 @@ from ..diagnostics.text import plain
 from ..rhythm.options import ScoreOptions
 from ..theory.meters import EIGHTH, HALF, SIXTEENTH, WHOLE, Meter
 from .sheet import Sheet
-from .svg_corrections import SVG, add_text, tempo_rooms
+from .svg_corrections import tempo_rooms
+from .svg_elements import SVG, add_text
 
 _TITLE_BASELINE, _TITLE_SIZE = 170, 68
 _FIRST_BASELINE, _LINE_HEIGHT, _TEXT_SIZE = 240, 70, 38  # of the lines under the title

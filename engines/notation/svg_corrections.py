@@ -5,27 +5,25 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from itertools import chain
-from xml.etree.ElementTree import Element, SubElement, register_namespace
+from xml.etree.ElementTree import Element, SubElement
 
 from .fingering.fretboard import Place
+from .page_tab_marks import DrawnFret, add_tab_marks
 from .sheet import Sheet
+from .svg_elements import FONTS, SVG, add_text
+from .tab_marks import Marks
+from .tablature import Tablature
 
-_NAMESPACE = "http://www.w3.org/2000/svg"
-SVG = f"{{{_NAMESPACE}}}"  # what each tag begins with
-_FONTS = "'Libertinus Serif', Times, 'New Computer Modern Math', serif"
 _MUSIC_FONT = "Leipzig"
 _SMUFL_TO_UNICODE = str.maketrans("\uea64\uea65\uea66\ue260\ue261\ue262", "♭♮♯♭♮♯")
 _SYMBOL_SCALE = 0.62  # of a text font's symbols, to match those of the music font
 _LONGEST_DRAWN_REST_BARS = 999  # verovio prints this for any longer one
 _REST_NUMBER_SIZE, _REST_NUMBER_RISE = 480, 150
-_GRACE_FRET_SIZE = 190
+_FRET_SIZE, _GRACE_FRET_SIZE = 305, 190
 _GRACE_HEAD_WIDTH = 150
-_DIGIT_HEIGHT_EMS = 0.62
+_DIGIT_HEIGHT_EMS, _DIGIT_WIDTH_EMS = 0.62, 0.55
 _TEMPO_ROOM_DIGITS = 8
 _TEMPO_SCALE = 8  # a unit of the heading is 10 of the page's own, and a change of tempo is a little smaller
-
-register_namespace("", _NAMESPACE)
-register_namespace("xlink", "http://www.w3.org/1999/xlink")
 
 
 class Corrections:
@@ -34,7 +32,7 @@ class Corrections:
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
         self._rest_bars = iter(sheet.multi_bar_rests.values())
-        self._grace_places: dict[str, Place] = {}  # by the id of the note on the staff
+        self._frets: dict[str, tuple[Place, Marks]] = {}  # by the id of a note: for a grace note, that on the staff
 
     def prepared(self, score: Element) -> Element:
         """Return the MusicXML without its directions, which are drawn apart, and with only the struck frets.
@@ -53,17 +51,26 @@ class Corrections:
             harmony.findall("kind")[0].set("text", symbol.suffix + symbol.shape_mark)
             # verovio would print an added tone again, though the text has it.
             harmony[:] = [child for child in harmony if child.tag != "degree"]
-        if not (tablature := self._sheet.tablature):
-            return score
-        for measure in score.iter("measure"):
-            _keep_struck_frets(measure)
-        values = chain.from_iterable(voice for bar in self._sheet.staves[0] for voice in bar.voices)
-        graces = (value.chord for value in values if not value.length)
-        for number, (note, grace) in enumerate(zip(score.iterfind(".//note[grace]"), graces, strict=True)):
-            if place := tablature.place(grace, grace.notes[0]):
-                note.set("id", f"grace{number}")
-                self._grace_places[f"grace{number}"] = place
+        if tablature := self._sheet.tablature:
+            self._identify_frets(score, tablature)
+            for measure in score.iter("measure"):
+                _keep_struck_frets(measure)
         return score
+
+    def _identify_frets(self, score: Element, tablature: Tablature) -> None:
+        """Give an id to each note that will show where a fret is drawn."""
+        values = chain.from_iterable(voice for bar in self._sheet.tab_staff for voice in bar.voices)
+        graces, frets = (
+            score.iterfind(".//note[staff='1'][grace]"),
+            score.iterfind(".//note[staff='2'][pitch][duration]"),
+        )
+        for value in values:
+            for pitch in value.chord.notes:
+                grace = None if value.length else next(graces)
+                if place := tablature.place(value.chord, pitch):
+                    name = f"fret{len(self._frets)}"
+                    (next(frets) if grace is None else grace).set("id", name)
+                    self._frets[name] = place, tablature.marks(value.chord, pitch)
 
     def apply(self, page: Element) -> None:
         _use_text_fonts(page)
@@ -73,11 +80,10 @@ class Corrections:
         for measure in _groups(page, "measure"):
             if (rest := next(_groups(measure, "multiRest"), None)) is not None:
                 self._correct_rest(measure, rest)
-            if self._sheet.tablature:
-                self._correct_tablature(measure)
         if self._sheet.tablature:
             for system in _groups(page, "system"):
                 _remove(system, "grpSym")  # a brace, which is for keyboards
+                add_tab_marks(system, [fret for bar in _groups(system, "measure") for fret in self._correct_frets(bar)])
 
     def _correct_rest(self, measure: Element, rest: Element) -> None:
         """Number a multi-bar rest in full, and repeat it on the lower staff of a grand staff."""
@@ -88,23 +94,23 @@ class Corrections:
             drop = _staff_lines(lower)[0] - _staff_lines(upper)[0]
             SubElement(lower, f"{SVG}g", transform=f"translate(0, {drop:.0f})").extend(rest)
 
-    def _correct_tablature(self, measure: Element) -> None:
-        """Take the time signature off the tablature, and put the frets of its grace notes under their noteheads."""
+    def _correct_frets(self, measure: Element) -> list[DrawnFret]:
+        """Return where a bar's frets are, once its time signature is off and its grace notes' frets are on."""
         staff, tablature = _groups(measure, "staff")
         _remove(tablature, "meterSig")
-        for note in _groups(staff, "note"):
-            if place := self._grace_places.get(note.attrib["id"]):
-                x = _origin(next(note.iter(f"{SVG}use")))[0] + _GRACE_HEAD_WIDTH / 2
-                y = _staff_lines(tablature)[place.string - 1]
+        lines, drawn = _staff_lines(tablature), []
+        for note in [*_groups(staff, "note"), *_groups(tablature, "note")]:
+            if note.attrib["id"] not in self._frets:
+                continue
+            place, marks = self._frets[note.attrib["id"]]
+            y = lines[place.string - 1]
+            if (number := note.find(f"{SVG}text")) is not None:
+                x, size = float(number.attrib["x"]), _FRET_SIZE
+            else:
+                x, size = _origin(next(note.iter(f"{SVG}use")))[0] + _GRACE_HEAD_WIDTH / 2, _GRACE_FRET_SIZE
                 _add_small_fret(tablature, str(place.fret), x, y)
-
-
-def add_text(parent: Element, text: str, *, x: float, y: float, anchor: str, size: float) -> Element:
-    """Add a line of text whose baseline is at `y`."""
-    style = {"text-anchor": anchor, "font-family": _FONTS, "font-size": f"{size:.0f}", "stroke": "none"}
-    element = SubElement(parent, f"{SVG}text", style, x=f"{x:.0f}", y=f"{y:.0f}")
-    element.text = text
-    return element
+            drawn.append(DrawnFret(x, y, len(str(place.fret)) * size * _DIGIT_WIDTH_EMS / 2, lines[0], marks))
+        return drawn
 
 
 def tempo_rooms(page: Element) -> Iterator[tuple[int, Element]]:
@@ -147,7 +153,7 @@ def _use_text_fonts(page: Element) -> None:
                 if size := _numbers(span.get("font-size", "")):
                     span.set("font-size", f"{size[0] * _SYMBOL_SCALE:.0f}px")
         elif "font-family" in element.attrib:
-            element.set("font-family", _FONTS)
+            element.set("font-family", FONTS)
 
 
 def _keep_struck_frets(measure: Element) -> None:
@@ -159,7 +165,10 @@ def _keep_struck_frets(measure: Element) -> None:
             continue
         note[:] = [child for child in note if child.tag != "tie"]
         for notations in note.iterfind("notations"):
-            notations[:] = [mark for mark in notations if mark.tag == "tuplet" or (mark.tag != "tied" and not is_held)]
+            kept = ("tuplet",) if is_held else ("tuplet", "technical")
+            notations[:] = [mark for mark in notations if mark.tag in kept]
+        for technical in note.iter("technical"):  # its marks are drawn apart
+            technical[:] = [child for child in technical if child.tag in ("string", "fret")]
         if is_held:
             note[0] = Element("rest")
             note.set("print-object", "no")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from ..rhythm.options import ScoreOptions
 from ..rhythm.signatures import signatures_of
@@ -10,17 +11,25 @@ from ..theory.meters import EIGHTH
 from .measures import first_tick, multi_bar_rests, silent_bars
 from .plain_text import LINE_CHARACTERS, heading, meter_text, rest_text, section_heading
 from .staves import WrittenChord
+from .tab_marks import Link, Marks
 from .tablature import Tablature
 
 _CHARACTERS_PER_TICK = 3 / EIGHTH
 _UNPLAYABLE = "?"
+_LINK_SIGNS = {Link.HAMMER_ON: "h", Link.PULL_OFF: "p", Link.SLIDE_UP: "/", Link.SLIDE_DOWN: "\\"}
+_BEND, _PRE_BEND, _RELEASE, _VIBRATO = "b", "pb", "r", "~"
+_MEANINGS = {sign: link.value for link, sign in _LINK_SIGNS.items()} | {
+    _BEND: "bend up to that fret's pitch", _PRE_BEND: "pre-bend", _RELEASE: "release", _VIBRATO: "vibrato",
+}  # fmt: skip
 
 Lines = list[str]  # one of marks, and then one for each string from the first
 
 
 def tab_text(tablature: Tablature, options: ScoreOptions) -> str:
-    """Return a heading, the systems, and a list of any notes that cannot be played."""
+    """Return a heading, the systems, what their marks mean, and a list of any notes that cannot be played."""
     paragraphs = [[*heading(tablature.score, tablature.score.key, options), tablature.set_up], *_systems(tablature)]
+    if legend := _legend(tablature):
+        paragraphs.append(legend)
     if unplayable := tablature.unplayable:
         paragraphs.append([f"{_UNPLAYABLE} marks a note that cannot be played:", *unplayable])
     return "\n\n".join("\n".join(map(str.rstrip, lines)).strip("\n") for lines in paragraphs) + "\n"
@@ -72,22 +81,52 @@ def _bar(tablature: Tablature, moments: list[list[WrittenChord]], ticks: range) 
     lines = [""] * (1 + len(tablature.fretboard.tuning))
     width = 1 + round((starts[0] - ticks.start) * _CHARACTERS_PER_TICK)
     for chords, end in zip(moments, starts[1:], strict=True):
-        cells = _cells(tablature, chords)
-        lines = [line + cell for line, cell in zip(_padded(lines, width), cells, strict=True)]
+        lead_ins, cells = _cells(tablature, chords)
+        rows = zip(_padded(lines, width), lead_ins, cells, strict=True)
+        lines = [line[: len(line) - len(lead_in)] + lead_in + cell for line, lead_in, cell in rows]
         width += max(1 + max(map(len, cells)), round((end - chords[0].start) * _CHARACTERS_PER_TICK))
     return _padded(lines, width)
 
 
-def _cells(tablature: Tablature, chords: list[WrittenChord]) -> Lines:
-    """Return one moment's mark, and its fret on each string. A grace note's is in parentheses."""
+def _cells(tablature: Tablature, chords: list[WrittenChord]) -> tuple[Lines, Lines]:
+    """Return any sign that takes the place of the dash before a moment, and the moment's mark and frets.
+
+    A grace note's fret is in parentheses.
+    """
     cells = ["tr" if any(chord.trill for chord in chords) else "", *[""] * len(tablature.fretboard.tuning)]
+    lead_ins = [""] * len(cells)
     for chord in chords:
         for note in chord.notes:
             if place := tablature.place(chord, note):
-                cells[place.string] = str(place.fret) if chord.end > chord.start else f"({place.fret})"
+                marks = tablature.marks(chord, note)
+                after = "".join(sign + ("" if step is None else str(place.fret + step)) for sign, step in _signs(marks))
+                cells[place.string] = f"{place.fret}{after}" if chord.end > chord.start else f"({place.fret}{after})"
+                lead_ins[place.string] = _lead_in(marks)
             else:
                 cells[0] = _UNPLAYABLE
-    return cells
+    return lead_ins, cells
+
+
+def _lead_in(marks: Marks) -> str:
+    link = marks.arrival or (Link.SLIDE_UP if marks.technique.slide_in else None)
+    return _LINK_SIGNS[link] if link else ""
+
+
+def _signs(marks: Marks) -> Iterator[tuple[str, int | None]]:
+    """Yield the signs that follow a fret, each with the semitones above it that it goes to, if it names any."""
+    technique = marks.technique
+    if technique.bend and technique.bend[0]:
+        yield _PRE_BEND, technique.bend[0]
+    yield from ((_BEND if step > before else _RELEASE, step) for before, step in pairwise(technique.bend))
+    if technique.vibrato:
+        yield _VIBRATO, None
+    if technique.slide_out:
+        yield _LINK_SIGNS[Link.SLIDE_UP if technique.slide_out > 0 else Link.SLIDE_DOWN], None
+
+
+def _legend(tablature: Tablature) -> list[str]:
+    used = {sign for marks in tablature.all_marks for sign in (_lead_in(marks), *dict(_signs(marks)))}
+    return [f"{sign:<2} {meaning}" for sign, meaning in _MEANINGS.items() if sign in used]
 
 
 def _padded(lines: Lines, width: int) -> Lines:

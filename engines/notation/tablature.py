@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -12,8 +12,10 @@ from ..rhythm.options import ScoreOptions
 from ..rhythm.score import Score
 from ..rhythm.signatures import signatures_of
 from ..theory.notes import SHARP_NAMES, TONICS, note_name
+from ..theory.technique import FRETS
 from ..theory.tunings import TUNINGS, strings_of
 from ..transcription.performance import PlayedNote
+from .bends import with_bends_joined
 from .fingering.fretboard import Fretboard, Place
 from .fingering.lattice import HELD_SECONDS
 from .fingering.search import choose_places
@@ -21,8 +23,8 @@ from .measures import first_tick
 from .played_notes import PlayedNotes
 from .staves import Staff, WrittenChord, lay_out
 from .strums import HeldChord, held_chords, held_shapes, in_one_voice, without_strays
+from .tab_marks import Marks, Phrasing
 
-_FRETS = {"guitar": 24, "bass": 24, "ukulele": 19}
 _BASS_UP_TO, _UKULELE_FROM = 33, 55  # the lowest open string, as a MIDI note
 _NAMED_IN_A_WARNING = 5
 
@@ -39,18 +41,18 @@ class Tablature:
     held_chords: list[HeldChord]  # those that are strummed
     stray_count: int  # of the notes that are left out of strummed chords
     _places: dict[int, dict[int, Place]]  # by the `id` of a chord, since grace notes can be equal, and then by note
+    _marks: dict[tuple[int, int], Marks]  # by the same
 
     @classmethod
     def of(cls, score: Score, played: list[PlayedNote], options: ScoreOptions, settings: Settings) -> Tablature:
         """Choose the strings and frets. The timing of the `played` notes tells what a hand could have done."""
         instrument = _fretted_instrument(options, settings.instrument)
-        fretboard = Fretboard(
-            options.tuning or tuple(strings_of(TUNINGS[instrument])), options.capo, _FRETS[instrument]
-        )
+        fretboard = Fretboard(options.tuning or tuple(strings_of(TUNINGS[instrument])), options.capo, FRETS[instrument])
+        plucked, played = with_bends_joined(score.notes, played, PlayedNotes(score, played))
         sources = PlayedNotes(score, played)
-        held = held_chords(score.notes, sources, fretboard)
-        shapes = held_shapes(score.notes, held, sources, fretboard)
-        notes = in_one_voice(without_strays(score.notes, shapes, sources, fretboard), shapes)
+        held = held_chords(plucked, sources, fretboard)
+        shapes = held_shapes(plucked, held, sources, fretboard)
+        notes = in_one_voice(without_strays(plucked, shapes, sources, fretboard), shapes)
         (staff,) = lay_out(
             notes,
             signatures_of(score),
@@ -60,14 +62,30 @@ class Tablature:
             transposition=0,
         )
         moments = list(_moments(staff))
-        chosen = choose_places(_as_played(moments, sources, shapes, fretboard), fretboard)
-        places = {id(chord): found for chords, found in zip(moments, chosen, strict=True) for chord in chords}
-        stray_count = len(score.notes) - len(notes)
-        return cls(replace(score, notes=notes), staff, moments, instrument, fretboard, held, stray_count, places)
+        phrasing = Phrasing(staff, moments, sources)
+        chosen = _fingering(_as_played(moments, sources, shapes, fretboard), phrasing, fretboard)
+        return cls(
+            score=replace(score, notes=notes),
+            staff=staff,
+            moments=moments,
+            instrument=instrument,
+            fretboard=fretboard,
+            held_chords=held,
+            stray_count=len(plucked) - len(notes),
+            _places={id(chord): found for chords, found in zip(moments, chosen, strict=True) for chord in chords},
+            _marks=phrasing.marks(chosen),
+        )
 
     def place(self, chord: WrittenChord, note: int) -> Place | None:
         """Return where a note of one of the staff's chords is played, or None if it cannot be."""
         return self._places[id(chord)].get(note)
+
+    def marks(self, chord: WrittenChord, note: int) -> Marks:
+        return self._marks.get((id(chord), note), Marks())
+
+    @property
+    def all_marks(self) -> Collection[Marks]:
+        return self._marks.values()
 
     @property
     def string_names(self) -> list[str]:
@@ -115,7 +133,7 @@ class Tablature:
 
 def _fretted_instrument(options: ScoreOptions, instrument: str | None) -> str:
     """Return the instrument that the tablature is for: the one given, or else the one that the tuning suggests."""
-    if instrument in _FRETS:
+    if instrument in FRETS:
         return instrument
     if options.tuning and min(options.tuning) <= _BASS_UP_TO:
         return "bass"
@@ -128,6 +146,19 @@ def _moments(staff: Staff) -> Iterator[list[WrittenChord]]:
         chords = list(group)
         yield from ([grace] for chord in chords for grace in chord.graces)
         yield chords
+
+
+def _fingering(groups: list[list[PlayedNote]], phrasing: Phrasing, fretboard: Fretboard) -> list[dict[int, Place]]:
+    """Return each moment's places. If the likeliest cannot be slurred or bent as was heard, choose again."""
+    chosen = choose_places(groups, fretboard)
+    strings = phrasing.strings(chosen, fretboard)
+    if all(chosen[moment].get(pitch, (string,))[0] == string for (moment, pitch), string in strings.items()):
+        return chosen
+    for moment, group in enumerate(groups):
+        for note in group:
+            if note.string is None and (string := strings.get((moment, note.note))):
+                note.string = len(fretboard.tuning) - string
+    return choose_places(groups, fretboard)
 
 
 def _as_played(

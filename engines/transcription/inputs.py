@@ -22,6 +22,7 @@ from .polyphony import has_simultaneous_notes, top_line
 from .rendering import chords_of
 from .selection import WHOLE_INPUT, ExcerptSource, Selection
 from .table_input import is_note_table, read_note_table
+from .techniques import add_wheel_techniques
 from .transcribe import Progress, transcribe
 
 
@@ -44,11 +45,13 @@ def performance_in(
     chords: bool,
     progress: Progress,
     selection: Selection = WHOLE_INPUT,
+    techniques: bool = True,
 ) -> Performance:
     """Return what was played in a file, in a source of sound, which is closed afterwards, or in a program's notes.
 
     With `find_polyphony` the input decides whether it has several lines, and not `settings.poly`. Without `chords`,
-    they may be left out. The notes of a `selection` keep the input's times.
+    they may be left out, and so may what tablature marks without `techniques`. The notes of a `selection` keep the
+    input's times.
     """
     path = source if isinstance(source, str) else None
     if selection.tracks and not (path and is_midi_file(path)) and not _is_missing(path):
@@ -58,16 +61,24 @@ def performance_in(
     elif isinstance(source, str) and is_take_log(source):
         played = _in_take_log(source, settings, selection)
     elif isinstance(source, str) and holds_notes(source):
-        played = _selected(source, _in_notes_file(source, settings, selection), selection, chords=chords)
+        played = _selected(source, _in_notes_file(source, settings, selection, techniques), selection, chords=chords)
     else:
         with closing(open_source(SourceSpec(path=source)) if isinstance(source, str) else source) as sound:
             excerpt = ExcerptSource(sound, selection)
             heard = transcribe(
-                excerpt, settings, plugins, find_polyphony=find_polyphony, chords=chords, progress=progress
+                excerpt,
+                settings,
+                plugins,
+                find_polyphony=find_polyphony,
+                chords=chords,
+                progress=progress,
+                techniques=techniques,
             ).delayed(excerpt.start_seconds)
         played = selection.cut(heard)
         seconds = max(heard.seconds, (sound.frames or 0) / sound.rate)
         return replace(played, click=click_grid(path, seconds, played.notes)) if path else played
+    if techniques:
+        add_wheel_techniques(played.notes)
     if find_polyphony:
         return replace(played, polyphonic=has_simultaneous_notes(played.notes))
     return replace(played, polyphonic=True) if settings.poly else replace(played, notes=top_line(played.notes))
@@ -84,9 +95,11 @@ def _selected(name: str, whole: Performance, selection: Selection, *, chords: bo
     return selection.cut(replace(played, chords=chords_of(played))) if chords else played
 
 
-def _in_notes_file(path: str, settings: Settings, selection: Selection) -> Performance:
-    is_midi = is_midi_file(path)
-    played = read_midi_file(path, bends=settings.bend, tracks=selection.tracks) if is_midi else read_note_table(path)
+def _in_notes_file(path: str, settings: Settings, selection: Selection, techniques: bool) -> Performance:
+    if is_midi_file(path):
+        played = read_midi_file(path, bends=settings.bend, techniques=techniques, tracks=selection.tracks)
+    else:
+        played = read_note_table(path)
     if settings.filters or settings.scale or settings.detector != DEFAULT_DETECTOR:
         played.warnings.append(f"{path} holds notes and no sound, so no filter, detector or scale is used on it.")
     return played

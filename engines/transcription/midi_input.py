@@ -14,18 +14,20 @@ from .given_notes import LARGEST_NOTES_FILE_BYTES, check_note_count
 from .midi_receiver import MidiReceiver
 from .performance import Performance, one_to_a_pitch
 from .sequence import MetaEvents
+from .techniques import add_wheel_techniques
 
 _TRACKS_SHOWN = 32
 _MAX_BENDS = 6_000_000  # more than the largest file has room for, unless its wheel moves chords
 
 
-def read_midi_file(path: str, *, bends: bool, tracks: Sequence[str] = ()) -> Performance:
+def read_midi_file(path: str, *, bends: bool, techniques: bool = False, tracks: Sequence[str] = ()) -> Performance:
     """Return the notes of these tracks, or of all, but for the drums.
 
-    With `bends`, each keeps the moves of its channel's pitch wheel.
+    With `bends`, each keeps the moves of its channel's pitch wheel. With `techniques`, they give its technique
+    even without.
     """
     data = read_bytes(Path(path), LARGEST_NOTES_FILE_BYTES)
-    receiver = MidiReceiver(bends=bends)
+    receiver = MidiReceiver(bends=bends or techniques)
     meta_events = MetaEvents()
     seconds = 0.0
     try:
@@ -35,11 +37,17 @@ def read_midi_file(path: str, *, bends: bool, tracks: Sequence[str] = ()) -> Per
             meta_events.receive(message)
             check_note_count(path, len(receiver.notes))
             if receiver.bend_count > _MAX_BENDS:
+                if not bends:
+                    return read_midi_file(path, bends=False, tracks=tracks)
                 raise TonewireError(f"{path} has more than the limit of {_MAX_BENDS:,} bends. Leave out --bends.")
     except MalformedMidiError as error:
         raise TonewireError(f"{path} {error}. Save it again as a MIDI file of type 0 or 1.") from error
     receiver.silence(seconds)
     notes = one_to_a_pitch(receiver.notes)
+    if techniques and not bends:
+        add_wheel_techniques(notes)
+        for note in notes:
+            note.bends = []
     end = max((note.offset for note in notes), default=0.0)
     if end > LONGEST_HOURS * 3600:
         raise TonewireError(f"{path} is longer than the limit of {LONGEST_HOURS} hours. Cut it into parts.")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from ..protocol.events import Bend, Chord, Event, Expression, NoteOff, NoteOn, Notice, Pitch
 from ..theory.chords import Harmony, read_label
 from ..theory.meters import Meter
+from ..theory.technique import Technique
 from .sequence import SequenceGrid
 
 SHORTEST_NOTE_SECONDS = 0.005
@@ -27,6 +28,7 @@ class PlayedNote:
     audible_until: float = 0.0  # until when it may still be sounding, if that is known
     released: float | None = None  # when its key came up, if that is known; the pedal may hold it until `offset`
     string: int | None = field(default=None, kw_only=True)  # for tablature: an index into the tuning, from the bottom
+    technique: Technique = field(default=Technique(), kw_only=True)  # for tablature
 
     @property
     def key_offset(self) -> float:
@@ -110,18 +112,37 @@ def one_to_a_pitch(notes: list[PlayedNote]) -> list[PlayedNote]:
 
 def from_events(events: Iterable[Event]) -> Performance:
     """What the live pipeline heard. Whatever is still sounding at the end is ended there."""
-    played, chord = Performance(0.0, []), None
-    held: dict[int, tuple[PlayedNote, list[float]]] = {}
+    collector = EventCollector()
+    collector.collect(events)
+    return collector.finish()
 
-    def lift(note: int, time: float) -> None:
-        key, pitches = held.pop(note)
-        key.offset = max(time, key.onset + SHORTEST_NOTE_SECONDS)
-        key.pitch = sorted(pitches)[len(pitches) // 2] if pitches else note
 
-    for event in events:
+class EventCollector:
+    """Builds a performance from the live pipeline's events, as they come."""
+
+    def __init__(self) -> None:
+        self._played = Performance(0.0, [])
+        self._chord: PlayedChord | None = None
+        self._held: dict[int, tuple[PlayedNote, list[float]]] = {}
+
+    def collect(self, events: Iterable[Event]) -> None:
+        for event in events:
+            self._receive(event)
+
+    def finish(self) -> Performance:
+        played = self._played
+        for note in list(self._held):
+            self._end_note(note, played.seconds)
+        if self._chord:
+            self._chord.end = played.seconds
+        played.notes.sort(key=lambda note: note.onset)
+        return played
+
+    def _receive(self, event: Event) -> None:
+        played, held = self._played, self._held
         played.seconds = max(played.seconds, getattr(event, "at", 0.0))
         if isinstance(event, NoteOn | NoteOff) and event.note in held:
-            lift(event.note, event.time)
+            self._end_note(event.note, event.time)
         if isinstance(event, NoteOn):
             played.notes.append(PlayedNote(event.time, event.time, event.note, velocity=event.velocity))
             held[event.note] = (played.notes[-1], [])
@@ -132,15 +153,14 @@ def from_events(events: Iterable[Event]) -> Performance:
         elif isinstance(event, Expression) and event.note in held:
             held[event.note][0].expression.append((event.at, event.level_db, event.brightness))
         elif isinstance(event, Chord):
-            if chord:
-                chord.end = max(event.time, chord.start)
-            chord = None if event.label == "N" else PlayedChord(event.time, event.time, *read_label(event.label))
-            played.chords += [chord] if chord else []
+            if self._chord:
+                self._chord.end = max(event.time, self._chord.start)
+            self._chord = None if event.label == "N" else PlayedChord(event.time, event.time, *read_label(event.label))
+            played.chords += [self._chord] if self._chord else []
         elif isinstance(event, Notice):
             played.warnings.append(event.message)
-    for note in list(held):
-        lift(note, played.seconds)
-    if chord:
-        chord.end = played.seconds
-    played.notes.sort(key=lambda note: note.onset)
-    return played
+
+    def _end_note(self, note: int, time: float) -> None:
+        key, pitches = self._held.pop(note)
+        key.offset = max(time, key.onset + SHORTEST_NOTE_SECONDS)
+        key.pitch = sorted(pitches)[len(pitches) // 2] if pitches else note
