@@ -5,9 +5,11 @@ import pytest
 import soundfile
 
 import tonewire
+from helpers.midi import on
 from helpers.running import assert_refused, run
 from helpers.sounds import RATE, join, silence, tune
 from tonewire.engines.audio.files import FileSource
+from tonewire.engines.protocol.events import Beat, NoteOff, Start
 from tonewire.engines.transcription.selection import parse_seconds
 
 SCALE = [60, 62, 64, 65, 67, 69, 71, 72]
@@ -63,3 +65,16 @@ def test_a_selection_that_makes_no_sense_is_refused(take, options, cause):
 def test_a_source_of_unknown_length_that_ends_before_the_excerpt_is_refused():
     with pytest.raises(tonewire.TonewireError, match="ends before the excerpt's start at 5 s"):
         tonewire.transcribe(silence(1), rate=RATE, start=5)
+
+
+def test_an_excerpt_of_a_take_keeps_the_bars_of_its_click(tmp_path):
+    events = [Start(rate=RATE, source="input", channels=1)]
+    for index in range(100):
+        time, note = 0.6 * index, SCALE[index % 8]
+        beat = Beat(at=time, time=time, beat=index % 5 + 1, tempo_bpm=100, meter="5/4")
+        events += [beat, on(note, time), NoteOff(at=time + 0.55, time=time + 0.55, note=note)]
+    (tmp_path / "take.jsonl").write_text("".join(f"{event.to_json()}\n" for event in events))
+    part = tonewire.transcribe(tmp_path / "take.jsonl", start=0.6 * 54, end=0.6 * 65)
+    score = part.to_bytes("musicxml")
+    assert (len(part.notes), part.meter, round(part.tempo)) == (11, "5/4", 100)
+    assert score.count(b"<measure ") == 3 and b"implicit" in score and b"<rest" not in score
