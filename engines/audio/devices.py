@@ -192,7 +192,8 @@ def _comparable(name: str) -> str:
 
 def input_channels(device: Device, channel: int | None) -> int:
     """Return how many channels to open, when the one numbered `channel` (from 1) is wanted."""
-    return min(device.channels, max(2, channel or 0) if device.name in _ALSA_VIRTUAL_DEVICES else MAX_CHANNELS)
+    is_virtual = device.node or device.name in _ALSA_VIRTUAL_DEVICES
+    return min(device.channels, max(2, channel or 0) if is_virtual else MAX_CHANNELS)
 
 
 @contextmanager
