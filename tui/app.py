@@ -52,6 +52,7 @@ from .host import Host
 from .keys import ALL_VIEWS, TAKE_VIEW, VIEWS, keys_in_force, keys_on
 from .menus import Menus
 from .renderer import FRAMES_PER_SECOND, Renderer
+from .resizing import Palette
 from .state import State
 from .textual_internals import ReraisingApp, shown_notifications
 from .theme import PLAIN_THEME, AsciiFilter, load_theme
@@ -185,6 +186,10 @@ class TonewireApp(ReraisingApp):
         self._renderer.mark_active()
         if self.view_name == TAKE_VIEW and self.screen_stack:  # an edit does not wait for the next frame
             self._renderer.draw_if_due(self.view)
+
+    def action_command_palette(self) -> None:
+        if not isinstance(self.screen, Palette):
+            self.push_screen(Palette(id="--command-palette"))
 
     async def action_quit(self) -> None:
         self._exit_when_quiet(hub_left_first=False)

@@ -44,6 +44,8 @@ class Request:
 
     def to_json(self) -> str:
         values = {name: value for name, value in vars(self).items() if value is not UNCHANGED}
+        if values.get("part") == "":  # with no parts, a line is as it has always been
+            del values["part"]
         return json.dumps({"type": self.type, **values}, default=vars)
 
 

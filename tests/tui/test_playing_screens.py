@@ -40,7 +40,7 @@ async def test_the_playing_screens_are_as_in_their_snapshots(size):
     async with opened([*playing(filters=("hum:BYPASS=yes", "lowpass")), options()], size) as session:
         shots = {}
         await session.text("O", "down", "left")
-        assert session.last("midi_options") == {"changes": {"transpose": -1}, "part": ""}
+        assert session.last("midi_options") == {"changes": {"transpose": -1}}
         await session.send(options(transpose=-1))
         shots["MIDI options"] = await session.shown("-1 semitone ")
         await session.text("escape", "Z", "z", "down")
@@ -71,7 +71,7 @@ async def test_keys_that_arrive_together_act_on_a_form_in_their_order():
         for key in ("down", "right", "down"):
             session.app.post_message(Key(key, None))
         await session.text()
-        assert session.last("midi_options") == {"changes": {"transpose": 1}, "part": ""}
+        assert session.last("midi_options") == {"changes": {"transpose": 1}}
 
 
 async def test_the_palette_has_each_option_and_an_older_server_is_named(monkeypatch):
@@ -85,7 +85,7 @@ async def test_the_palette_has_each_option_and_an_older_server_is_named(monkeypa
         commands["program"].callback()
         await session.shown("from 1 to 128")
         await session.text("4", "1", "enter")
-        assert session.last("midi_options") == {"changes": {"program": 41}, "part": ""}
+        assert session.last("midi_options") == {"changes": {"program": 41}}
         monkeypatch.setattr(menus, "time", SimpleNamespace(monotonic=iter([0, 0.75]).__next__))
         await session.text("full_stop", "full_stop")
         assert session.last("metronome") == {"changes": {"tempo_bpm": 80}} and "80 bpm" in session.said()

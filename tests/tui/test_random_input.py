@@ -96,3 +96,13 @@ async def test_no_input_in_a_window_of_any_size_breaks_a_screen(view, seed, monk
         app.go_to(view)
         lines = await session.lines()
         assert "MIDI" in lines[0] and "1 live" in lines[-1]
+
+
+async def test_stacked_screens_end_at_the_windows_size_when_several_sizes_come_at_once():
+    async with opened(PLAYING[:5]) as session:
+        await session.pilot.press("Z", "down", "enter")
+        _, view, form, _ = session.app.screen_stack
+        for screen, size in ((view, Size(50, 10)), (form, Size(60, 12)), (view, session.app.size)):
+            screen.post_message(events.Resize(size, size))
+        await session.pilot.pause(0.2)
+        assert view.outer_size == session.app.size

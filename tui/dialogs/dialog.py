@@ -7,9 +7,10 @@ from textual.content import Content
 from textual.screen import ModalScreen
 
 from ...engines.diagnostics.text import printable
+from ..resizing import PresentSizeOnly
 
 
-class Dialog(ModalScreen[None]):
+class Dialog(PresentSizeOnly, ModalScreen[None]):
     def action_close(self) -> None:
         """Close only this dialog, even if two keys come at once over a slow link."""
         if self.is_active:

@@ -13,6 +13,7 @@ from textual.screen import Screen
 from ..controller import Controller
 from ..file_transport import FileTransport
 from ..keys import keys_on
+from ..resizing import PresentSizeOnly
 from ..textual_internals import bind_keys
 from ..widgets.canvas import Canvas
 from ..widgets.status_bar import StatusBar
@@ -20,7 +21,7 @@ from ..widgets.tabs import Tabs
 from ..widgets.transport_bar import FileTransportBar
 
 
-class View(Screen[None]):
+class View(PresentSizeOnly, Screen[None]):
     VERTICAL_BREAKPOINTS = [(0, "-short"), (22, "-medium"), (32, "-tall")]  # noqa: RUF012
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (80, "-wide")]  # noqa: RUF012
     NEEDS_SCOPE: ClassVar[bool] = False  # whether its spectrum frames must have the waveforms and bands
