@@ -158,6 +158,7 @@ def transcribe(
     written_for: str = "C",
     paper: str | None = None,
     quantize: bool = False,
+    edits: bool = True,
 ) -> Transcription:
     """Return the notes, chords, tempo, meter and key of a file or an array, which `save` writes in any format.
 
@@ -168,6 +169,7 @@ def transcribe(
     """
     # Imported here, so that `listen` does not wait for the scores' modules.
     from .engines.notation.arrangement import Arrangement
+    from .engines.review.saved import SavedEdits
     from .engines.transcription.inputs import default_title, performance_in
     from .engines.transcription.selection import Selection
     from .transcription import Transcription
@@ -212,6 +214,7 @@ def transcribe(
     ).with_preferences(preferences)
     registry = Registry()
     registry.check(settings)
+    saved_edits = SavedEdits(path if edits else None, selection)
     given = path if path is not None else _notes_or_samples(source, rate)
     with ThreadpoolController().limit(limits=1):
         played = performance_in(
@@ -223,6 +226,7 @@ def transcribe(
             progress=lambda share: None,
             selection=selection,
         )
+    played, options = saved_edits.applied_to(played, options, keeps_its_lines=poly is not None)
     inputs = [] if path is None else [Path(path).absolute()]
     return Transcription(Arrangement(played, options, settings), inputs)
 

@@ -52,9 +52,9 @@ def watch_take(music: Path) -> str:
         app.press("r")
         app.wait_for("REC 0:12")
         app.press("r")
-        app.wait_for("notes in", seconds=120)
+        app.wait_for("bpm", seconds=120)
         app.press(" ")
-        app.wait_for("▼")
+        app.wait_for("┃")
         return watch(app)
 
 

@@ -51,6 +51,7 @@ class _OutputOption(click.Option):
 @option("--from", "start", metavar="TIME", help="Where to start, in seconds or as m:ss.s.")
 @option("--to", "end", metavar="TIME", help="Where to end.")
 @option("--track", "tracks", multiple=True, metavar="TRACK", help="A MIDI track's name or number. May be repeated.")
+@option("--edits/--no-edits", default=True, help="Use the edits that were made in `tonewire review`.  [default: on]")
 @option("--tempo", "tempo_bpm", type=float, metavar="BPM", help="The tempo, in the meter's beats a minute.")
 @option("--downbeat", "downbeat_seconds", type=float, metavar="SECONDS", help="When a bar begins.")
 @option("--key", metavar="KEY", help='The key as it sounds, such as "Bb major" or F#m.')
@@ -84,6 +85,7 @@ def transcribe(
     start: str | None,
     end: str | None,
     tracks: tuple[str, ...],
+    edits: bool,
     tempo_bpm: float | None,
     downbeat_seconds: float | None,
     key: str | None,
@@ -137,6 +139,7 @@ def transcribe(
             selection=selection,
             title=title,
             force=force,
+            uses_edits=edits,
             find_polyphony=not config.settings.poly and flags["poly"] is None,  # the app saves `poly = false`
         )
         for source, targets in plan_outputs(sources, outputs, formats, print_error).items()

@@ -217,6 +217,7 @@ class TakeEditor:
         """Change some of the `Corrections`."""
         before = self.take.corrections
         if (after := replace(before, **changes)) != before:
+            after.score_options()  # which refuses what a MIDI file may have but cannot be given, such as 5/16
             self.take.do(Change(name="Tempo, meter, key or bars", corrections=(before, after)))
 
     def undo(self) -> None:

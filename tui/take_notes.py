@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import starmap
 
 from ..engines.protocol.review import EditTake, NotesFound
 from ..engines.review.edits import Change, Chord, Corrections, Note, NoteIndex, outside
 from ..engines.review.journal import Journal, to_line
 
-UNSURE_SHARE = 0.2
+_UNSURE_SHARE = 0.2
+
+
+def unsure_below(confidences: Iterable[float]) -> float:
+    """Return the confidence under which a note is marked. At most a fifth are, and none if all are equal."""
+    ranked = sorted(confidences)
+    return ranked[int(_UNSURE_SHARE * len(ranked))] if ranked else 0.0
 
 
 class TakeNotes:
@@ -49,8 +55,7 @@ class TakeNotes:
         self.confidences = {note: self.confidences[note] for note in kept}
         self.confidences.update(zip(starmap(Note, found.notes), found.confidences, strict=True))
         self._detected = sorted(self.confidences)
-        ranked = sorted(self.confidences.values())
-        self._unsure_below = ranked[int(UNSURE_SHARE * len(ranked))] if ranked else 0.0
+        self._unsure_below = unsure_below(self.confidences.values())
         self._unsure = list(filter(self.is_unsure, self._detected))
         earlier = [chord for chord in self._detected_chords if chord.start_ms < found.from_ms]
         later = list(starmap(Chord, found.chords))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...engines.audio.files import is_recording
 from ...engines.config.settings import plugin_names
+from ...engines.review.journal import SUFFIX as EDITS_SUFFIX
 from ...engines.storage.midi_messages import MIDI_SUFFIXES, is_midi_file, is_own_midi_file
 
 _NAMES_SHOWN = 12
@@ -16,13 +17,13 @@ _VERSION = re.compile(r"-v\d+$")  # as the app numbers a take that is saved agai
 
 
 def inputs_in(folder: Path, *, midi_outputs: Sequence[Path]) -> tuple[list[Path], list[Path]]:
-    """Return the inputs at any depth, and all else that is not hidden.
+    """Return the inputs at any depth, and all else but hidden files and saved edits.
 
     Recordings are inputs. So are MIDI files, but for those that may be tonewire's own outputs: one that is signed, one
     that is named after a recording beside it (the first release did not sign them), and one in a part of `folder` that
     MIDI files are about to be written into, as `midi_outputs` says. Tables are not, since nothing shows who wrote one.
     """
-    paths = sorted(_entries(folder))
+    paths = sorted(path for path in _entries(folder) if path.suffix != EDITS_SUFFIX)
     midi_files = {path for path in paths if path.suffix.lower() in MIDI_SUFFIXES or is_midi_file(str(path))}
     inputs = {path for path in paths if path not in midi_files and os.path.isfile(path) and is_recording(path)}
     stems = {str(name).casefold() for path in inputs for name in (path, path.with_suffix(""))}

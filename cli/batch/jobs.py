@@ -17,6 +17,7 @@ from ...engines.diagnostics.errors import SettingError, TonewireError, describe
 from ...engines.diagnostics.text import counted
 from ...engines.notation.arrangement import Arrangement
 from ...engines.processes.signals import signals_deferred
+from ...engines.review.saved import SavedEdits
 from ...engines.rhythm.options import ScoreOptions
 from ...engines.storage.outputs import check_output_path, remove_temporary_files
 from ...engines.transcription.inputs import default_title, performance_in
@@ -47,6 +48,7 @@ class Job:
     selection: Selection = WHOLE_INPUT
     title: str | None = None  # None is the recording's name
     force: bool = False
+    uses_edits: bool = True  # those that were saved in the editor
     find_polyphony: bool = False  # whether the recording decides, and not `settings.poly`
 
     def check_targets(self) -> None:
@@ -59,6 +61,7 @@ class Job:
         registry, options = Registry(), self.score_options
         try:
             formats = [registry.make_format(name) for name in self.targets.values()]
+            edits = SavedEdits(self.source if self.uses_edits else None, self.selection)
             performance = performance_in(
                 self.source,
                 self.settings,
@@ -68,6 +71,7 @@ class Job:
                 progress=progress,
                 selection=self.selection,
             )
+            performance, options = edits.applied_to(performance, options, keeps_its_lines=not self.find_polyphony)
             title = default_title(self.source) if self.title is None else self.title
             arrangement = Arrangement(performance, replace(options, title=title), self.settings)
             save_files(arrangement, self.targets, self.force)

@@ -7,11 +7,10 @@ from copy import copy
 from dataclasses import replace
 from itertools import pairwise
 
-from ..rhythm.options import ScoreOptions
 from ..theory.chords import read_label
 from ..transcription.performance import Performance, PlayedChord, PlayedNote, one_to_a_pitch
 from ..transcription.polyphony import has_simultaneous_notes
-from .edits import MS_PER_SECOND, Chord, Corrections, Edits, Note, NoteIndex, overlap_ms, to_ms
+from .edits import MS_PER_SECOND, Chord, Edits, Note, NoteIndex, overlap_ms, to_ms
 
 
 def note_of(played: PlayedNote) -> Note:
@@ -31,12 +30,6 @@ def edited(played: Performance, edits: Edits) -> Performance:
         chords = [detected.get(chord) or _played_chord(chord) for chord in edits.chords_from(detected)]
         played = replace(played, chords=chords)
     return _with_edited_notes(played, edits) if edits.notes.counts else played
-
-
-def corrected(options: ScoreOptions, corrections: Corrections) -> ScoreOptions:
-    """Return the options with the corrections, where they give nothing themselves."""
-    saved = corrections.score_options()
-    return replace(options, **{name: getattr(saved, name) for name in vars(corrections) if vars(options)[name] is None})
 
 
 def _with_edited_notes(played: Performance, edits: Edits) -> Performance:

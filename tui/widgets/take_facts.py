@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import PurePath
 
 from ...engines.diagnostics.text import counted, printable
@@ -100,8 +99,9 @@ def chord_name(state: State, chord: Chord) -> str:
 
 
 def naming_in_key(state: State) -> Naming:
-    """Return how notes are named, which is with flats in a key that has them."""
-    return replace(state.naming, flats=True) if _key_fifths(state) < 0 else state.naming
+    """Return how notes are named, which follows the take's key unless there is a scale."""
+    summary = state.review.summary if state.review else None
+    return state.preferences.naming_in(state.settings.get("scale") or (summary.key if summary else None))
 
 
 def open_strings(state: State) -> list[int]:

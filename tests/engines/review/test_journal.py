@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import tonewire
 from tonewire.engines.diagnostics.errors import TonewireError
 from tonewire.engines.review import journal as journal_module
 from tonewire.engines.review.edited import edited, note_of
@@ -158,3 +159,20 @@ def test_an_edited_note_keeps_what_was_measured_and_a_chord_tone_makes_several_l
     assert (note.pitch, note.bends, note.string, note.confidence) == (pytest.approx(72.2), [(1.1, 20)], 5, 1)
     assert not octave_up.polyphonic and bent.offset == 2
     assert edited(played, edits_of(added=[Note(1000, 64, 2000)])).polyphonic
+
+
+def test_transcribe_uses_the_edits_unless_it_is_told_not_to(tmp_path, transcribe):
+    (table := tmp_path / "notes.csv").write_text("onset,offset,note\n1,1.4,60\n1.5,1.9,62\n2,2.4,64\n")
+    corrections = Corrections(), Corrections(tempo_bpm=120, meter="3/4", key="F major", downbeat_seconds=1)
+    Journal(table).do(Change(removed=[D], added=[Note(2000, 67, 2400)], corrections=corrections))
+
+    def notes(**options):
+        return [note.note for note in tonewire.transcribe(table, **options).notes]
+
+    result = tonewire.transcribe(table, key="C major")
+    assert (result.meter, result.key, result.poly) == ("3/4", "C major", True)
+    assert (notes(), notes(edits=False)) == ([60, 64, 67], [60, 62, 64])
+    assert (notes(end=1.9), notes(start=1.9), notes(poly=False)) == ([60], [64, 67], [60, 67])
+    done = transcribe(table, "-o", tmp_path / "a.mid")
+    assert "3/4, F major" in done.stdout and "notes.csv.edits are used" in done.stderr
+    assert "one line" in transcribe(table, "-o", tmp_path / "b.mid", "--no-edits").stdout
