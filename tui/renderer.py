@@ -105,7 +105,7 @@ class Renderer:
             return
         for _ in range(min(self._frames_to_request, 1 if idle or low_bandwidth else _FRAMES_IN_FLIGHT)):
             self._frames_to_request -= 1
-            self._host.request(GetSpectrumFrame(scope=view.NEEDS_SCOPE))
+            self._host.request(GetSpectrumFrame(scope=view.NEEDS_SCOPE, part=self._state.part.name))
         if self._needs_redraw:
             self._needs_redraw = False
             self._drawn_at = now

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, TypeVar
 
+from ..engines.config.lineup import MIDI_OPTIONS, TUNING_KEYS
 from ..engines.config.preferences import Preferences
 from ..engines.protocol.events import (
     Alert,
@@ -13,78 +14,106 @@ from ..engines.protocol.events import (
     Catalogue,
     Chord,
     Event,
-    Gate,
     MidiOptions,
     MidiStatus,
-    NoteOff,
-    NoteOn,
     Pitch,
     Recent,
     SpectrumFrame,
     Start,
     Status,
     Stopped,
-    Strings,
     from_json,
-)  # fmt: skip
+)
 from ..engines.protocol.outputs import OutputStatus
+from ..engines.protocol.parts import PartsStatus
 from ..engines.theory.instruments import note_range
 from ..engines.theory.naming import Naming
+from .part_state import PartState, Played
 from .steady_chord import SteadyChord
 from .take_review import TakeReview
 from .tuning.state import Tuning
 
-COLUMN_SECONDS = 0.12  # of the spectrogram
-_COLUMN_TOLERANCE_SECONDS = 0.005
-_MAX_COLUMNS = 400
-_MAX_NOTES = 600
-_MAX_CHORDS = 64
-_FRESH_READING_SECONDS = 0.1
+T = TypeVar("T")
 
 
-@dataclass
-class Played:
-    note: int
-    start: float
-    end: float | None = None
+class _OfPart(Generic[T]):
+    """An attribute of the `State` that is the picked part's attribute of the same name."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, state: State, owner: type) -> T:
+        value: T = getattr(state.part, self._name)
+        return value
 
 
 @dataclass
 class State:
-    preferences: Preferences = field(default_factory=Preferences)
+    """What concerns one player is that of the part which is picked, so a widget need not know of parts."""
+
     keys: dict[str, str] = field(default_factory=dict)  # of each action, for hints
     attached_to: str | None = None  # the name of the server's machine
     is_review_only: bool = False  # whether the app has only the editor, and no engine
     is_opening: bool = True  # whether a source has been asked for, and has neither started nor failed
     start: Start | None = None
     status: Status | None = None
-    midi: MidiStatus = field(default_factory=MidiStatus)
-    midi_options: dict[str, Any] = field(default_factory=dict)  # none if the hub cannot change them
+    lineup: PartsStatus | None = None  # none if the hub is too old to have parts, presets and mute
+    midi: MidiStatus = field(default_factory=MidiStatus)  # of all the parts
     outputs: tuple[dict[str, Any], ...] = ()
     stopped: Stopped | None = None
-    spectrum_frame: SpectrumFrame | None = None
-    alerts: dict[str, str] = field(default_factory=dict)
+    meters: SpectrumFrame | None = None  # the last frame of any part, which has the levels of them all
     catalogue: dict[str, Any] = field(default_factory=dict)
     now: float = 0.0  # in seconds of input
-    gate_open: bool = False
-    held: dict[int, Played] = field(default_factory=dict)
-    note: int | None = None  # the latest, which stays after it has ended
-    pitch: Pitch | None = None
-    chord: Chord | None = None
-    steady_chord: SteadyChord = field(default_factory=SteadyChord)
     beat: Beat | None = None
-    notes: deque[Played] = field(default_factory=lambda: deque(maxlen=_MAX_NOTES))
-    chords: deque[Chord] = field(default_factory=lambda: deque(maxlen=_MAX_CHORDS))
-    columns: deque[list[int]] = field(default_factory=lambda: deque(maxlen=_MAX_COLUMNS))  # dB for each semitone
-    tuning: Tuning = field(default_factory=Tuning)
     review: TakeReview | None = None
-    _column_at: float = 0.0
-    _last_offset_at: float = 0.0
+    part: PartState = field(default_factory=PartState)  # the one that is picked
+    _alerts: dict[str, str] = field(default_factory=dict)  # of no part
+    _midi_options: dict[str, Any] = field(default_factory=dict)
+
+    preferences = _OfPart[Preferences]()
+    settings = _OfPart[dict[str, Any]]()
+    naming = _OfPart[Naming]()
+    spectrum_frame = _OfPart[SpectrumFrame | None]()
+    gate_open = _OfPart[bool]()
+    held = _OfPart[dict[int, Played]]()
+    note = _OfPart[int | None]()
+    pitch = _OfPart[Pitch | None]()
+    chord = _OfPart[Chord | None]()
+    steady_chord = _OfPart[SteadyChord]()
+    notes = _OfPart[deque[Played]]()
+    chords = _OfPart[deque[Chord]]()
+    columns = _OfPart[deque[list[int]]]()
+    tuning = _OfPart[Tuning]()
+
+    def __post_init__(self) -> None:
+        self.parts = {self.part.name: self.part}
 
     @property
-    def settings(self) -> dict[str, Any]:
-        """The engine's `Settings` as it sent them, since it may be of another version."""
-        return self.status.settings if self.status else {}
+    def has_parts(self) -> bool:
+        return bool(self.part.name)
+
+    @property
+    def presets(self) -> dict[str, dict[str, Any]]:
+        return self.lineup.presets if self.lineup else {}
+
+    @property
+    def port(self) -> MidiStatus:
+        """That of the part."""
+        if not (self.has_parts and (control := self.part.control)):
+            return self.midi
+        return MidiStatus(port=control["port"], problem=control["problem"])
+
+    @property
+    def midi_options(self) -> dict[str, Any]:
+        """There are none if the hub cannot change them."""
+        if not self.has_parts:
+            return self._midi_options
+        return {key: value for key, value in self.part.values.items() if key in MIDI_OPTIONS}
+
+    @property
+    def alerts(self) -> dict[str, str]:
+        """The message of each alert of the part, or of the whole input."""
+        return self._alerts | self.part.alerts
 
     @property
     def metronome(self) -> dict[str, Any]:
@@ -113,19 +142,13 @@ class State:
         return f"{self.key_for('poly')} turns poly on" if is_mono and self.steady_chord.is_chordal else ""
 
     @property
-    def naming(self) -> Naming:
-        return self.preferences.naming_in(self.settings.get("scale"))
-
-    @property
     def is_link_down(self) -> bool:
         """Whether the link to the box has stalled or is lost, so that all else here may be out of date."""
-        return "link" in self.alerts
+        return "link" in self._alerts
 
     @property
     def is_sounding(self) -> bool:
-        """Whether a note is held or a pitch reading is fresh, as a singer's are between notes."""
-        since = max(self._last_offset_at, self.now - _FRESH_READING_SECONDS)
-        return bool(self.held or (self.pitch and self.gate_open and self.pitch.at > since))
+        return self.part.is_sounding(self.now)
 
     @property
     def unheard_string(self) -> int | None:
@@ -139,37 +162,38 @@ class State:
         return self.keys.get(action) or self.keys.get("command_palette", "?")
 
     def set_preferences(self, preferences: Preferences) -> None:
-        self.preferences = preferences
-        self.tuning.set(preferences.scale, preferences.strings(self.settings.get("instrument")))
+        """The other parts keep their own tunings."""
+        for part in self.parts.values():
+            own = {key: getattr(part.preferences, key) for key in TUNING_KEYS}
+            part.set_preferences(preferences if part is self.part else replace(preferences, **own))
 
     def update(self, event: Event) -> None:
+        if part := self.parts.get(event.part or ""):
+            part.update(event)
         match event:
             case Start():
                 is_back = self.stopped and self.stopped.lost and self.start and self.start.source == event.source
-                (self.tuning.restart if is_back else self.tuning.clear)()
                 self.is_opening = False
                 self.start = event
                 self.stopped = None
-                self.gate_open = False
                 self.now = 0.0
-                self.steady_chord = SteadyChord()
-                self.note = self.pitch = None
-                self._last_offset_at = 0.0
-                for history in (self.held, self.notes, self.chords):
-                    history.clear()
+                for part in self.parts.values():
+                    part.start(is_back=bool(is_back))
             case Stopped():
                 self.is_opening = False
                 self.stopped = event
-                self.steady_chord = SteadyChord()
                 self.beat = None
-                self.spectrum_frame = None
-                self.gate_open = False
+                self._clear_displays()
+                for part in self.parts.values():
+                    part.gate_open = False
             case Status():
-                if any(event.settings.get(name) != self.settings.get(name) for name in ("channel", "a4_hz")):
-                    self.tuning.clear()
                 self.status = event
                 self.beat = self.beat if self.metronome.get("on") else None
-                self.set_preferences(self.preferences)
+                self._follow_engine(event.settings_by_part)
+                self._follow_hub()
+            case PartsStatus():
+                self.lineup = event
+                self._follow_hub()
             case Catalogue():
                 self.catalogue = event.filters
             case MidiStatus():
@@ -177,52 +201,46 @@ class State:
             case OutputStatus():
                 self.outputs = event.outputs
             case MidiOptions():
-                self.midi_options = event.values
+                self._midi_options = event.values
             case SpectrumFrame():
-                self.spectrum_frame = event
+                self.meters = event
                 self.now = event.at
-                self.steady_chord.voices = event.voices
-                self.steady_chord.advance(event.at)
-                self._add_column(event)
+                for part in self.parts.values():
+                    part.steady_chord.advance(event.at)
             case Beat():
                 self.beat = event
-            case Gate():
-                self.gate_open = event.open
-            case NoteOn():
-                self.held[event.note] = Played(event.note, event.time)
-                self.notes.append(self.held[event.note])
-                self.note = event.note
-                self.pitch = None
-                self.tuning.start_note(event.at)
-            case NoteOff() if event.note in self.held:
-                self.held.pop(event.note).end = event.time
-                self._last_offset_at = event.at
-            case Pitch():
-                self.note = event.note
-                self.pitch = event
-                self.tuning.add_reading(event, event.at - self.notes[-1].start if self.held else 0)
-            case Strings():
-                self.tuning.add_strum(event)
-            case Chord():
-                self.steady_chord.add(event)
-                self.chord = None if event.label == "N" else event
-                if self.chord and not (self.chords and self.chords[-1].name == event.name):
-                    self.chords.append(event)
-            case Alert():
-                self.alerts.pop(event.name, None)
+            case Alert() if part or not event.part:
+                alerts = part.alerts if part and event.part else self._alerts
+                alerts.pop(event.name, None)
                 if event.active:
-                    self.alerts[event.name] = event.message
+                    alerts[event.name] = event.message
                 if self.is_link_down:
-                    self.steady_chord = SteadyChord()
-                    self.spectrum_frame = None
+                    self._clear_displays()
             case Recent():
                 for missed in filter(None, map(from_json, event.lines)):
                     self.update(missed)
 
-    def _add_column(self, spectrum_frame: SpectrumFrame) -> None:
-        """Add a column to the spectrogram if one is due. It stands still while the gate is closed."""
-        if self.gate_open and abs(spectrum_frame.at - self._column_at) >= COLUMN_SECONDS - _COLUMN_TOLERANCE_SECONDS:
-            db = spectrum_frame.spectrum_db
-            step = SpectrumFrame.POINTS_PER_SEMITONE
-            self._column_at = spectrum_frame.at
-            self.columns.append([max(db[max(0, point - 1) : point + 2]) for point in range(0, len(db), step)])
+    def _clear_displays(self) -> None:
+        self.meters = None
+        for part in self.parts.values():
+            part.clear_display()
+
+    def _follow_engine(self, settings_by_part: dict[str, dict[str, Any]]) -> None:
+        """Have the engine's parts. One that stands in the place of another is that one, renamed."""
+        old = list(self.parts.values())
+        place = old.index(self.part)
+        parts = {}
+        for index, (name, settings) in enumerate(settings_by_part.items()):
+            if name not in self.parts and index < len(old) and old[index].name not in settings_by_part:
+                old[index].rename(name)
+                parts[name] = old[index]
+            else:
+                parts[name] = self.parts.get(name) or PartState(name, self.preferences)
+            parts[name].set_settings(settings)
+        self.parts = parts
+        self.part = parts.get(self.part.name) or list(parts.values())[min(place, len(parts) - 1)]
+
+    def _follow_hub(self) -> None:
+        for name, control in self.lineup.parts.items() if self.lineup else ():
+            if name in self.parts:
+                self.parts[name].set_control(control)

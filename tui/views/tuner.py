@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import get_args
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal
@@ -16,6 +17,7 @@ from ...engines.theory.temperaments import TEMPERAMENTS
 from ...engines.theory.tunings import CHROMATIC, strings_of
 from ..dialogs.picker import Picker
 from ..dialogs.prompt import Prompt
+from ..part_state import PartState
 from ..tuning.intonation import Intonation
 from ..tuning.state import Mode
 from ..tuning.ticks import Ticks
@@ -34,6 +36,7 @@ class TunerView(View):
     _requested_tone_hz: float | None = None
     _requested_analysis: dict[str, object] | None = None
     _requested_for: Start | None = None
+    _requested_part: PartState | None = None
 
     def body(self) -> ComposeResult:
         yield BigTuner(self.state, "tuner")
@@ -45,6 +48,8 @@ class TunerView(View):
 
     def follow_state(self) -> None:
         self.set_class(not self.state.tuning.strings, "-chromatic")
+        for mode in get_args(Mode):
+            self.set_class(mode == self.state.tuning.mode, f"-{mode}")
         if self.state.status and self.state.status.tone_hz and self._requested_tone_hz not in (None, self._tone_hz()):
             self._play(self._tone_hz())  # it follows the string that is locked to
         self._request_analysis()
@@ -125,9 +130,8 @@ class TunerView(View):
 
     def _toggle(self, mode: Mode) -> None:
         tuning = self.state.tuning
-        self.remove_class(f"-{tuning.mode}")
         tuning.mode = "needle" if tuning.mode == mode else mode
-        self.add_class(f"-{tuning.mode}")
+        self.follow_state()
 
     def _request_analysis(self) -> None:
         """Ask the engine for what this screen shows: only when that or the input changes, or two apps would fight."""
@@ -136,6 +140,8 @@ class TunerView(View):
             "strings": tuple(state.tuning.strings),
             "continuous_pitch": state.tuning.mode == "trace" and self.controller.view_name == self.name,
         }
+        if self._requested_part is not state.part:
+            self._leave_part()
         requested = self._requested_analysis
         if not state.settings or (wanted == requested and state.start is self._requested_for):
             return
@@ -148,7 +154,14 @@ class TunerView(View):
             if name in state.settings and not value == in_force[name] == (requested or wanted)[name]
         }
         if changes:
-            self.controller.host.request(ChangeSettings(changes=changes))
+            self.controller.host.request(ChangeSettings(changes=changes, part=state.part.name))
+
+    def _leave_part(self) -> None:
+        """Have the part that was shown no longer traced, and forget what was asked for it."""
+        left, self._requested_part = self._requested_part, self.state.part
+        if left and left in self.state.parts.values() and (self._requested_analysis or {}).get("continuous_pitch"):
+            self.controller.host.request(ChangeSettings(changes={"continuous_pitch": False}, part=left.name))
+        self._requested_analysis = None
 
     def _lock(self, step: int) -> None:
         tuning = self.state.tuning

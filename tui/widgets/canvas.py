@@ -102,7 +102,7 @@ class Canvas(Widget):
         """Redraw if anything has changed. With `write`, the changes go straight to the terminal."""
         self.follow_state()
         width, height = self.size
-        key = (width, height, self.cache_key())
+        key = (width, height, self.state.part, self.cache_key())
         unchanged = key == self._cache_key
         self._cache_key = key
         if unchanged:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from textual.events import MouseScrollDown, MouseScrollUp
 
 from ...engines.protocol.events import SpectrumFrame
-from ..state import COLUMN_SECONDS
+from ..part_state import COLUMN_SECONDS
 from .canvas import Canvas, Line
 
 _SHADES = " ·░▒▓█"
