@@ -34,7 +34,7 @@ def test_the_service_runs_for_a_user_who_is_not_logged_in(tmp_path):
         echo {shlex.quote(unit)} >{unit_path}
         {manual_block("sh")}"""
     with running_guest(tmp_path, f"sh -c {shlex.quote(SYSTEMD)}") as guest:
-        guest.wait_for("systemctl is-active basic.target")
+        guest.wait_for("systemctl start basic.target systemd-logind")
         guest.run(f"chmod o+x {' '.join(map(str, [*python.parents, *ROOT.parents]))}")
         guest.run("useradd --create-home player; echo 'player ALL=NOPASSWD: ALL' >/etc/sudoers.d/player")
         guest.run(f"chrt --other 0 runuser --login player --command {shlex.quote(login)}")
