@@ -56,6 +56,7 @@ class SaveTake(Request):
     quantize: bool = False
     tab: bool = False
     chart: bool = False
+    strums: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

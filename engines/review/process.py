@@ -166,7 +166,12 @@ class Reviewer:
         path = next(path for path in paths if not os.path.lexists(path))
         self._send(ReviewProgress(work=f"Writing {path.name}"))
         options = replace(
-            self._score_options, midi=request.midi, quantize=request.quantize, tab=request.tab, chart=request.chart
+            self._score_options,
+            midi=request.midi,
+            quantize=request.quantize,
+            tab=request.tab,
+            chart=request.chart,
+            strums=request.strums,
         )
         arrangement = self._arrangement(self._played, options.with_preferences(build(Preferences, request.preferences)))
         self._save_files(arrangement, {path: request.output_format})

@@ -25,7 +25,8 @@ from .key_finding import estimate_key
 from .onsets import OnsetGroup
 from .options import MAX_BPM, MIN_BPM, ScoreOptions
 from .ornaments import Principal
-from .score import Score, WrittenNote, _chord_changes, _principals_by_tick, _written_notes, quantise
+from .pickups import score_by_ear
+from .score import Score, WrittenNote, _chord_changes, _principals_by_tick, _written_notes
 from .signatures import SequencedScore, Signatures
 
 _SAME_TEMPO_BPM = 0.5
@@ -44,7 +45,7 @@ _MIN_SWUNG_BEATS, _MIN_SWUNG_SHARE = 6, 0.6  # of the beats that are divided
 
 def score_of(played: Performance, options: ScoreOptions, *, poly: bool, instrument: str | None) -> Score:
     """Return the score by the performance's own grid where that and the options allow, and else by ear."""
-    by_ear = partial(quantise, played, poly=poly, instrument=instrument)
+    by_ear = partial(score_by_ear, played, poly=poly, instrument=instrument)
     if not (grid := played.sequence) or not played.notes:
         return by_ear(options)
     first_tick = round(grid.tempo_map.tick_at(played.notes[0].onset))

@@ -47,6 +47,7 @@ class Pdf(Format):
     variants: ClassVar[Mapping[str, str]] = {
         "tab": "A score with tablature, to print",
         "chart": "A chord chart to print",
+        "strums": "A chart with diagrams and strums, to print",
     }
 
     def prepare(self) -> None:
