@@ -1,8 +1,9 @@
 """Whether MuseScore opens the MusicXML with no complaint and the same notes: python -m benchmarks.musescore CORPUS
 
 The MIDI files of CORPUS/dev/tunes and dev/sonatas are written as scores, and those of dev/fingerings as tablature. The
-accompaniments among those are charts too. MuseScore 3 validates each file against the schema, reads it, and writes it
-again. Every note must come back with its position, length, pitch and staff.
+accompaniments among those are charts too, with and without strums, and the recordings of dev/guitar-solo are tablature
+with its marks. MuseScore 3 validates each file against the schema, reads it, and writes it again. Every note must come
+back with its position, length, pitch and staff, and a chart must be silent.
 """
 
 from __future__ import annotations
@@ -25,6 +26,8 @@ KINDS = {
     "sonata": ("sonatas/*.mid", {}),
     "tab": ("fingerings/*.mid", {"instrument": "guitar", "tab": True, "chords": True}),
     "chart": ("fingerings/*_comp.mid", {"chart": True}),
+    "strums": ("fingerings/*_comp.mid", {"strums": True}),
+    "solo": ("guitar-solo/*.ogg", {"instrument": "guitar", "tab": True}),
 }
 ROUTINE_LINE = re.compile(r"\s*(QStandardPaths|convert <|to <|\.\.\. success)")
 
@@ -61,6 +64,9 @@ def check(scores: list[Path], folder: Path) -> bool:
         total, changed = total + len(ours), changed + len(ours ^ theirs)
         if ours != theirs:
             print(f"{score.name}: {len(ours ^ theirs)} notes differ, from {min(ours ^ theirs)}")
+        if "<cue" in score.read_text() and "<volume>0</volume>" not in reopened(score).read_text():
+            said.append(f"{score.name}: its slashes are played")
+            print(said[-1])
     print(f"{len(scores)} scores, {total} notes: {len(said)} complaints, {changed} notes differ")
     return not (said or changed)
 

@@ -68,6 +68,7 @@ class Job:
                 registry,
                 find_polyphony=self.find_polyphony,
                 chords=options.chords or options.chart or any(each.uses_chords for each in formats),
+                techniques=options.tab or any(each.uses_techniques for each in formats),
                 progress=progress,
                 selection=self.selection,
             )

@@ -143,6 +143,7 @@ class Format(Plugin):
     """Writes a transcription as a file. The name of its entry point is the file's suffix."""
 
     uses_chords: ClassVar[bool] = True  # if not, the chords are found only if something else needs them
+    uses_techniques: ClassVar[bool] = False  # whether it writes tablature, with bends and slides, even without --tab
     # What else the app offers to save: for "quantize", "tab", "chart" or "strums", what the file holds with that on.
     variants: ClassVar[Mapping[str, str]] = {}
 

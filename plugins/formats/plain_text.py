@@ -17,6 +17,7 @@ class Tab(Format):
     """Tablature, as plain text"""
 
     uses_chords = False
+    uses_techniques = True
 
     def write(self, transcription: Transcription) -> bytes:
         arrangement = transcription._arrangement

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import mido
 import numpy as np
 import pytest
+import soundfile
 
 import tonewire
 from helpers.scores import read_notes
@@ -144,3 +145,9 @@ def test_a_midi_files_wheel_is_marked_but_not_kept_unless_bends_are_asked_for(tm
         score = transcription.to_bytes("musicxml")
         assert [alter.text for alter in ElementTree.fromstring(score).iter("bend-alter")] == ["2", "2", "-2"]
         assert {note.pitch for note in read_notes(score)} == {62}
+
+
+def test_the_command_marks_a_plain_text_tablature_with_no_option(tmp_path, run_here):
+    soundfile.write(take := tmp_path / "lick.wav", lick(), RATE)
+    assert run_here("transcribe", take, "-o", tab := tmp_path / "lick.tab").returncode == 0
+    assert "hammer-on" in tab.read_text() and "vibrato" in tab.read_text()
