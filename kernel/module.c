@@ -125,6 +125,33 @@ static PyObject *bind(PyObject *Py_UNUSED(module), PyObject *const *objects, Py_
     return function;
 }
 
+static bool add_item(PyObject *dictionary, long key, float value) {
+    PyObject *index = PyLong_FromLong(key), *number = PyFloat_FromDouble(value);
+    bool is_added = index && number && PyDict_SetItem(dictionary, index, number) == 0;
+    Py_XDECREF(index);
+    Py_XDECREF(number);
+    return is_added;
+}
+
+// kernel.above. It is no operation, since it makes a dictionary.
+static PyObject *above(PyObject *Py_UNUSED(module), PyObject *const *objects, Py_ssize_t count) {
+    Buffers given;
+    if (!acquire(&given, objects, count, MAX_ARRAYS))
+        return NULL;
+    Arguments arguments = {.arrays = given.arrays, .count = given.count};
+    int size = peek(&arguments).size;
+    const float *values = take_input(&arguments, size);
+    float threshold = take_number(&arguments, -MAX_ITEMS, MAX_ITEMS);
+    int start = take_number(&arguments, 0, MAX_ITEMS);
+    PyObject *found =
+        all_fit(&arguments) ? PyDict_New() : PyErr_Format(PyExc_ValueError, "above: a wrong type, size or number");
+    for (int i = 0; found && i < size; i++)
+        if (values[i] > threshold && !add_item(found, start + i, values[i]))
+            Py_CLEAR(found);
+    release(&given);
+    return found;
+}
+
 static PyObject *instruction_sets(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
     PyObject *names = PyList_New(0);
     for (int rank = 0; names && rank < INSTRUCTION_SETS; rank++) {
@@ -149,6 +176,7 @@ static PyObject *jack_midi_address(PyObject *Py_UNUSED(module), PyObject *Py_UNU
 
 static PyMethodDef methods[] = {
     FAST_METHOD(bind),
+    FAST_METHOD(above),
     {"instruction_sets", instruction_sets, METH_NOARGS, NULL},
     {"capture_address", capture_address, METH_NOARGS, NULL},
     {"jack_midi_address", jack_midi_address, METH_NOARGS, NULL},

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -63,6 +65,12 @@ class SpectralChroma:
         return channels.reshape(len(frames), SPECTRAL_CHANNELS, 12)
 
 
+@lru_cache(maxsize=kernel.SHARED_TUNINGS)
+def _kernel_tables(a4_hz: float) -> kernel.Arrays:
+    window, edges = kernel.floats(_WINDOW / np.sqrt(FRAME_LENGTH)), kernel.indices(_band_edges(a4_hz))
+    return [kernel.twiddles(FRAME_LENGTH), window, edges, kernel.floats(_REGISTERS)]
+
+
 class LiveChroma:
     """All the channels of one step."""
 
@@ -71,9 +79,7 @@ class LiveChroma:
         self._channels = np.zeros((CHANNELS, 12), np.float32)
         self._compiled = None
         if kernel.instruction_set:
-            window, edges = kernel.floats(_WINDOW / np.sqrt(FRAME_LENGTH)), kernel.indices(_band_edges(a4_hz))
-            tables = (kernel.twiddles(FRAME_LENGTH), window, edges, kernel.floats(_REGISTERS))
-            self._compiled = kernel.bind("chroma", *tables, self._channels)
+            self._compiled = kernel.bind("chroma", *_kernel_tables(a4_hz), self._channels)
 
     def __call__(self, sounding: Floats, frame: Floats) -> Floats:
         """Shape (CHANNELS, 12), in a buffer that the next call overwrites."""

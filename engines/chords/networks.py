@@ -5,6 +5,7 @@ Every root shares the weights: it scores its own qualities, and votes for "no ch
 
 from __future__ import annotations
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +18,11 @@ from ..dsp.layers import (
     bidirectional_lstm,
     linear,
     load_weights,
+    lstm_states,
     packed,
     packed_lstm,
     rectified,
+    shared_weights,
     with_ones,
 )
 from ..theory.chords import HARMONIES
@@ -32,7 +35,7 @@ _ROOTS = 12
 
 class CausalChordNetwork:
     def __init__(self, path: Path = CAUSAL_WEIGHTS) -> None:
-        weights = load_weights(path)
+        weights = shared_weights(path)
         self._input, self._head = affine(weights, "input"), affine(weights, "head")
         self._lstm = Lstm(weights, "lstm", columns=_ROOTS)
         self._features = with_ones(_ROOTS * CHANNELS, _ROOTS)
@@ -50,14 +53,19 @@ class CausalChordNetwork:
         self._lstm.reset()
 
 
+@cache
+def _packed_layers(path: Path) -> tuple[Floats, Floats, Floats]:
+    weights = load_weights(path)
+    return packed(affine(weights, "input")), packed_lstm(weights, "lstm"), packed(affine(weights, "head"))
+
+
 class CompiledChordNetwork:
     """The same, in kernel/chords.h."""
 
     def __init__(self, path: Path = CAUSAL_WEIGHTS) -> None:
-        weights = load_weights(path)
-        lstm, self._states = packed_lstm(weights, "lstm", columns=_ROOTS)
-        layers = (packed(affine(weights, "input")), lstm, self._states, packed(affine(weights, "head")))
-        self._step = kernel.bind("chord_network", *layers)
+        input_layer, lstm, head = _packed_layers(path)
+        self._states = lstm_states(lstm, columns=_ROOTS)
+        self._step = kernel.bind("chord_network", input_layer, lstm, self._states, head)
 
     def __call__(self, chroma: Floats) -> Floats:
         probabilities = np.empty(len(HARMONIES) + 1, np.float32)

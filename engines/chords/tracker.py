@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
 from ..dsp.arrays import Floats, History
+from ..dsp.kernel import above
 from ..protocol.events import Chord, Event
 from ..theory.chords import HARMONIES, Harmony
 from ..theory.keys import likeliest_key
@@ -30,6 +32,13 @@ _RUNNERS_UP = 3
 _NO_NOTES = np.zeros(HIGHEST - LOWEST + 1, np.float32)
 
 
+@lru_cache  # the same notes sound at most steps
+def _extension_of(chord: int, *notes: int) -> Harmony | None:
+    basic = HARMONIES[chord]
+    extended = basic.extended({note % 12 for note in notes}, notes[0] % 12 if notes else None)
+    return None if extended is basic else extended
+
+
 class ChordTracker:
     def __init__(self, history: History, a4_hz: float) -> None:
         self._history, self._chroma = history, LiveChroma(a4_hz)
@@ -49,8 +58,8 @@ class ChordTracker:
     def hear(self, sounding: Floats | None, at: float) -> list[Event]:
         """Call at every step of 30 ms, with the probability that each note sounds if the detector gives it."""
         notes = _NO_NOTES if sounding is None else sounding
-        self._heard = {note: heard for note, heard in enumerate(notes.tolist(), LOWEST) if heard > _TRACE}
-        pitch_classes = {note % 12 for note in self._notes_over(_FAINT)}
+        self._heard = above(notes, _TRACE, LOWEST)
+        pitch_classes = {note % 12 for note, heard in self._heard.items() if heard > _FAINT}
         self._key_profile = [_KEY_DECAY * weight for weight in self._key_profile]
         self._count_for_key(pitch_classes)
         is_single = sounding is not None and len(pitch_classes) < 2
@@ -110,9 +119,11 @@ class ChordTracker:
     def _lowest(self) -> int | None:
         """The lowest of the chord's notes, leaving out any that is only fading from the last chord."""
         root, *others = HARMONIES[self._smoother.shown].pitch_classes
-        fading = set(self._voicing) - set(self._notes_over(_CERTAIN))
-        notes = self._notes_over(_FAINT)
-        return next((note for note in notes if note % 12 == root or (note % 12 in others and note not in fading)), None)
+        for note, heard in self._heard.items():
+            is_fading = heard <= _CERTAIN and note in self._voicing
+            if heard > _FAINT and (note % 12 == root or (note % 12 in others and not is_fading)):
+                return note
+        return None
 
     def _bass_has_moved(self) -> bool:
         """A new note under the chord moves the bass. The old bass dying away does not."""
@@ -125,9 +136,7 @@ class ChordTracker:
 
     def _extended(self) -> Harmony | None:
         """The shown chord with an added tone, if all its tones sound, and no other."""
-        basic, notes = HARMONIES[self._smoother.shown], self._notes_over(_CHORD_TONE)
-        extended = basic.extended({note % 12 for note in notes}, notes[0] % 12 if notes else None)
-        return None if extended is basic else extended
+        return _extension_of(self._smoother.shown, *self._notes_over(_CHORD_TONE))
 
     def _extension_has_changed(self) -> bool:
         """A tone is added if it lasts longer than a passing note. It is dropped only if the rest ring on without it."""

@@ -29,17 +29,19 @@ class History:
 
     def __init__(self, length: int) -> None:
         self._length = length
-        self._samples = np.zeros(3 * length, np.float32)  # the slack saves a shift on most pushes
+        self._capacity = 3 * length  # the slack saves a shift on most pushes
+        self._samples = np.zeros(self._capacity, np.float32)
         self._end = length
 
     def push(self, samples: Floats) -> None:
-        if len(samples) > self._length:
-            samples = samples[-self._length :]
-        if self._end + len(samples) > len(self._samples):
+        count, end = len(samples), self._end
+        if count > self._length:
+            count, samples = self._length, samples[-self._length :]
+        if end + count > self._capacity:
             self._samples[: self._length] = self.last(self._length)
-            self._end = self._length
-        self._samples[self._end : self._end + len(samples)] = samples
-        self._end += len(samples)
+            end = self._length
+        self._samples[end : end + count] = samples
+        self._end = end + count
 
     def last(self, count: int) -> Floats:
         """Return a view of the newest `count` samples, which the next push may overwrite."""

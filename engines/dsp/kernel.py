@@ -21,8 +21,9 @@ except ImportError:
     _kernel = None  # type: ignore[assignment]
 
 VARIABLE = "TONEWIRE_KERNEL"
-_INTERFACE = 5  # as in kernel/kernel.h: a build that is left from other sources is not used
+_INTERFACE = 6  # as in kernel/kernel.h: a build that is left from other sources is not used
 MAX_ITEMS = 1 << 24  # in one array
+SHARED_TUNINGS = 4  # for how many pitches of A4 an operation's tables are kept, for the parts to share
 _CACHE_LINE_BYTES = 64
 Arrays = list[NDArray[Any]]
 Operation = Callable[..., tuple[float, ...]]  # takes arrays and numbers
@@ -50,6 +51,13 @@ def bind(name: str, *arrays: NDArray[Any]) -> Operation:
 def operation(name: str) -> Operation | None:
     """Return an operation with no arrays given, or None if the kernel is not in use."""
     return bind(name) if instruction_set else None
+
+
+def above(values: Floats, threshold: float, start: int = 0) -> dict[int, float]:
+    """Return those of a row of values that are over a threshold, by their rising indices, which count from `start`."""
+    if instruction_set:
+        return _kernel.above(np.ascontiguousarray(values, np.float32), threshold, start)
+    return {start + index: values.item(index) for index in np.flatnonzero(values > threshold).tolist()}
 
 
 def capture_address() -> int:

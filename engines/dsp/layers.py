@@ -6,6 +6,7 @@ An array has a column for each note or root, and a last row of ones that carries
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,12 @@ from .arrays import Floats
 
 Weights = Mapping[str, Floats]
 _PANEL_OUTPUTS, _OUTPUT_MULTIPLE = 16, 32  # as in kernel/layers.h
+
+
+@cache
+def shared_weights(path: Path) -> Weights:
+    """Weights that are read once for all the parts, which must not change them."""
+    return load_weights(path)
 
 
 def load_weights(path: Path) -> Weights:
@@ -134,7 +141,11 @@ def packed(matrix: Floats) -> Floats:
     return kernel.floats(padded.reshape(-1, _PANEL_OUTPUTS, matrix.shape[1]).swapaxes(1, 2))
 
 
-def packed_lstm(weights: Weights, name: str, *, columns: int) -> tuple[Floats, Floats]:
-    """An LSTM's weights for the kernel, and a clear output and cell for each column."""
-    matrix = _lstm_affine(weights, name)
-    return packed(matrix), kernel.floats(np.zeros((columns, 2, len(matrix) // 4)))
+def packed_lstm(weights: Weights, name: str) -> Floats:
+    """An LSTM's weights for the kernel."""
+    return packed(_lstm_affine(weights, name))
+
+
+def lstm_states(packed_weights: Floats, *, columns: int) -> Floats:
+    """A clear output and cell for each column."""
+    return kernel.floats(np.zeros((columns, 2, len(packed_weights) * _PANEL_OUTPUTS // 4)))

@@ -11,9 +11,9 @@ from __future__ import annotations
 import math
 import statistics
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from .spectrum import taper
 
 LENGTHS = (256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096, 5120, 8192, 12288)
 _USUAL_LENGTH = 5120  # longer windows are for notes that are sinking into noise
+_USUAL_STEP = LENGTHS.index(_USUAL_LENGTH)
 _SHORTEST_PERIODS = 4.0
 _ATTACK_PERIODS = 26
 _SHORTEST_ATTACK_SECONDS, _LONGEST_ATTACK_SECONDS = 0.08, 0.125
@@ -57,11 +58,9 @@ _FAINT_ERROR_FACTOR = 4
 
 # Its bin, how many bins over that its true frequency lies, its magnitude, and the quantile of those around it.
 _Peak = tuple[float, ...]
-_PEAK_VALUES = 4
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """One measurement of a note's fundamental frequency."""
 
     hz: float
@@ -79,15 +78,18 @@ def _windows(length: int) -> Floats:
     return np.stack([window, slope.astype(np.float32)])
 
 
-def _find_peaks(samples: Floats, fundamental_bin: float) -> Iterator[_Peak]:
-    """Yield the strongest bin near each partial, from the first."""
-    windows = _windows(len(samples))
-    if (compiled := kernel.operation("partials")) and len(samples) in LENGTHS:
+def _find_peaks(samples: Floats, fundamental_bin: float) -> list[_Peak]:
+    """Return the strongest bin near each partial, from the first."""
+    length = len(samples)
+    if (compiled := kernel.operation("partials")) and length in LENGTHS:
         contiguous = np.ascontiguousarray(samples, np.float32)
-        values = compiled(kernel.twiddles(len(samples)), windows, contiguous, float(fundamental_bin))
-        yield from (values[start : start + _PEAK_VALUES] for start in range(0, len(values), _PEAK_VALUES))
-        return
-    spectrum, slopes = np.fft.rfft(windows * samples, norm="ortho")
+        values = iter(compiled(kernel.twiddles(length), _windows(length), contiguous, float(fundamental_bin)))
+        return list(zip(values, values, values, values, strict=True))
+    return list(_peaks_in_numpy(samples, fundamental_bin))
+
+
+def _peaks_in_numpy(samples: Floats, fundamental_bin: float) -> Iterator[_Peak]:
+    spectrum, slopes = np.fft.rfft(_windows(len(samples)) * samples, norm="ortho")
     magnitudes = np.abs(spectrum)
     for partial in range(1, _PARTIALS + 1):
         centre = partial * fundamental_bin
@@ -112,22 +114,23 @@ def measure(samples: Floats, near_hz: float, preferred_partial: int = 1) -> Read
 def _measure_young(samples: Floats, near_hz: float, preferred_partial: int) -> Reading | None:
     """Measure as `measure` does, but give the median of the strong partials if that one has been pulled from it."""
     bin_hz = RATE / len(samples)
-    peaks = list(_find_peaks(samples, near_hz / bin_hz))
+    peaks = _find_peaks(samples, near_hz / bin_hz)
     reading = _best_reading(peaks, near_hz, bin_hz, preferred_partial)
     if reading is None:
         return None
-    least_magnitude = _MEDIAN_AMPLITUDE_SHARE * max(magnitude for _, _, magnitude, _ in peaks)
+    least_magnitude = _MEDIAN_AMPLITUDE_SHARE * max([magnitude for _, _, magnitude, _ in peaks])
     fundamentals_hz = [
         (peak + offset) * bin_hz / partial / (1 + _inharmonicity_cents(partial) / _CENTS_PER_RATIO)
         for partial, (peak, offset, magnitude, quantile) in enumerate(peaks[:_MOST_MEDIAN_PARTIALS], start=1)
-        if magnitude > max(least_magnitude, _MEDIAN_SNR * _NOISE_OVER_QUANTILE * quantile)
+        if magnitude > least_magnitude
+        and magnitude > _MEDIAN_SNR * _NOISE_OVER_QUANTILE * quantile
         and _is_partial(peak, offset, centre_bin=partial * near_hz / bin_hz)
     ]
     if len(fundamentals_hz) < _FEWEST_MEDIAN_PARTIALS:
         return reading
     median_hz = statistics.median(fundamentals_hz)
     is_pulled = _CENTS_PER_RATIO * abs(reading.hz / median_hz - 1) > _PULLED_CENTS
-    return replace(reading, hz=median_hz) if is_pulled else reading
+    return reading._replace(hz=median_hz) if is_pulled else reading
 
 
 def _inharmonicity_cents(partial: int) -> float:
@@ -139,7 +142,7 @@ def _is_partial(peak: float, offset: float, *, centre_bin: float) -> bool:
     return abs(offset) <= 1 and centre_bin / _SEARCH_RATIO < peak + offset < centre_bin * _SEARCH_RATIO
 
 
-def _best_reading(peaks: Iterable[_Peak], near_hz: float, bin_hz: float, preferred_partial: int) -> Reading | None:
+def _best_reading(peaks: list[_Peak], near_hz: float, bin_hz: float, preferred_partial: int) -> Reading | None:
     best = None
     best_cost = math.inf
     for partial, (peak, offset, magnitude, quantile) in enumerate(peaks, start=1):
@@ -161,10 +164,11 @@ def _best_reading(peaks: Iterable[_Peak], near_hz: float, bin_hz: float, preferr
     return best
 
 
+@lru_cache
 def _shortest_step(hz: float, polyphonic: bool) -> int:
     """Return the index in LENGTHS of the shortest window that resolves the partials or, if `polyphonic`, a third."""
     step = bisect_left(LENGTHS, _SHORTEST_PERIODS * RATE / hz * (_POLYPHONIC_LENGTH_FACTOR if polyphonic else 1))
-    return min(max(step, _SHORTEST_STEP), LENGTHS.index(_USUAL_LENGTH))
+    return min(max(step, _SHORTEST_STEP), _USUAL_STEP)
 
 
 def quick_length(hz: float, *, polyphonic: bool) -> int:
@@ -177,24 +181,27 @@ def quick_reading(history: History, near_hz: float, *, polyphonic: bool = False)
     return measure(history.last(quick_length(near_hz, polyphonic=polyphonic)), near_hz)
 
 
+@lru_cache
+def _attack_seconds(hz: float) -> float:
+    """How long after a pluck a reading can be trusted. Before, it is of the pick, the body and a sharp string."""
+    return min(max(_ATTACK_PERIODS / hz, _SHORTEST_ATTACK_SECONDS), _LONGEST_ATTACK_SECONDS)
+
+
 class Tuner:
     """Follows one note. Its window starts with all the sound since the onset, and grows while the pitch holds."""
 
     def __init__(self, note_hz: float) -> None:
         self._note_hz = note_hz
+        self.attack_seconds = _attack_seconds(note_hz)
         self.has_read = False
-        self._step = LENGTHS.index(_USUAL_LENGTH)
+        self._step = _USUAL_STEP
         self._last: Reading | None = None
         self._shown_hz = note_hz
-
-    @property
-    def attack_seconds(self) -> float:
-        """How long after a pluck a reading can be trusted. Before, it is of the pick, the body and a sharp string."""
-        return min(max(_ATTACK_PERIODS / self._note_hz, _SHORTEST_ATTACK_SECONDS), _LONGEST_ATTACK_SECONDS)
 
     def retune(self, note_hz: float) -> None:
         """Look near another note, to which this one has bent."""
         self._note_hz = note_hz
+        self.attack_seconds = _attack_seconds(note_hz)
 
     def read(self, history: History, age_seconds: float, *, polyphonic: bool = False) -> Reading:
         """Return the smoothed pitch of the note, whose onset was `age_seconds` ago."""
@@ -211,11 +218,11 @@ class Tuner:
         error_cents = math.hypot(reading.error_cents, last.error_cents) if last else 0
         moved_cents = abs(1200 * math.log2(reading.hz / last.hz)) if last else 0
         moving = moved_cents > max(_MOVING_CENTS, _MOVING_STANDARD_ERRORS * error_cents)
-        longest = len(LENGTHS) - 1 if reading.error_cents > _NOISY_CENTS else max(step, LENGTHS.index(_USUAL_LENGTH))
+        longest = len(LENGTHS) - 1 if reading.error_cents > _NOISY_CENTS else max(step, _USUAL_STEP)
         self._step = step - _SHRINK_STEPS if moving else min(step + 1, longest)
         # A noisy reading only nudges a needle that has had time to settle.
         settled = last and not moving and LENGTHS[step] >= _USUAL_LENGTH
         smoothing = 1 / (1 + (reading.error_cents / (2 * _NOISY_CENTS)) ** 2) if settled else 1
         self._shown_hz += smoothing * (reading.hz - self._shown_hz)
         self._last = reading
-        return replace(reading, hz=self._shown_hz)
+        return reading._replace(hz=self._shown_hz)

@@ -124,8 +124,11 @@ class DetectorHost:
         detector = self._detector
         raw_tones = list(self._call(history.last(self._window_samples).copy()) or ())
         if raw_tones != self._raw_tones:
-            tones = filter(None, map(self._validated, raw_tones))
-            self._tones = [tone for tone in tones if detector.lowest_hz <= tone.hz <= detector.highest_hz]
+            self._tones = []
+            for raw_tone in raw_tones:
+                tone = raw_tone if _is_plain(raw_tone) else self._validated(raw_tone)
+                if tone and detector.lowest_hz <= tone.hz <= detector.highest_hz:
+                    self._tones.append(tone)
             self._raw_tones = raw_tones
         self.sounding = None if detector.sounding is None else _checked_sounding(detector.sounding)
         if self.names_chords:
@@ -187,6 +190,19 @@ class DetectorHost:
             level_db=level_db,
             bend_semitones=bend_semitones,
         )
+
+
+def _is_plain(tone: Tone) -> bool:
+    """Return whether a tone is held, unbent and valid as it is. Most are, and need no copy."""
+    return (
+        type(tone) is Tone
+        and type(tone.hz) is type(tone.confidence) is type(tone.bend_semitones) is float
+        and 0.0 < tone.hz < math.inf
+        and 0.0 <= tone.confidence <= 1.0
+        and tone.began_seconds_ago is None
+        and not tone.bend_semitones
+        and (tone.level_db is None or (type(tone.level_db) is float and math.isfinite(tone.level_db)))
+    )
 
 
 def _checked_sounding(given: object) -> Floats:

@@ -31,20 +31,19 @@ class _NoiseFloor:
     def __init__(self) -> None:
         self.power = 0.0
         self.known = False
-        self._segment_peak = 0.0
+        self.divisor = _MIN_FLOOR_POWER  # the same, but never so low that a ratio to it means nothing
+        self.segment_peak = 0.0
         self._peaks: deque[float] = deque([0.0], _FLOOR_SEGMENTS)  # the 0 holds the floor down until it is known
 
-    def update(self, power: float) -> None:
-        self._segment_peak = max(self._segment_peak, power)
-
     def end_segment(self, *, played: bool) -> None:
-        if not played or self._segment_peak < self.power:
+        if not played or self.segment_peak < self.power:
             if not self.known and len(self._peaks) > 1:  # one segment alone might be a slow attack
                 self.known = True
                 self._peaks.popleft()
-            self._peaks.append(self._segment_peak)
+            self._peaks.append(self.segment_peak)
             self.power = min(self._peaks)
-        self._segment_peak = 0.0
+            self.divisor = max(self.power, _MIN_FLOOR_POWER)
+        self.segment_peak = 0.0
 
 
 class _Channel:
@@ -54,20 +53,32 @@ class _Channel:
         self.broadband_floor = _NoiseFloor()
         self.treble_floor = _NoiseFloor()
         self.power = 0.0  # of the last hop, without DC
-        self.over_floor = 0.0  # the greater of the two bands' power ratios to their floors
+        self.is_over_floor = False  # in either band, by enough to open the gate
+        self.is_off_floor = False  # or to keep it open
+        self._treble_power = 0.0
         self.activity = 0.0  # a decaying peak of the power above the floor
         self._dc_offset = 0.0
 
-    def update(self, mean: float, mean_square: float, treble_power: float) -> None:
+    def update(self, samples: Floats) -> None:
+        frames, broadband, treble = len(samples), self.broadband_floor, self.treble_floor
+        total, energy, treble_energy = sums_of(samples)
+        mean = total / frames
         self._dc_offset += _DC_SMOOTHING * (mean - self._dc_offset)
         # The mean square about the tracked offset. The hop's own mean would take part of a bass note with it.
-        self.power = power = max(0.0, mean_square - mean**2) + (mean - self._dc_offset) ** 2
-        self.broadband_floor.update(power)
-        self.treble_floor.update(treble_power)
-        floor = max(self.broadband_floor.power, _MIN_FLOOR_POWER)
-        self.over_floor = max(power / floor, treble_power / max(self.treble_floor.power, _MIN_FLOOR_POWER))
-        excess = max(power - floor, treble_power - self.treble_floor.power) if self.over_floor > _OPEN_RATIO else 0.0
-        self.activity = max(excess, _ACTIVITY_DECAY * self.activity)
+        variance, drift = energy / frames - mean * mean, mean - self._dc_offset
+        self.power = power = (variance if variance > 0.0 else 0.0) + drift * drift
+        self._treble_power = treble_power = treble_energy / frames
+        if power > broadband.segment_peak:
+            broadband.segment_peak = power
+        if treble_power > treble.segment_peak:
+            treble.segment_peak = treble_power
+        ratio, treble_ratio = power / broadband.divisor, treble_power / treble.divisor
+        self.is_over_floor = ratio > _OPEN_RATIO or treble_ratio > _OPEN_RATIO
+        self.is_off_floor = ratio > _CLOSE_RATIO or treble_ratio > _CLOSE_RATIO
+
+    def update_activity(self) -> None:
+        excess = max(self.power - self.broadband_floor.divisor, self._treble_power - self.treble_floor.power)
+        self.activity = max(excess if self.is_over_floor else 0.0, _ACTIVITY_DECAY * self.activity)
 
 
 class SilenceGate:
@@ -77,6 +88,7 @@ class SilenceGate:
         """`channel` counts from 0. None follows the one that stands highest over its own floor."""
         self.open = False
         self.channel = channel or 0
+        self.power = 0.0  # the mean square of the last hop on that channel
         self._selects_channel = channel is None and channels > 1
         self._fixed_power = None if fixed_dbfs is None else to_power(fixed_dbfs)
         self._channels = [_Channel() for _ in range(channels)]
@@ -84,11 +96,6 @@ class SilenceGate:
         self._quiet_hops = 0
         self._other_leads_hops = 0
         self._played_in_segment = False
-
-    @property
-    def power(self) -> float:
-        """The mean square of the last hop on the selected channel."""
-        return self._channels[self.channel].power
 
     @property
     def has_signal(self) -> bool:
@@ -104,20 +111,25 @@ class SilenceGate:
 
     def update(self, samples: Floats, *, playing: bool) -> None:
         """Take one hop, of shape (frames, channels). While a note is `playing`, the noise floor does not rise."""
-        frames = len(samples)
-        for index, channel in enumerate(self._channels):
-            total, energy, treble_energy = sums_of(samples[:, index])
-            channel.update(total / frames, energy / frames, treble_energy / frames)
-        self._track_floors(playing)
+        if self._selects_channel:
+            for index, channel in enumerate(self._channels):
+                channel.update(samples[:, index])
+                channel.update_activity()
+        else:
+            self._channels[self.channel].update(samples[:, self.channel])
+        self._hops += 1
+        self._played_in_segment |= playing
+        if self._hops % _SEGMENT_HOPS == 0:
+            self._end_segment()
         if self._selects_channel:
             self._select_channel(playing)
+        channel = self._channels[self.channel]
+        self.power = channel.power
         if self._fixed_power:
             opens = self.power > self._fixed_power
             stays_open = self.power > self._fixed_power * _FIXED_CLOSE_RATIO
         else:
-            over_floor = self._channels[self.channel].over_floor
-            opens = over_floor > _OPEN_RATIO
-            stays_open = over_floor > _CLOSE_RATIO
+            opens, stays_open = channel.is_over_floor, channel.is_off_floor
         self._quiet_hops = 0 if stays_open else self._quiet_hops + 1
         hold_hops = _NOTE_HOLD_HOPS if playing and not self._fixed_power else _HOLD_HOPS
         self.open = opens or (self.open and self._quiet_hops < hold_hops)
@@ -131,11 +143,8 @@ class SilenceGate:
             self.channel = best
             self._other_leads_hops = 0
 
-    def _track_floors(self, playing: bool) -> None:
-        self._hops += 1
-        self._played_in_segment |= playing
-        if self._hops % _SEGMENT_HOPS == 0:
-            for index, channel in enumerate(self._channels):
-                for floor in (channel.broadband_floor, channel.treble_floor):
-                    floor.end_segment(played=self._played_in_segment and index == self.channel)
-            self._played_in_segment = False
+    def _end_segment(self) -> None:
+        for index, channel in enumerate(self._channels):
+            for floor in (channel.broadband_floor, channel.treble_floor):
+                floor.end_segment(played=self._played_in_segment and index == self.channel)
+        self._played_in_segment = False

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import islice
 
 from ..dsp.arrays import History
 from ..dsp.resample import HOP, HOP_SECONDS
@@ -64,6 +65,8 @@ class HumGuard:
         self._suspect_hops = 0  # for how long a tone has been near the mains
         self._hum_power = 0.0  # while hum is known to be there
         self._withheld = False
+        self._tones: Sequence[Tone] = ()  # the last ones, which most hops repeat
+        self._suspect: Tone | None = None  # the one of those that is near the mains
 
     def without_hum(self, tones: Sequence[Tone], power: float) -> Sequence[Tone]:
         """Return the tones that are not hum. Call it at every hop, with that hop's mean square as `power`."""
@@ -71,7 +74,9 @@ class HumGuard:
             self._powers.append(power)
         else:
             self._leading_zero_hops += 1
-        suspect = _first_suspect(tones)
+        if tones is not self._tones:
+            self._tones, self._suspect = tones, _first_suspect(tones)
+        suspect = self._suspect
         self._suspect_hops = self._suspect_hops + 1 if suspect else 0
         if self._hum_power and self._recent_power() < self._hum_power / _HUM_GONE_RATIO:
             self._hum_power = 0.0
@@ -106,7 +111,7 @@ class HumGuard:
         return recent < _NOTE_OVER_HUM_RATIO * self._hum_power
 
     def _recent_power(self) -> float:
-        return sum(list(self._powers)[-_RECENT_HOPS:]) / _RECENT_HOPS
+        return sum(islice(reversed(self._powers), _RECENT_HOPS)) / _RECENT_HOPS
 
     def _measures_as_mains(self, tone: Tone, hops: int, cents: float) -> bool:
         reading = measure(self._history.last(hops * HOP), tone.hz)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,7 +27,12 @@ _SHORTEST_NOTE_SECONDS = 0.005
 _ATTACK_SECONDS = (0.02, 0.15)  # the least and the most sound that a level is measured over
 
 
-@dataclass
+@lru_cache  # a held tone has the same frequency at each hop
+def _nearest_note(hz: float, a4_hz: float) -> int:
+    return round(to_midi(hz, a4_hz))
+
+
+@dataclass(slots=True)
 class _ActiveNote:
     sent: int  # the note after snapping
     onset: float
@@ -48,7 +54,7 @@ class NoteEmitter:
         self._active: dict[int, _ActiveNote] = {}
         self._withheld: set[int] = set()  # the detector's notes that are too low, high or soft to be sent
         self._offsets: dict[int, float] = {}  # when each note last ended
-        self._steady_tones: Sequence[Tone] | None = None  # the last ones, unless any was starting or moving
+        self._steady_tones: Sequence[Tone] | None = None  # the last ones, unless any was moving
 
     @property
     def playing(self) -> bool:
@@ -68,20 +74,30 @@ class NoteEmitter:
         """The pitch that each sounding note has now, by the note that was sent."""
         return {active.sent: self._hz(active.measured_midi) for active in self._active.values()}
 
-    def is_steady(self, tones: Sequence[Tone]) -> bool:
-        """Return whether `hold` would have nothing to do for these tones, as in most hops."""
-        return tones == self._steady_tones and not self.settings.bend
+    def keep(self, tones: Sequence[Tone]) -> bool:
+        """Take tones that differ from the last in their confidence at most, as in most hops. Refuse any others."""
+        before = self._steady_tones
+        if before is None or self.settings.bend or len(tones) != len(before):
+            return False
+        if tones is before:
+            return True
+        for tone, last in zip(tones, before, strict=True):
+            if tone.hz != last.hz or tone.bend_semitones != last.bend_semitones or tone.began_seconds_ago is not None:
+                return False
+            if active := self._active.get(_nearest_note(tone.hz, self.settings.a4_hz)):
+                active.confidence = tone.confidence
+        self._steady_tones = tones
+        return True
 
     def hold(self, tones: Sequence[Tone], at: float, *, polyphonic: bool) -> Iterator[Event]:
         """Make `tones` the notes that sound. Note-offs come first, and bends last."""
-        held = {round(self._midi(tone.hz)): tone for tone in tones}
+        held = {_nearest_note(tone.hz, self.settings.a4_hz): tone for tone in tones}
         self._withheld.intersection_update(held)
         onsets = {}
-        self._steady_tones = tones
         for detector_note, tone in held.items():
             if tone.began_seconds_ago is not None:
-                self._steady_tones = None
                 onsets[detector_note] = max(0.0, at - tone.began_seconds_ago)
+        self._steady_tones = list(tones) if onsets else tones  # the same tones again would be new onsets
         usual_offset = min(onsets.values()) if onsets else at - _RELEASE_SECONDS
         for detector_note in list(self._active):
             if detector_note not in held or detector_note in onsets:
@@ -104,6 +120,8 @@ class NoteEmitter:
 
     def is_pitch_due(self, at: float, *, on_step: bool) -> bool:
         """Whether to read the newest note: as soon as a pluck's attack is over, and from then on at each step."""
+        if not self._active:
+            return False
         active = next(reversed(self._active.values()))
         if active.tuner.has_read or instrument_named(self.settings.instrument).excitation in ("sustained", "sung"):
             return on_step

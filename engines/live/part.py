@@ -13,6 +13,7 @@ from ..chords.given import GivenChords
 from ..chords.tracker import ChordTracker
 from ..config.settings import Settings
 from ..dsp.arrays import Floats, History
+from ..dsp.kernel import above
 from ..dsp.resample import HOP, RATE, Resampler
 from ..plugin_api.base import Plugins, Tone
 from ..plugin_api.detectors import LONGEST_WINDOW_SECONDS
@@ -95,7 +96,7 @@ class Part:
     def voices(self) -> int | None:
         """How many notes sound, whether or not they are all sent, if the detector tells."""
         sounding = self._detector.sounding
-        return None if sounding is None else int(np.count_nonzero(sounding > _SOUNDING_PROBABILITY))
+        return None if sounding is None else len(above(sounding, _SOUNDING_PROBABILITY))
 
     @property
     def has_played(self) -> bool:
@@ -122,7 +123,7 @@ class Part:
             events = [*(self._end_notes_and_chord(at) if was_open else ()), Gate(at=at, open=gate.open)]
         heard = detector.detect(self.history, gate) if gate.open else ()
         tones = self._tones = self._hum.without_hum(heard, gate.power)
-        if (tones or emitter.hears_notes) and not emitter.is_steady(tones):
+        if not emitter.keep(tones) and (tones or emitter.hears_notes):
             held = self._expression.after(emitter.hold(tones, at, polyphonic=self._is_polyphonic()), emitter)
             return self._published([*events, *held] if events else held)
         return self._published(events) if events else events
@@ -137,7 +138,7 @@ class Part:
         is_step = (hop + 1) % STEP_HOPS == 0  # of the chord network, which the tuner shares
         if gate.open and self._follows_voice:
             events += self._voice.readings(at, self._tones, detector.sounding, settings.a4_hz)
-        elif emitter.playing and emitter.is_pitch_due(at, on_step=is_step):
+        elif emitter.is_pitch_due(at, on_step=is_step):
             events.append(emitter.pitch(at, polyphonic=self._is_polyphonic()))
         if gate.open and is_step:
             events += self._given_chords.show(detector.chord, at)

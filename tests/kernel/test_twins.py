@@ -43,6 +43,13 @@ def sums():
     return [(*sums_of(part), peak_of(part)) for part in (noise[:1], noise[:9], noise[:441], noise[::2], noise[:0])]
 
 
+def values_above():
+    values = np.array([0.1, 0.9, np.nan, -1, 0.5, 0.11], "f4")
+    found = [kernel.above(values, 0.1), kernel.above(values[::2], 0.1, 21), kernel.above(values[:0], 0)]
+    assert [list(each) for each in found] == [[1, 4, 5], [23], []]
+    return [item for each in found for item in each.items()]
+
+
 def tuner_cents():
     sound = (pluck(57.1, 1, RATE, fundamental=0.02) + hiss(1, -60, RATE)).astype("f4")
     readings = [tuner.measure(sound[400:][:length], 220) for length in tuner.LENGTHS[2:]]
@@ -97,6 +104,7 @@ def in_numpy(stage):
     [
         (resampled, 1e-6),
         (sums, 1e-4),
+        (values_above, 0),
         (tuner_cents, 1e-3),
         (features, 2e-3),
         (features_after_digital_silence, 2e-3),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 from ....engines.dsp.arrays import Floats
@@ -65,8 +64,10 @@ class Default(Detector):
             return self._held
         self._tones = {note: self._tone(note, frames.get(note.pitch, 0.0)) for note in reversed(tracker.held)}
         self._held = list(self._tones.values())
+        if not tracker.held or tracker.held[-1].started_at != now:
+            return self._held
         return [
-            replace(tone, began_seconds_ago=now - note.onset.seconds) if note.started_at == now else tone
+            self._tone(note, tone.confidence, now - note.onset.seconds) if note.started_at == now else tone
             for note, tone in self._tones.items()
         ]
 
@@ -101,15 +102,15 @@ class Default(Detector):
                 return True
         return False
 
-    def _tone(self, note: TrackedNote, probability: float) -> Tone:
+    def _tone(self, note: TrackedNote, probability: float, age_seconds: float | None = None) -> Tone:
         index, before = note.onset.index, self._tones.get(note)
+        hz = before.hz if before else to_hz(LOWEST + index, self.a4_hz)
         level_db = before.level_db if before else self._level_db(index)
-        return Tone(
-            to_hz(LOWEST + index, self.a4_hz), probability, level_db=level_db, bend_semitones=note.pitch - index
-        )
+        bend = float(note.pitch - index)
+        return Tone(hz, probability, began_seconds_ago=age_seconds, level_db=level_db, bend_semitones=bend)
 
     def _level_db(self, index: int) -> float:
-        return float(self._detection.outputs[Head.LEVEL, index]) + self.poly * treble_gain_db(LOWEST + index)
+        return self._detection.outputs.item(Head.LEVEL, index) + self.poly * treble_gain_db(LOWEST + index)
 
 
 @lru_cache

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from .....engines.dsp.arrays import Floats
 from ..networks.layout import ONSET_SECONDS, Head
 from .thresholds import LiveThresholds
-from .tracker import Onset, TrackedNote, TrackerOptions, active, pooled
+from .tracker import Active, Onset, TrackedNote, TrackerOptions, active, pooled
 
 _EVIDENCE_DECAY = 0.9  # at each step
 _SHORTEST_REPEAT_SECONDS = 0.055
@@ -21,7 +21,7 @@ _DEEP_NOTES = 15  # from A0 to B1
 _LATE_AGE, _LATE_PROBABILITY = 0.8, 0.65
 _FAINT_DB = 15.0  # under the loud notes
 _LOUD_FALL_DB_PER_SECOND = 2.0
-_ONSET = int(Head.ONSET)  # an enum's members are slow to look up
+_ONSET, _LEVEL = int(Head.ONSET), int(Head.LEVEL)  # an enum's members are slow to look up
 
 
 @dataclass(slots=True)
@@ -38,16 +38,14 @@ class _Candidate:
 
     def is_restruck(self, level_db: float) -> bool:
         """Whether a pluck has cut into the pick's touch before it. A slow attack grows as much, but not at once."""
-        last_db, self.level_db = self.level_db, level_db
-        return self.picked_at is not None and level_db > max(self.picked_db + _RESTRIKE_DB, last_db + _RESTRIKE_JUMP_DB)
-
-
-def _with_odds(probability: float, odds: float) -> float:
-    """Bayes' rule, for an onset that is `odds` times as likely beforehand."""
-    return probability * odds / (1 + probability * (odds - 1))
+        has_grown = self.picked_at is not None and level_db > self.picked_db + _RESTRIKE_DB
+        return has_grown and level_db > self.level_db + _RESTRIKE_JUMP_DB
 
 
 class LiveOnsetPicker:
+    _thresholds: LiveThresholds  # of this step
+    _poly: bool
+
     def __init__(self) -> None:
         self._candidates: dict[int, _Candidate] = {}
         self._loud_db, self._loud_at = -math.inf, 0.0
@@ -64,53 +62,61 @@ class LiveOnsetPicker:
         probabilities, before = active(outputs[_ONSET]), self._candidates
         if not (probabilities or before):
             return []
-        self._candidates = {index: each for index, each in before.items() if each.is_refractory(now)}
-        due = []
+        self._thresholds, self._poly = thresholds, options.poly
+        self._candidates, due = {}, []
         for index in probabilities:
-            if index not in options.allowed:
-                continue
-            candidate = self._candidates[index] = before.get(index) or _Candidate()
-            own, frame, level_db, recent, age = outputs[:, index].tolist()
-            if own > _RESTRIKE_PROBABILITY and candidate.is_restruck(level_db):
-                due.append(index)
-                continue
-            if candidate.is_refractory(now):
-                continue
-            if candidate.picked_at is None:
-                total = pooled(probabilities, index, poly=options.poly)
-            else:
-                own = total = min(own, recent)  # the last onset still shows, so only a more recent one counts
-            intervals = [abs(note.onset.index - index) for note in held]
-            is_semitone = intervals == [1] and not options.poly
-            is_same_onset = is_semitone and now - held[0].started_at < ONSET_SECONDS and age > _CORRECTION_AGE
-            if is_same_onset and own < thresholds.correction:
-                total = 0.0
-            odds = self._prior_odds(candidate, intervals, level_db - self._loud_db_at(now), thresholds)
-            excess = _with_odds(total, odds) - thresholds.floor
-            candidate.evidence = _EVIDENCE_DECAY * candidate.evidence + excess if excess > 0 else 0.0
-            is_waiting = age * ONSET_SECONDS < thresholds.wait_seconds and 0 not in intervals
-            if not is_waiting and _is_enough(_with_odds(own, odds), candidate.evidence, thresholds, is_semitone):
-                due.append(index)
-            elif index < _DEEP_NOTES and not held and age > _LATE_AGE and min(own, frame) > _LATE_PROBABILITY:
-                due.append(index)  # a deep note is clear only as its onset is about to pass
+            if index in options.allowed:
+                candidate = self._candidates[index] = before.pop(index) if index in before else _Candidate()
+                heads = outputs[:, index].tolist()
+                if heads[_ONSET] > _RESTRIKE_PROBABILITY:
+                    if candidate.is_restruck(heads[_LEVEL]):
+                        due.append(index)
+                        continue
+                    candidate.level_db = heads[_LEVEL]
+                if not candidate.is_refractory(now) and self._weigh(index, now, heads, probabilities, held):
+                    due.append(index)
+        for index, faded in before.items():
+            if faded.is_refractory(now):
+                self._candidates[index] = faded
         if len(due) > 1 and not options.poly:
             due = [max(due, key=probabilities.__getitem__)]
-        return [self._pick(index, now, outputs) for index in due]
+        return [self._pick(index, now, outputs) for index in due] if due else []
+
+    def _weigh(
+        self, index: int, now: float, heads: list[float], probabilities: Active, held: Sequence[TrackedNote]
+    ) -> bool:
+        """Add this step to a candidate's evidence, and return whether its onset is due."""
+        candidate, thresholds, poly = self._candidates[index], self._thresholds, self._poly
+        own, frame, level_db, recent, age = heads
+        if candidate.picked_at is None:
+            total = pooled(probabilities, index, poly=poly)
+        else:  # the last onset still shows, so only a more recent one counts
+            own = total = recent if recent < own else own
+        is_semitone = not poly and len(held) == 1 and abs(held[0].onset.index - index) == 1
+        is_same_onset = is_semitone and now - held[0].started_at < ONSET_SECONDS and age > _CORRECTION_AGE
+        if is_same_onset and own < thresholds.correction:
+            total = 0.0
+        odds = self._prior_odds(index, level_db - self._loud_db_at(now), held)
+        excess = _with_odds(total, odds) - thresholds.floor
+        candidate.evidence = _EVIDENCE_DECAY * candidate.evidence + excess if excess > 0 else 0.0
+        is_waiting = age * ONSET_SECONDS < thresholds.wait_seconds and not _is_held(index, held)
+        if not is_waiting and _is_enough(_with_odds(own, odds), candidate.evidence, thresholds, is_semitone):
+            return True
+        # A deep note is clear only as its onset is about to pass.
+        return index < _DEEP_NOTES and not held and age > _LATE_AGE and min(own, frame) > _LATE_PROBABILITY
 
     def _loud_db_at(self, now: float) -> float:
         return self._loud_db - _LOUD_FALL_DB_PER_SECOND * (now - self._loud_at)
 
-    @staticmethod
-    def _prior_odds(
-        candidate: _Candidate, intervals: list[int], over_loud_db: float, thresholds: LiveThresholds
-    ) -> float:
-        """How much likelier an onset is than the network thinks, given its intervals from the held notes."""
+    def _prior_odds(self, index: int, over_loud_db: float, held: Sequence[TrackedNote]) -> float:
+        """How much likelier an onset is than the network thinks, given the held notes."""
+        thresholds = self._thresholds
         odds = thresholds.faint_odds if over_loud_db < -_FAINT_DB else 1.0
-        if candidate.picked_at is not None:
+        if self._candidates[index].picked_at is not None:
             return odds * thresholds.fast_repeat_odds
-        if 0 in intervals:
+        if _is_held(index, held):
             return odds * thresholds.repeat_odds
-        return odds if intervals else odds * thresholds.first_odds
+        return odds if held else odds * thresholds.first_odds
 
     def _pick(self, index: int, now: float, outputs: Floats) -> Onset:
         probability, _, level_db, _, age = outputs[:, index].tolist()
@@ -119,6 +125,15 @@ class LiveOnsetPicker:
         if level_db > self._loud_db_at(now):
             self._loud_db, self._loud_at = level_db, now
         return Onset(index, max(now - age * ONSET_SECONDS, last_at), probability)
+
+
+def _is_held(index: int, held: Sequence[TrackedNote]) -> bool:
+    return index in [note.onset.index for note in held]
+
+
+def _with_odds(probability: float, odds: float) -> float:
+    """Bayes' rule, for an onset that is `odds` times as likely beforehand."""
+    return probability * odds / (1 + probability * (odds - 1))
 
 
 def _is_enough(probability: float, evidence: float, thresholds: LiveThresholds, is_semitone: bool) -> bool:

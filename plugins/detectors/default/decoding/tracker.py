@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .....engines.dsp.arrays import Floats
+from .....engines.dsp.kernel import above
 from ..networks.layout import SPLIT_TOTAL
 
 FADED = 0.1  # a frame probability
@@ -46,13 +46,14 @@ class TrackerOptions:
 
 def active(probabilities: Floats) -> Active:
     """Few of the 88 are over FADED, and the rest need no work."""
-    (indices,) = (probabilities > FADED).nonzero()
-    return {index: probabilities.item(index) for index in indices.tolist()}
+    return above(probabilities, FADED)
 
 
 def pooled(probabilities: Active, index: int, *, poly: bool) -> float:
     """A pitch midway between two notes has its probability split. The note that is ahead gets both parts."""
     own = probabilities[index]
+    if index - 1 not in probabilities and index + 1 not in probabilities:
+        return own
     beside = max(probabilities.get(index - 1, 0.0), probabilities.get(index + 1, 0.0))
     if poly and own + beside > SPLIT_TOTAL:  # they are two notes
         return own
@@ -99,7 +100,7 @@ class NoteTracker:
         """The pitches that sound, and are no note's."""
         free = []
         for index in frames:
-            if now - self._taken.get(index, -math.inf) > _MEMORY_SECONDS:
+            if index not in self._taken or now - self._taken[index] > _MEMORY_SECONDS:
                 free.append(index)
             elif index not in self._faded:
                 self._taken[index] = now
@@ -108,6 +109,8 @@ class NoteTracker:
     def _follow_bend(self, note: TrackedNote, frames: Active, free: list[int]) -> float:
         """Move a note to a free pitch nearby that has taken over from it. Return the probability of all such."""
         near = [index for index in free if abs(index - note.pitch) <= _BEND_SEMITONES]
+        if not near:
+            return 0.0
         best = max([note.pitch, *near], key=lambda index: frames.get(index, 0.0))
         if best != note.pitch:
             self._taken[best] = self._taken.pop(note.pitch)
@@ -121,8 +124,8 @@ class NoteTracker:
         for index in free:
             near = (index - 1, index, index + 1)
             is_clear = pooled(frames, index, poly=options.poly) > _SOFT_ONSET_PROBABILITY
-            if is_clear and index in options.allowed and all(self._taken.get(each) != now for each in near):
-                since = self._free_since[index] = min(before.get(each, now) for each in near)
+            if is_clear and index in options.allowed and now not in map(self._taken.get, near):
+                since = self._free_since[index] = min([before.get(each, now) for each in near])
                 if now - since >= options.soft_onset_seconds:
                     due.append(Onset(index, since, 0.0))
         return due if options.poly else sorted(due, key=lambda onset: frames[onset.index])[-1:]

@@ -6,6 +6,8 @@ state grows very old; and those that a linear score of the features finds likeli
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,10 +27,15 @@ _OLDEST_NOTES, _LIKELIEST_NOTES, _FEWEST_NOTES = 4, 9, 24
 _BLOCK_NOTES = 6  # the kernel takes as long for a part of a block as for all of it
 
 
+@cache
+def _score_tables() -> kernel.Arrays:
+    weights = load_weights(WEIGHTS)["weight"]
+    return [weights[weights != 0], kernel.indices(FEATURE_INDICES.T[weights != 0])]
+
+
 def kernel_arrays() -> kernel.Arrays:
     """The score's weights, the features that each note reads for them, and how long each note has been dormant."""
-    weights = load_weights(WEIGHTS)["weight"]
-    return [weights[weights != 0], kernel.indices(FEATURE_INDICES.T[weights != 0]), np.zeros(len(NOTES), np.float32)]
+    return [*_score_tables(), np.zeros(len(NOTES), np.float32)]
 
 
 class CandidateSelector:

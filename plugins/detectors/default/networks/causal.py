@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .....engines.dsp import kernel
 from .....engines.dsp.arrays import Floats
@@ -13,9 +16,11 @@ from .....engines.dsp.layers import (
     affine,
     linear,
     load_weights,
+    lstm_states,
     packed,
     packed_lstm,
     rectified,
+    shared_weights,
     sigmoid_of_negated,
 )
 from . import WEIGHTS_FOLDER
@@ -31,7 +36,7 @@ _INPUT_INDICES = np.hstack([FEATURE_INDICES, np.tile(ROW_WIDTH + np.arange(CONDI
 
 class CausalNetwork:
     def __init__(self, path: Path = WEIGHTS) -> None:
-        weights = self._weights = load_weights(path)
+        weights = self._weights = shared_weights(path)
         self._note_lstm = Lstm(weights, "note_lstm", columns=len(NOTES))
         self._context_lstm = Lstm(weights, "context_lstm", columns=len(NOTES))
         self._auxiliary = np.zeros((AUXILIARY_HEADS, len(NOTES) + 1), np.float32)  # the last is off the keyboard
@@ -69,24 +74,32 @@ class CausalNetwork:
         return np.concatenate([neighbours, own, best, np.log1p(auxiliary.sum(axis=1, keepdims=True) - own)])
 
 
+@cache
+def _kernel_tables(path: Path) -> dict[str, NDArray[Any]]:
+    """What every part's network shares, so that it is loaded once and stays in the processor's cache."""
+    weights = load_weights(path)
+    return {
+        "features": kernel.indices(FEATURE_INDICES),
+        "neighbours": kernel.indices(NEIGHBOURS),
+        **{name: packed(affine(weights, name)) for name in ("input", "encoder", "fusion")},
+        **{name: packed_lstm(weights, name) for name in ("note_lstm", "context_lstm")},
+        **{name: affine(weights, name) for name in ("auxiliary", "heads")},
+    }
+
+
 def kernel_arrays() -> tuple[kernel.Arrays, list[Floats]]:
     """The network as kernel/notes.h takes it, and those of its arrays that are the LSTMs' states."""
-    weights, columns = load_weights(WEIGHTS), len(NOTES)
-    note_lstm, note_states = packed_lstm(weights, "note_lstm", columns=columns)
-    context_lstm, context_states = packed_lstm(weights, "context_lstm", columns=columns)
+    tables, columns = _kernel_tables(WEIGHTS), len(NOTES)
+    note_states, context_states = (lstm_states(tables[name], columns=columns) for name in ("note_lstm", "context_lstm"))
     arrays: kernel.Arrays = [
-        kernel.indices(FEATURE_INDICES),
-        kernel.indices(NEIGHBOURS),
-        packed(affine(weights, "input")),
-        packed(affine(weights, "encoder")),
-        note_lstm,
+        *(tables[name] for name in ("features", "neighbours", "input", "encoder", "note_lstm")),
         note_states,
-        affine(weights, "auxiliary"),
+        tables["auxiliary"],
         np.zeros((AUXILIARY_HEADS, columns + 1), np.float32),
-        packed(affine(weights, "fusion")),
-        context_lstm,
+        tables["fusion"],
+        tables["context_lstm"],
         context_states,
-        affine(weights, "heads"),
+        tables["heads"],
         np.zeros((len(Head), columns), np.float32),
     ]
     return arrays, [note_states, context_states]

@@ -6,7 +6,7 @@ autocorrelations) on the grid of grid.py. A row depends on its own frame alone, 
 
 from __future__ import annotations
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -156,6 +156,7 @@ def _prediction_error(spectra: NDArray[np.complexfloating], magnitudes: Floats) 
     return error
 
 
+@lru_cache(maxsize=kernel.SHARED_TUNINGS)
 def kernel_tables(a4_hz: float) -> kernel.Arrays:
     """The tables that kernel/features.h takes."""
     windows = kernel.floats(_WINDOWS.T / np.sqrt(FRAME_LENGTH))
