@@ -36,7 +36,7 @@ ON_ONE_NOTE = {
 ON_ALL_NOTES = {
     "select all": ([RIGHT], SELECT_ALL),
     "all a semitone up": ([], UP),
-    "all moved": ([], "L"),
+    "all moved": ([], "H"),
     "undo of that": ([], "u"),
 }
 
@@ -47,7 +47,7 @@ def write_table(path: Path) -> None:
     rows = ["onset,offset,note"]
     for index in range(NOTES):
         is_left = index % 5 == 0
-        onset = (index - index // 5 - (not is_left)) / 8 + rng.uniform(0, 0.01)
+        onset = 2 + (index - index // 5 - (not is_left)) / 8 + rng.uniform(0, 0.01)
         note = rng.integers(40, 56) if is_left else rng.integers(60, 84)
         rows.append(f"{onset:.3f},{onset + (0.45 if is_left else 0.11):.3f},{note}")
     path.write_text("\n".join(rows))

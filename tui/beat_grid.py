@@ -36,7 +36,8 @@ class Grid:
         return max(0.0, origin + (math.ceil((seconds - origin) / self.step_seconds) - 1) * self.step_seconds)
 
     def step(self, seconds: float, direction: int) -> float:
-        return self.after(seconds) if direction > 0 else self.before(seconds)
+        """Return the next time in a direction. One that a note at `seconds` would count as being on is passed over."""
+        return self.after(seconds + _EARLY_SECONDS) if direction > 0 else self.before(seconds - _EARLY_SECONDS)
 
     def around(self, seconds: float) -> tuple[float, float]:
         """Return the start and the end of the beat or the bar that a note at this time belongs to."""

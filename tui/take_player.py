@@ -74,7 +74,7 @@ class TakePlayer:
 
     def set_loop(self, span: Span | None) -> None:
         """A new loop starts to play."""
-        self.loop = span and (span[0], max(span[1], span[0] + _SHORTEST_SECONDS))
+        self.loop = span and (span[0], max(min(span[1], self.length_seconds), span[0] + _SHORTEST_SECONDS))
         if span:
             self.seconds = span[0]
         if span or self.is_playing:

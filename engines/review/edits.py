@@ -6,7 +6,7 @@ Times are whole milliseconds, so that a note is equal to itself after it has bee
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -96,8 +96,9 @@ class _Difference(Generic[T]):
 
     @property
     def added(self) -> list[T]:
-        added = [item for item, count in self.counts.items() if count > 0]
-        return added + [item for item, count in self.counts.items() if count > 1 for _ in range(count - 1)]
+        if max(self.counts.values(), default=0) > 1:
+            return list(Counter(self.counts).elements())
+        return [item for item, count in self.counts.items() if count > 0]
 
     @property
     def removed(self) -> list[T]:

@@ -8,6 +8,7 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -165,8 +166,8 @@ def from_line(line: str) -> tuple[str, Change]:
 
 
 def _notes_text(notes: Sequence[Note]) -> str:
-    """The json module takes twice as long."""
-    return "[" + ",".join(map("[%d,%d,%d,%d,%d]".__mod__, notes)) + "]"
+    """The json module takes three times as long."""
+    return f"[{','.join(['[%d,%d,%d,%d,%d]'] * len(notes))}]" % tuple(chain.from_iterable(notes))
 
 
 def _note(values: list[Any]) -> Note:

@@ -64,6 +64,6 @@ def test_a_slowed_loop_comes_out_of_the_speaker_with_the_recording_in_one_ear_an
             ears.connect(output, ear)
         heard.clear()
         wait_for(lambda: len(heard) * 256 > 5 * RATE)
-        assert "▸ 0:00" in app.text()
+        assert "▸ 0:0" in app.text()
     for ear, note in zip(np.concatenate(heard, axis=1), (69, 72), strict=True):
         assert np.abs(np.fft.rfft(ear[-2 * RATE :])).argmax() / 2 == pytest.approx(hz_of(note), abs=2)

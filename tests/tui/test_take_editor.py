@@ -172,4 +172,5 @@ def test_beats_go_on_evenly_past_those_that_were_found():
     grid = BeatGrid(replace(SUMMARY, tempo_bpm=120))
     assert [grid.bars.after(seconds) for seconds in (0, 1, 17, 20)] == [1, 3, 19, 21]
     assert [grid.bars.before(seconds) for seconds in (1, 3, 19, 20)] == [0, 1, 17, 19]
+    assert (grid.bars.step(2.98, 1), grid.bars.step(3.02, -1)) == (5, 1)
     assert [grid.place_of(seconds) for seconds in (0.5, 2.97, 4.2)] == ["", "bar 2, beat 1", "bar 2, beat 3"]

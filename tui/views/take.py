@@ -149,8 +149,7 @@ class TakeView(View):
                 options.append((string, f"{len(strings) + 1 - string}  {self.state.naming.note(open_note):<4} {where}"))
 
         def put(string: int) -> None:
-            if self.editor and self.editor.chosen.notes:
-                self.editor.put_on_string(string, strings)
+            _editing(lambda view, editor: editor.put_on_string(string, strings))(self)
 
         self._open(Picker("string", options, put, current=notes[0].string))
 
