@@ -21,12 +21,14 @@ from .shared.output import print_warnings
 def serve(**flags: Any) -> None:
     """Run the engine with no terminal, for `attach` and `status` to reach."""
     from ..engines.hub.outbox import Outbox
+    from ..engines.hub.saver import Saver
     from ..engines.hub.sockets import listening, socket_path
     from ..engines.hub.startup import open_hub
     from ..engines.protocol.requests import OpenSource, SetMonitor
     from .shared.loading import load_config
 
-    config = load_config(flags).hub
+    resolved = load_config(flags)
+    config = resolved.hub
     path = socket_path(config.server.socket)
     started = False
     last_device: dict[str, Any] | None = None
@@ -56,5 +58,6 @@ def serve(**flags: Any) -> None:
 
     outbox = Outbox(print_warnings, lambda: None, coalesce_after=0)  # standard error may be a pipe that no one reads
     with listening(path) as server, closing(outbox), open_hub(config, on_event) as hub:
+        hub.saver = Saver(resolved, hub.band, hub.loop)
         hub.listen(server)
         hub.run()

@@ -8,13 +8,12 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import NoReturn
 
 from ...engines.config.resolution import Config
-from ...engines.config.saving import save_app_settings
+from ...engines.config.saving import AppSaver
 from ...engines.diagnostics.errors import TonewireError
 from ...engines.processes.signals import stop_on_signals
 from ...engines.protocol.events import Event, Recent, Start, Stopped, TakePart
@@ -91,7 +90,7 @@ def run_app(
         events=chain(first_events, events),
         request=link.request,
         folder=config.path.parent,
-        save_settings=partial(save_app_settings, config, remote_host=remote_host),
+        save_settings=AppSaver(config, remote_host=remote_host).save,
         open_review=open_review,
         is_review_only=review is not None,
         attached_to=attached_to,

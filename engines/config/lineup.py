@@ -16,11 +16,14 @@ from .spelling import spelled
 S = TypeVar("S", bound=Section)
 Values = dict[str, Any]
 MAX_PARTS = 16
+MAX_PRESETS = 128  # that an app can make: as many as a program change can choose
 OWN_PORT = "own"  # as a part's `midi_port`
 ANALYSIS_KEYS = tuple(setting.key for setting in declared_in(Settings).values())
 MIDI_KEYS = tuple(setting.key for setting in declared_in(MidiSettings).values())
 TUNING_KEYS = ("tuning", "capo", "temperament", "tonic")
 PART_KEYS = (*ANALYSIS_KEYS, *TUNING_KEYS, *MIDI_KEYS)
+# Those that an app can change. The temperament is the screen's own, and may name a file.
+LIVE_KEYS = tuple(key for key in PART_KEYS if key not in ("midi_api", "temperament", "tonic"))
 # Those that change how notes are sent, and not where to.
 MIDI_OPTIONS = tuple(key for key in MIDI_KEYS if key not in ("midi", "midi_port", "midi_api"))
 _MAX_NAME_LENGTH = 24

@@ -84,6 +84,7 @@ class Preferences(Section):
         path="if it has a suffix",
     )
     tonic: str = setting("C", help="What the temperament is built on.", group="display", metavar="NOTE")
+    tuner_mutes: bool = setting(False, help="Mute while the tuner screen is shown.", group="display")
     paper: str | None = setting(
         None,
         help="The paper size of a .pdf or .svg.",

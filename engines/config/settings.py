@@ -16,7 +16,7 @@ from ..theory.scales import Scale
 from ..theory.tunings import MOST_STRINGS
 from .declaration import Section, declared_in, setting
 from .spelling import spelled
-from .velocity import CURVES, VelocityCurve
+from .velocity import CURVES, Dynamics, VelocityCurve
 
 RESPONSES = ("fast", "normal", "steady")
 MIDI_APIS = {"alsa": "LINUX_ALSA", "jack": "UNIX_JACK", "coremidi": "MACOSX_CORE", "windows": "WINDOWS_MM"}
@@ -301,6 +301,14 @@ class MidiSettings(Section):
         metavar="CURVE",
         written_type=str | int,
     )
+    dynamics: str | None = setting(
+        None,
+        help="The velocities of your softest and hardest notes, as in 40-100. They are stretched to the whole range.",
+        group="midi",
+        label="The dynamics",
+        metavar="SOFT-HARD",
+        none_word="full",
+    )
     program: int | None = setting(
         None,
         help="The sound, by its General MIDI number.",
@@ -316,6 +324,7 @@ class MidiSettings(Section):
         super().__post_init__()
         object.__setattr__(self, "bend", self.bend or self.mpe or self.bend_range is not None)
         VelocityCurve.parse(self.velocity)
+        Dynamics.parse(self.dynamics)
         if self.mpe and self.channel != 1:
             raise SettingError("MPE uses all the MIDI channels. Leave out --midi-channel.")
 

@@ -1,4 +1,4 @@
-"""The curve that turns the velocity that was heard into the one that is sent."""
+"""What turns the velocity that was heard into the one that is sent: the player's dynamics, and then a curve."""
 
 from __future__ import annotations
 
@@ -42,3 +42,29 @@ class VelocityCurve:
     def apply(self, velocity: int) -> int:
         share = min(max((velocity - _LOWEST) / (_HIGHEST - _LOWEST), 0.0), 1.0)
         return round(self.low + (self.high - self.low) * float(share**self.exponent))
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """The velocities that a player's softest and hardest notes are heard with."""
+
+    soft: int = _LOWEST
+    hard: int = _HIGHEST
+
+    @classmethod
+    def parse(cls, text: str | None) -> Dynamics:
+        """Read a range such as `40-100`. None is the whole range."""
+        if text is None:
+            return cls()
+        found = _TEXT.fullmatch(text.strip())
+        if not found or found["curve"] or not found["high"] or not int(found["low"]) < int(found["high"]) <= _HIGHEST:
+            raise SettingError(f"The dynamics cannot be {text!r}. Give two velocities, soft and then hard: 40-100.")
+        return cls(int(found["low"]), int(found["high"]))
+
+    def __str__(self) -> str:
+        return f"{self.soft}-{self.hard}"
+
+    def apply(self, velocity: int) -> int:
+        """Stretch them to the whole range."""
+        share = min(max((velocity - self.soft) / (self.hard - self.soft), 0.0), 1.0)
+        return round(_LOWEST + (_HIGHEST - _LOWEST) * share)

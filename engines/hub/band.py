@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from ..config.declaration import declared_in
-from ..config.lineup import MIDI_OPTIONS, Lineup, Values, check_collisions, layered, section
+from ..config.lineup import MIDI_OPTIONS, TUNING_KEYS, Lineup, Values, check_collisions, layered, section
+from ..config.preferences import Preferences
 from ..config.schema import SETTINGS
 from ..config.settings import MidiSettings, Settings
 from ..config.spelling import spelled
-from ..diagnostics.errors import SettingError, unknown
+from ..diagnostics.errors import SettingError, TonewireError, unknown
 from ..protocol.events import Event, MidiOptions, MidiStatus, Start, Status
 from ..protocol.parts import PartsStatus
 from ..protocol.requests import ChangeSettings, Request
@@ -123,7 +125,7 @@ class Band:
     def follow(self, box: PartsStatus, warn: Callable[[str], object]) -> None:
         """Have the parts of the hub upstream, and follow it as they are muted or go to another preset."""
         before, self._followed = self._followed, box
-        self.presets = box.presets | self.lineup.presets
+        self.presets = box.presets | {name: self.presets[name] for name in self.lineup.presets}
         for name in self.parts.keys() - box.parts.keys():
             self.parts.pop(name).close()
         for name, theirs in box.parts.items():
@@ -134,9 +136,7 @@ class Band:
                 part.mute(theirs["muted"])
             if theirs["preset"] != was["preset"]:
                 changes = self.preset_changes(part, theirs["preset"])
-                self.change_midi(
-                    part, layered(part.values, {key: changes[key] for key in MIDI_OPTIONS if key in changes})
-                )
+                self.change_midi(part, layered(part.values, self._usable(changes)))
                 part.preset = theirs["preset"]
         self.parts = {name: self.parts[name] for name in box.parts}
 
@@ -145,9 +145,9 @@ class Band:
             part.close()
 
     def _add_remote(self, name: str, theirs: dict[str, Any], warn: Callable[[str], object]) -> None:
-        """Its MIDI options are those that it has on the box, under any that this machine gives it."""
+        """Its MIDI options and tuning are those that it has on the box, under any that this machine gives it."""
         lineup = self.lineup
-        options = {key: value for key, value in theirs["values"].items() if key in MIDI_OPTIONS}
+        options = self._usable(theirs["values"])
         remote = {key: value for key, value in options.items() if value != SETTINGS[key].default}
         values = layered(lineup.file, remote, replace(lineup, file={}).values(name))
         midi = section(MidiSettings, values)
@@ -161,6 +161,16 @@ class Band:
         if needs and midi.enabled is not False:
             self._measurements[name] = needs
             self._ask_to_measure(name, needs | ({"poly": True} if midi.mpe else {}))
+
+    def _usable(self, values: Values) -> Values:
+        """Return the MIDI options and the tuning among a box's values, but for a tuning or a file that only it has."""
+        usable = {key: value for key, value in values.items() if key in MIDI_OPTIONS}
+        for key in values.keys() & TUNING_KEYS:
+            with suppress(TonewireError):
+                if not SETTINGS[key].is_path(values[key]):
+                    section(Preferences, {key: values[key], "tunings": self.lineup.tunings})
+                    usable[key] = values[key]
+        return usable
 
     def _ask_to_measure(self, name: str, fields: Mapping[str, Any]) -> None:
         """An older box would refuse the fields that it does not know."""

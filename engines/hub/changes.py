@@ -12,9 +12,10 @@ from typing import Any
 from ..config.config_file import typed_values
 from ..config.declaration import declared_in
 from ..config.lineup import (
+    LIVE_KEYS,
     MAX_PARTS,
+    MAX_PRESETS,
     MIDI_KEYS,
-    PART_KEYS,
     Values,
     check_collisions,
     check_names,
@@ -22,18 +23,29 @@ from ..config.lineup import (
     preset_named,
     section,
 )
+from ..config.preferences import Preferences
+from ..config.schema import SETTINGS
 from ..config.settings import MetronomeSettings, MidiSettings, Settings
+from ..config.spelling import spelled
 from ..diagnostics.errors import SettingError, TonewireError, check_range, naming_part
 from ..protocol.events import Event
-from ..protocol.parts import AddPart, Answered, ChangeParts, RemovePart, RenamePart, Reply, SetParts, SetValues
+from ..protocol.parts import (
+    AddPart,
+    Answered,
+    ChangeParts,
+    RemovePart,
+    RenamePart,
+    Reply,
+    SetParts,
+    SetPreset,
+    SetValues,
+)
 from ..protocol.requests import ChangeMetronome, ChangeSettings
 from .band import Band
 from .part_control import PartControl
 
 _METRONOME_KEYS = {setting.key: name for name, setting in declared_in(MetronomeSettings).items()}
-# Only what an app can change. The temperament is the screen's own, and may name a file.
-_LIVE_KEYS = tuple(key for key in PART_KEYS if key not in ("midi_api", "temperament", "tonic"))
-SETTABLE_KEYS = ("preset", "mute", *_LIVE_KEYS, *_METRONOME_KEYS)
+SETTABLE_KEYS = ("preset", "mute", *LIVE_KEYS, *_METRONOME_KEYS)
 _MIDI_CHANNELS = (*range(1, 10), *range(11, 17), 10)  # General MIDI plays the last as drums
 _REPLY_SECONDS = 30.0
 _MAX_WAITING = 64
@@ -131,7 +143,7 @@ class Changes:
         changes = {}
         for part in parts:
             of_preset = band.preset_changes(part, preset) if "preset" in given else {}
-            changes[part.name] = layered(of_preset, {key: given[key] for key in _LIVE_KEYS if key in given})
+            changes[part.name] = layered(of_preset, {key: given[key] for key in LIVE_KEYS if key in given})
         merged = {part.name: layered(band.values_of(part), changes[part.name]) for part in parts}
         self._check_midi(merged)
         fields = {name: found for name in merged if (found := self._changed_fields(name, merged[name], changes[name]))}
@@ -150,7 +162,7 @@ class Changes:
     @_plan.register
     def _add_part(self, request: AddPart) -> _Plan:
         band = self._band
-        own = typed_values(request.values, _LIVE_KEYS)
+        own = typed_values(request.values, LIVE_KEYS)
         if unnamed := band.parts.get(""):
             return self._renaming(unnamed, request.name, own)
         check_range("The number of parts", len(band.parts) + 1, 1, MAX_PARTS)
@@ -178,6 +190,29 @@ class Changes:
             return self._renaming(part, "", {}, may_be_empty=True)
         changes: dict[str, Values] = {name: {} for name in band.parts if name != part.name}
         return _Plan(lambda: band.parts.pop(part.name).close(), SetParts(changes=changes))
+
+    @_plan.register
+    def _set_preset(self, request: SetPreset) -> _Plan:
+        band = self._band
+        part, name = band.part(request.part), spelled(request.name, band.presets)
+        given = typed_values(request.values, (*LIVE_KEYS, "temperament", "tonic"))
+        if SETTINGS["temperament"].is_path(given.get("temperament", "")):
+            raise SettingError("A preset that is made in the app cannot name a file. Add it to the config file.")
+        if name not in band.presets:
+            check_names("preset", [*band.presets, name])
+            check_range("The number of presets", len(band.presets) + 1, 1, MAX_PRESETS)
+        if name.lower() == "none":
+            raise SettingError("'none' stands for no preset. Give another name.")
+        preset = layered(band.presets.get(name, {}), given)
+        values = layered(band.lineup.file, preset)
+        section(Preferences, values | {"tunings": band.lineup.tunings})
+        band.lineup.settings(values)
+
+        def commit() -> None:
+            band.presets[name] = preset
+            part.preset = name
+
+        return _Plan(commit)
 
     def _renaming(self, part: PartControl, name: str, own: Values, *, may_be_empty: bool = False) -> _Plan:
         band = self._band

@@ -7,12 +7,13 @@ from functools import singledispatchmethod
 from typing import Any, Protocol
 
 from ..config.lineup import MIDI_OPTIONS
+from ..config.spelling import spelled
 from ..diagnostics.errors import SettingError, unknown
 from ..outputs.host import OutputHost
 from ..protocol.events import Event, Report
 from ..protocol.link import encode
 from ..protocol.outputs import SwitchOutput
-from ..protocol.parts import AddPart, RemovePart, RenamePart, Reply, SetValues
+from ..protocol.parts import AddPart, RemovePart, RenamePart, Reply, SetPreset, SetValues, Silence
 from ..protocol.requests import (
     ChangeMidiOptions,
     EngineRequest,
@@ -26,9 +27,12 @@ from ..protocol.requests import (
     Request,
     SelectMidiPort,
 )
+from ..protocol.saving import SaveSettings
+from ..protocol.sound_check import CheckSound
 from .band import Band
 from .changes import Changes
 from .listings import Listings
+from .saver import Saver
 from .subscribers import Subscriber
 from .take_files import TakeFiles
 from .upstream import Upstream
@@ -41,6 +45,7 @@ class HubControls(Protocol):
     band: Band
     changes: Changes
     outputs: OutputHost
+    saver: Saver | None
     upstream: Upstream
 
     def publish(self, event: Event) -> None: ...
@@ -48,6 +53,8 @@ class HubControls(Protocol):
     def publish_outputs(self) -> None: ...
 
     def publish_parts(self) -> None: ...
+
+    def silence_parts(self) -> None: ...
 
     def end_notes(self) -> None: ...
 
@@ -61,7 +68,7 @@ class RequestHandlers:
         self._takes = takes
 
     def handle(self, request: Request, subscriber: Subscriber) -> None:
-        if isinstance(request, SelectMidiPort | ChangeMidiOptions | SetValues) and not self._hub.has_midi:
+        if isinstance(request, SelectMidiPort | ChangeMidiOptions | SetValues | SetPreset) and not self._hub.has_midi:
             self._hub.upstream.request(request)
         else:
             self._handle(request, subscriber)
@@ -71,7 +78,7 @@ class RequestHandlers:
         """Run the handler of the request's class. One with no handler is not a subscriber's to send, and is ignored."""
 
     @_handle.register
-    def _forward(self, request: EngineRequest, subscriber: Subscriber) -> None:
+    def _forward(self, request: EngineRequest | CheckSound, subscriber: Subscriber) -> None:
         self._hub.upstream.request(request)
 
     @_handle.register
@@ -109,7 +116,34 @@ class RequestHandlers:
 
     @_handle.register
     def _set_values(self, request: SetValues, subscriber: Subscriber) -> None:
-        self._hub.changes.request(request)
+        band = self._hub.band
+        parts = [part for name, part in band.parts.items() if request.part in (None, "", name)]
+        presets = [request.values.get("preset"), *(part.preset for part in parts)]
+        if set(request.values) == {"preset"} and all(map(self._is_preset_upstream, presets)):
+            self._hub.upstream.request(request)  # the box then knows of the switch, and this hub follows it
+        else:
+            self._hub.changes.request(request)
+
+    @_handle.register
+    def _set_preset(self, request: SetPreset, subscriber: Subscriber) -> None:
+        if self._is_preset_upstream(request.name):
+            self._hub.upstream.request(request)
+        else:
+            self._hub.changes.request(request)
+
+    @_handle.register
+    def _silence(self, request: Silence, subscriber: Subscriber) -> None:
+        subscriber.silenced_part = request.part
+        self._hub.silence_parts()
+        if not self._hub.has_midi:
+            self._hub.upstream.request(request)
+
+    @_handle.register
+    def _save_settings(self, request: SaveSettings, subscriber: Subscriber) -> None:
+        if self._is_relay:
+            self._hub.upstream.request(request)
+        elif self._hub.saver:
+            self._hub.saver.save(request, lambda saved: subscriber.send(encode(saved)))
 
     @_handle.register
     def _change_lineup(self, request: AddPart | RenamePart | RemovePart, subscriber: Subscriber) -> None:
@@ -147,6 +181,12 @@ class RequestHandlers:
             self._hub.upstream.request(request)
         else:
             self._takes.send(request, subscriber)
+
+    def _is_preset_upstream(self, name: object) -> bool:
+        """Return whether a preset is for the box to keep: it can, and this machine's config has none of that name."""
+        band = self._hub.band
+        is_own = spelled(str(name), band.lineup.presets) in band.lineup.presets
+        return self._is_relay and bool(band.engine and band.engine.parts is not None) and not is_own
 
     @property
     def _is_relay(self) -> bool:

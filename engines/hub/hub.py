@@ -32,6 +32,7 @@ from .engine_state import EngineState
 from .event_loop import EventLoop
 from .handlers import RequestHandlers
 from .listings import Listings
+from .saver import Saver
 from .subscribers import MAX_SUBSCRIBERS, Subscriber, refuse_subscriber
 from .take_files import TakeFiles
 from .upstream import Upstream
@@ -61,6 +62,7 @@ class Hub:
         self.upstream = Upstream(self.loop, self._on_upstream_event)
         self.band = Band(lineup, lambda event: self.outputs.send(event), self.upstream.request)
         self.changes = Changes(self.band, self.publish, self.publish_parts)
+        self.saver: Saver | None = None  # only a server saves its own settings
         self._thresholds = thresholds
         self._state = EngineState()
         self._subscribers: list[Subscriber] = []
@@ -143,6 +145,13 @@ class Hub:
         if self.has_midi:
             self._publish_all([self.band.midi_status, self.band.midi_options, self.band.status])
 
+    def silence_parts(self) -> None:
+        """Silence the parts that any subscriber wants silent, and no others."""
+        silenced = {subscriber.silenced_part for subscriber in self._subscribers}
+        for name, part in self.band.parts.items():
+            part.silence(name in silenced)
+        self.publish_parts()
+
     def publish_outputs(self) -> None:
         self.publish(OutputStatus(outputs=(*self.outputs.status, *self._remote_outputs)))
 
@@ -196,7 +205,7 @@ class Hub:
         """Do the periodic checks: of the MIDI port, the outputs, the subscribers, the alerts and the engine."""
         for part in self.band.parts.values():
             part.out.tick()
-        self.publish_parts()
+        self.silence_parts()
         self.changes.tick(has_engine=self.upstream.peer is not None)
         self.outputs.poll()
         self.publish_outputs()

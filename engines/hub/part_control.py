@@ -23,6 +23,7 @@ class PartControl:
         self.own: Values = {}  # the part's own layer, which beats any preset
         self.preset: str | None = None
         self.muted = False
+        self.silenced = False  # by an app, as while it shows the tuner
         self.midi = section(MidiSettings, values)
         self.out = MidiOut(self._with_port(), enabled=self.midi.enabled is not False, stuck_notes=stuck_notes)
         self._tuning = {key: values.get(key, SETTINGS[key].default) for key in TUNING_KEYS}
@@ -45,11 +46,11 @@ class PartControl:
         """Its entry in a `PartsStatus`."""
         port = self.out.status
         facts = {"preset": self.preset, "muted": self.muted, "values": self.values, "own": self.own}
-        return facts | {"port": port.port, "problem": port.problem}
+        return facts | {"silenced": self.silenced, "port": port.port, "problem": port.problem}
 
     def play(self, event: Event) -> None:
         self._at = getattr(event, "at", self._at)
-        if self.muted and not isinstance(event, Start | Notice | Alert):
+        if (self.muted or self.silenced) and not isinstance(event, Start | Notice | Alert):
             return
         if isinstance(event, NoteOn):
             self._sounding.add(event.note)
@@ -65,6 +66,11 @@ class PartControl:
         if muted:
             self._end_notes()
         self.muted = muted
+
+    def silence(self, silenced: bool) -> None:
+        if silenced:
+            self._end_notes()
+        self.silenced = silenced
 
     def change(self, values: Values, *, name: str | None = None) -> None:
         """Take these values in place of all that it has. A note is ended as it was started."""

@@ -30,6 +30,7 @@ class Subscriber(Peer):
         self.owner = owner
         self.analyser_kind = "none"  # one of SetAnalyser.KINDS
         self.drawn_part = ""
+        self.silenced_part: str | None = None
         self._frame_credits = 0
         self._requests_this_tick = 0
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial, singledispatchmethod
 
 from ..config.conversion import build
@@ -14,7 +14,7 @@ from ..diagnostics.errors import SettingError, TonewireError, check_range, namin
 from ..plugin_api.base import Detector, Filter
 from ..protocol.events import Catalogue
 from ..protocol.link import Link
-from ..protocol.parts import ChangeParts, Reply, SetParts
+from ..protocol.parts import Answered, ChangeParts, Reply, SetParts
 from ..protocol.requests import (
     UNCHANGED,
     ChangeMetronome,
@@ -28,8 +28,10 @@ from ..protocol.requests import (
     SetMonitor,
     SetRecording,
 )
+from ..protocol.sound_check import CheckSound
 from .engine import Engine
 from .sender import problem_in
+from .sound_check import SoundCheck
 
 _LOWEST_TONE_HZ, _HIGHEST_TONE_HZ = 16, 5000
 _APPLY_SECONDS = 1.0  # the longest wait for the audio thread, which may be opening a source
@@ -65,7 +67,27 @@ class RequestHandlers:
             change = self._engine.prepare_parts(parts)
             self._has_applied.clear()
             return partial(self._change, change)
+        elif isinstance(request, CheckSound):
+            return self._prepare_sound_check(request)
         return partial(self._handle, request)
+
+    def _prepare_sound_check(self, request: CheckSound) -> Callable[[], None]:
+        engine = self._engine
+        source, name = engine.source, request.part or next(iter(engine.parts))
+        if not source:
+            raise TonewireError("There is no input to check. Choose one.")
+        if name not in engine.parts:
+            raise SettingError(unknown("part", name, filter(None, engine.parts)))
+        check = SoundCheck(
+            replace(request, part=name), source.rate, source.channels, engine.parts[name], engine.plugins
+        )
+
+        def start() -> None:
+            if engine.source is not source:
+                raise TonewireError("The input has changed. Check again.")
+            engine.taps.sound_check = check
+
+        return start
 
     def _changed_parts(self, request: ChangeSettings | ChangeParts | SetParts) -> dict[str, Settings]:
         running = self._engine.parts
@@ -95,7 +117,7 @@ class RequestHandlers:
         except Exception as error:
             problem = problem_in(error)
         self._engine.queue_status()
-        if isinstance(request, ChangeParts | SetParts):
+        if isinstance(request, Answered):
             sender.unsent.append(Reply(id=request.id, problem=problem))
         elif problem:
             sender.notify(problem)

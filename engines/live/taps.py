@@ -18,6 +18,7 @@ from .monitor import FEEDBACK_WARNING, Monitor
 from .pipeline import Pipeline
 from .recorder import Recorder
 from .sender import EventSender
+from .sound_check import SoundCheck
 
 
 class Taps:
@@ -33,6 +34,7 @@ class Taps:
         self.metronome = Metronome(build(MetronomeSettings, status.metronome))
         self.health = HealthCounters()
         self.analysers: Analysers | None = None
+        self.sound_check: SoundCheck | None = None
         self._sender = sender
         self._pipeline: Pipeline | None = None
         self._is_device = False
@@ -53,7 +55,7 @@ class Taps:
 
     def stop(self) -> None:
         """End the take of a source that has stopped. It gets its last note-offs from the recorder itself."""
-        self._pipeline = self.analysers = None
+        self._pipeline = self.analysers = self.sound_check = None
         self.health = HealthCounters()
         self.recorder.close()
 
@@ -127,5 +129,8 @@ class Taps:
         self.recorder.add_hop(dry, events, at=at, channel=channel, waits=self.metronome.awaits_count_in)
         if self.analysers:
             sender.unsent += self.analysers.after_hop(dry)
+        if self.sound_check:
+            sender.unsent += self.sound_check.process(dry)
+            self.sound_check = None if self.sound_check.is_done else self.sound_check
         if Notice in map(type, events):  # a plugin may have been set aside
             self._reported = None

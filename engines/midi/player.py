@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Protocol
 
 from ..config.settings import MidiSettings
-from ..config.velocity import VelocityCurve
+from ..config.velocity import Dynamics, VelocityCurve
 from ..diagnostics.error_log import log_traceback
 from ..diagnostics.errors import describe
 from ..protocol.events import Bend, Event, Expression, NoteOff, NoteOn
@@ -39,6 +39,7 @@ class MidiPlayer:
         self._port = port
         self._message = Message
         self._settings = settings
+        self._dynamics = Dynamics.parse(settings.dynamics)
         self._curve = VelocityCurve.parse(settings.velocity)
         self._note_channels = _MPE_NOTE_CHANNELS if settings.mpe else (settings.channel - 1,)
         self._channels: dict[int, int] = {}  # of the notes that are on, by their number before transposing
@@ -143,7 +144,8 @@ class MidiPlayer:
         self._set_pitch_wheel(channel, 0)
         if self._expression and settings.mpe:  # or the note would start as the channel's last one ended
             self._expression.start(channel, note, event)
-        self._send("note_on", channel=channel, note=note, velocity=self._curve.apply(event.velocity))
+        velocity = self._curve.apply(self._dynamics.apply(event.velocity))
+        self._send("note_on", channel=channel, note=note, velocity=velocity)
         if self._expression and not settings.mpe:
             self._expression.start(channel, note, event)
 

@@ -32,8 +32,8 @@ class Reply(Event):
 class PartsStatus(Event):
     """What the hub knows of the parts. Their analysis settings are in the engine's `Status`.
 
-    Each part has its `preset`, whether it is `muted`, its `values` for MIDI and tuning by config key, and the `port`
-    that is open or its `problem`. Each preset has its values by config key.
+    Each part has its `preset`, whether it is `muted` or `silenced`, its `values` for MIDI and tuning by config key, and
+    the `port` that is open or its `problem`. Each preset has its values by config key.
     """
 
     type = "parts"
@@ -48,6 +48,24 @@ class SetValues(Answered):
     type = "set_values"
     values: dict[str, Any]
     part: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetPreset(Answered):
+    """Adds a preset, or these values to it. They are a part's values in force, so that part now has this preset."""
+
+    type = "set_preset"
+    name: str
+    values: dict[str, Any]
+    part: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Silence(Request):
+    """Mutes a part until this subscriber names another or None, or leaves. It is apart from the player's own mute."""
+
+    type = "silence"
+    part: str | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from helpers.server import Subscriber
 from helpers.sounds import bowed, held
 from tonewire.engines.config.lineup import Lineup, values_in
 from tonewire.engines.config.resolution import resolve_config
-from tonewire.engines.config.saving import save_app_settings
+from tonewire.engines.config.saving import AppSaver
 from tonewire.engines.diagnostics.errors import SettingError
 from tonewire.engines.hub import midi_out
 from tonewire.engines.hub.band import Band
@@ -129,7 +129,7 @@ def test_an_older_box_is_asked_only_for_what_it_knows_and_again_after_a_restart(
 def test_the_options_are_saved_on_a_laptop_too_and_load_as_they_were(desk, config):
     config("midi_channel = 4\nbend_range = 7\n")
     desk.change(mpe=True, expression="breath", velocity="soft:40-110", program=5, transpose=-2)
-    save_app_settings(resolve_config({}), desk.band.midi_options.values, remote_host="box")
+    AppSaver(resolve_config({}), remote_host="box").save(desk.band.midi_options.values)
     loaded = resolve_config({})
     assert values_in(loaded.midi).items() >= desk.band.midi_options.values.items()
     assert asdict(loaded.settings).items() >= desk.asked[-1].items()
