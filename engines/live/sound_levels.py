@@ -55,7 +55,8 @@ class StageLevels:
         self._mean_squares.append(np.square(filtered).mean(axis=0))
         if keeps_sound:
             edges = np.arange(_POINTS_PER_HOP + 1) * len(filtered) // _POINTS_PER_HOP
-            self._sound.append(np.add.reduceat(filtered, edges[:-1]) / np.diff(edges)[:, None].astype(np.float32))
+            means = np.add.reduceat(filtered, edges[:-1]) / np.diff(edges)[:, None]
+            self._sound.append(means.astype(np.float32))
 
     @property
     def peak_db(self) -> float:
