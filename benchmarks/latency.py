@@ -34,12 +34,17 @@ class Latencies:
         return f"{notes}, median {self.median_ms:.1f} ms, 99th percentile {self.slow_ms:.1f} ms"
 
 
-def latencies(rig: Rig, seconds: float, note_seconds: float = NOTE_SECONDS) -> Latencies:
-    """Play the tune over and over, for about so long."""
+def latencies(
+    rig: Rig, seconds: float, note_seconds: float = NOTE_SECONDS, others: np.ndarray | None = None
+) -> Latencies:
+    """Play the tune over and over, for about so long. It has the input and the MIDI channel after those of `others`."""
     repeats = max(1, round(seconds / note_seconds / len(TUNE)))
-    rig.play(np.tile(join(*(pluck(note, note_seconds) for note in TUNE)).astype("f4"), repeats))
+    tune = np.tile(join(*(pluck(note, note_seconds) for note in TUNE)).astype("f4"), repeats)
+    channel = 0 if others is None else others.shape[1]
+    rig.play(np.column_stack([np.resize(others, (len(tune), channel)), tune]) if channel else tune)
     rig.finish()
     time.sleep(1)
-    slots = [(*divmod(m.time, note_seconds), m.note) for m in rig.messages("note_on") if m.time >= 0]
+    note_ons = [message for message in rig.messages("note_on") if message.time >= 0 and message.channel == channel]
+    slots = [(*divmod(message.time, note_seconds), message.note) for message in note_ons]
     right = {slot: 1000 * latency for slot, latency, note in reversed(slots) if TUNE[int(slot) % len(TUNE)] == note}
     return Latencies(list(right.values()), played=repeats * len(TUNE), wrong=len(slots) - len(right))

@@ -56,9 +56,9 @@ class Cost(NamedTuple):
         return f"{shares} of a core, {' + '.join(f'{mb:.0f}' for mb in self.megabytes)} MB"
 
 
-def cost(pid: int, seconds: float) -> Cost:
-    """Of a process and then of each of its descendants, over so many seconds from now."""
-    pids = [pid, *descendants(pid)]
+def cost(parents: int | list[int], seconds: float) -> Cost:
+    """Of each process and then of each of its descendants, over so many seconds from now."""
+    pids = [pid for parent in np.atleast_1d(parents).tolist() for pid in (parent, *descendants(parent))]
     before, started = np.array(list(map(usage_of, pids))), time.monotonic()
     time.sleep(seconds)
     after = np.array(list(map(usage_of, pids)))
