@@ -51,6 +51,7 @@ class Pipeline:
         self.sanitise = Sanitiser(self._warnings)
         self.parts: list[Part] = []
         self.parts = [part for part, _ in self.prepare(settings)]
+        self.after_notes: Callable[[], None] | None = None  # is called once every part's notes of a hop are yielded
         self.after_hop: Callable[[Floats], None] | None = None  # takes each hop's sound, after its events
 
     @property
@@ -100,8 +101,11 @@ class Pipeline:
             self._hop_frames += size
             at = self._hop_frames / self.rate
             dry = self.sanitise(pending[:size])
+            by_channel = np.asfortranarray(dry)  # one copy, so that no stage need make its own of a channel
             for part in self.parts:
-                yield from part.notes(dry, hop, at)
+                yield from part.notes(by_channel, hop, at)
+            if self.after_notes:
+                self.after_notes()
             for part in self.parts:
                 yield from part.readings(hop, at)
             if self._warnings:

@@ -1,4 +1,4 @@
-"""Sends the engine's events to its hub: note-ons at once, and the rest together."""
+"""Sends the engine's events to its hub: a hop's note-ons before its other work, and the rest together."""
 
 from __future__ import annotations
 
@@ -28,8 +28,11 @@ class EventSender:
         for event in events:
             self.unsent.append(event)
             self._hop_events.append(event)
-            if isinstance(event, NoteOn):  # the rest of the hop's work can wait
-                self.flush()
+
+    def flush_note_ons(self) -> None:
+        """Send what is queued if a note starts in it. A strum's notes, and all the parts', wake the hub once."""
+        if NoteOn in map(type, self.unsent):
+            self.flush()
 
     def take_hop_events(self) -> list[Event]:
         """Return what has been emitted since the last call."""
@@ -48,8 +51,10 @@ class EventSender:
             self.notify(problem_in(error))
 
     def can_wait(self, at: float) -> bool:
-        """Whether only recent tuner readings are unsent. Waking the hub is dear."""
-        return all(isinstance(event, Pitch) and at - event.at < _READING_BATCH_SECONDS for event in self.unsent)
+        """Whether the unsent events, of which there are some, are all recent tuner readings. Waking the hub is dear."""
+        oldest = self.unsent[0]
+        is_recent = isinstance(oldest, Pitch) and at - oldest.at < _READING_BATCH_SECONDS
+        return is_recent and set(map(type, self.unsent)) == {Pitch}
 
     def flush(self) -> None:
         if self.unsent:

@@ -46,6 +46,7 @@ class Taps:
         self._pipeline = pipeline
         self._is_device = is_device
         self.health = HealthCounters(source)
+        pipeline.after_notes = self._sender.flush_note_ons
         pipeline.after_hop = self._after_hop
         self.set_analysers()
         self.recorder.start_source(start)
