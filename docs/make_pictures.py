@@ -20,7 +20,7 @@ from tests.helpers.running import TONEWIRE, Terminal
 DOCS = Path(__file__).parent
 COLUMNS, ROWS, WIDTH, HEIGHT = 104, 32, 12, 24
 WAIT_SECONDS = 120
-LEAD_SECONDS = 10  # of silence before the tune, in which its take is started
+EDITED_SECONDS = 19  # so short a recording has no previews, so its first notes are final
 # Terminals draw these themselves, with no gaps: left, top, right and bottom, in eighths.
 QUADRANTS = ((0, 4, 4, 8), (0, 0, 4, 4), (4, 4, 8, 8), (4, 0, 8, 4))
 BLOCKS = {char: [(0, 7 - n, 8, 8)] for n, char in enumerate("▁▂▃▄▅▆▇█")} | {
@@ -86,9 +86,9 @@ def engrave(folder: Path) -> Path:
 
 
 def photograph_take(recording: Path) -> None:
-    sound, rate = soundfile.read(recording, always_2d=True)
-    soundfile.write(recording, np.pad(sound, ((LEAD_SECONDS * rate, 0), (0, 0))), rate)
-    photograph("take", [str(recording)], ("", "kHz"), ("r", "notes in"))
+    sound, rate = soundfile.read(recording)
+    soundfile.write(recording, sound[: EDITED_SECONDS * rate], rate)
+    photograph("take", ["review", str(recording)], ("", "bpm"), ("}V", "selected"))
 
 
 if __name__ == "__main__":

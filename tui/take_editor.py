@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import gc
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
@@ -20,20 +18,8 @@ from .take_notes import TakeNotes
 from .take_player import REPEAT_SECONDS, Span, TakePlayer
 
 _TOGETHER_MS = 60  # notes that start so close together are sounded together
-_MANY_NOTES = 1000
 _MIDDLE_C = 60
 _THIRD_SEMITONES = 4
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Keep the garbage collector off the notes that are made. The history keeps them, and it would scan all of that."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 class Selection:
@@ -261,10 +247,9 @@ class TakeEditor:
 
     def _replace(self, name: str, make: Callable[[Sequence[Note]], list[Note]]) -> None:
         old = self._notes_to_edit()
-        with _without_collection() if len(old) > _MANY_NOTES else nullcontext():
-            if (new := make(old)) == old:
-                raise TonewireError("That changes nothing.")
-            self.take.do(Change(name=name, removed=old, added=new))
+        if (new := make(old)) == old:
+            raise TonewireError("That changes nothing.")
+        self.take.do(Change(name=name, removed=old, added=new))
         cursor = new[min(bisect_left(old, self.cursor or old[0]), len(new) - 1)]
         self.selection, self._anchor = Selection(sorted(new) if len(new) > 1 and self.selection else ()), None
         self._put_cursor(self._nearest(cursor) or cursor)

@@ -41,7 +41,7 @@ class TakeReview:
         self._link = link
         self._notes: TakeNotes | None = None
         self._journal: Journal | None = earlier._journal if earlier else None
-        self._saves: list[SaveTake] = []  # that wait for the final notes
+        self._saves: list[SaveTake] = earlier._saves if earlier else []  # that wait for the final notes
         self._content_request: GetPitchContent | None = None
         if earlier:
             self.player.seconds, self.player.speed = earlier.player.seconds, earlier.player.speed

@@ -8,13 +8,14 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from functools import singledispatchmethod
+from itertools import islice
 
 import numpy as np
 
 from ..audio.speaker import Speaker
 from ..diagnostics.error_log import report_unexpected
 from ..diagnostics.errors import TonewireError
-from ..dsp.arrays import Floats
+from ..dsp.arrays import Floats, ramp
 from ..protocol.events import Event, Notice
 from ..protocol.link import Link
 from ..protocol.requests import Request
@@ -112,6 +113,7 @@ class _Output:
         self._number: int | None = None  # of the `PlayTake` that is being played
         self._take: Iterator[tuple[float, Floats]] = iter(())
         self._chord: Iterator[Floats] = iter(())
+        self._fading: list[Floats] = []
         self._is_closed = False
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -169,17 +171,26 @@ class _Output:
 
     def _start(self, request: PlayTake | SoundNotes, rate: int) -> None:
         if isinstance(request, SoundNotes):
+            self._fade_out(self._chord)
             self._chord = sounded(request.notes, self._music, rate)
-        elif request.from_seconds is None:
+            return
+        self._fade_out(block for _, block in self._take)
+        if request.from_seconds is None:
             self._take, self._number = iter(()), None
         else:
             self._take, self._number = played(self._music, request, rate), request.number
 
     def _next_block(self, frames: int) -> tuple[float | None, Floats]:
         seconds, block = next(self._take, (None, np.zeros((frames, 2), np.float32)))
-        chord = next(self._chord, block[:0])[: len(block)]
-        block[: len(chord)] += chord
+        for other in (*islice(self._chord, 1), *self._fading):
+            block[: len(other)] += other[: len(block)]
+        self._fading = []
         return seconds, block
+
+    def _fade_out(self, blocks: Iterator[Floats]) -> None:
+        """End a sound within the next block, since cutting it off would click."""
+        if not self._fading:
+            self._fading = [block * ramp(len(block))[::-1] for block in islice(blocks, 1)]
 
     def _report(self, heard_seconds: float | None) -> None:
         if heard_seconds is None:

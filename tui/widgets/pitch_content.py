@@ -22,7 +22,7 @@ def levels_at(content: PitchContent | None, seconds: float) -> str:
     return content.columns[index] if 0 <= index < len(content.columns) else _SILENCE
 
 
-def dotted_row(columns: list[str], notes: range) -> dict[int, str]:
+def dotted_row(columns: list[str], notes: range, *, in_ascii: bool) -> dict[int, str]:
     """Return the cells of the row that holds these notes, by column. Where the notes are braille, it has none."""
     row: dict[int, int] = {}
     for note, dots in zip(notes, _DOTS.get(len(notes), ()), strict=False):
@@ -30,4 +30,6 @@ def dotted_row(columns: list[str], notes: range) -> dict[int, str]:
             for x, levels in enumerate(columns):
                 if bits := dots[levels[note]]:
                     row[x] = row.get(x, 0) | bits
+    if in_ascii:  # where only a full stop is faint, and one dot is too little for it
+        return {x: "." for x, bits in row.items() if bits.bit_count() > 1}
     return {x: chr(_BRAILLE_START + bits) for x, bits in row.items()}

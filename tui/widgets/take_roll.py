@@ -235,10 +235,9 @@ class TakeRoll(Canvas):
         levels = [self._levels_at(time.seconds(x + 0.5)) for x in range(time.columns * has_dots)]
         lines = dict.fromkeys(bars, ("│", "line"))
         lines[time.column(player.seconds)] = ("┃", "good") if player.is_playing else ("┊", "quiet")
-        return [
-            {x: (dots, "faint") for x, dots in dotted_row(levels, self._pitch.notes_in(row)).items()} | lines
-            for row in range(self._pitch.rows)
-        ]
+        in_ascii = self.state.preferences.ascii
+        dotted = (dotted_row(levels, self._pitch.notes_in(row), in_ascii=in_ascii) for row in range(self._pitch.rows))
+        return [{x: (dots, "faint") for x, dots in row.items()} | lines for row in dotted]
 
     def _add_notes(self, rows: list[Row], editor: TakeEditor, shown: list[Note]) -> None:
         take, pitch, columns = editor.take, self._pitch, self._time.columns
