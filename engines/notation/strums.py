@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from ..rhythm.score import WrittenNote
+from ..transcription.performance import PlayedNote
 from .fingering.fretboard import Fretboard, Place
 from .fingering.search import choose_places
 from .played_notes import PlayedNotes
@@ -85,14 +86,12 @@ def without_strays(
             kept += stroke
             continue
         sources = [played.nearest(note.note, tick) for note in stroke]
-        places = {note.note: shape[note.note] for note in stroke if note.note in shape}
+        places: dict[int, Place] = {}
         strays = set()
-        for note in sorted(sources, key=lambda note: -note.confidence):
-            if note.note in shape:
-                continue
+        for note in sorted(sources, key=lambda note: (not _is_certain(note), note.note not in shape, -note.confidence)):
             if place := _free_place(note.note, places, shape, fretboard):
                 places[note.note] = place
-            elif note.confidence < 1 and note.string is None and fretboard.places(note.note):
+            elif not _is_certain(note) and fretboard.places(note.note):  # one that is out of range is reported as that
                 strays.add(note.note)
         kept += [note for note in stroke if note.note not in strays]
     return kept
@@ -133,11 +132,16 @@ def _by_start(notes: list[WrittenNote]) -> Iterator[tuple[int, list[WrittenNote]
     return ((tick, list(chord)) for tick, chord in groupby(notes, lambda note: note.start))
 
 
+def _is_certain(note: PlayedNote) -> bool:
+    return note.confidence >= 1 or note.string is not None
+
+
 def _free_place(note: int, struck: dict[int, Place], held: dict[int, Place], fretboard: Fretboard) -> Place | None:
     """Return where a note can be added to a stroke, while the hand holds its shape on the other strings."""
-    for place in fretboard.places(note):
-        others = {*struck.values(), *(each for each in held.values() if each.string != place.string)}
-        if can_be_strummed((*others, place)):
+    for place in [held[note]] if note in held else fretboard.places(note):
+        by_string = {each.string: each for each in (*held.values(), *struck.values())}
+        is_free = all(each.string != place.string for each in struck.values())
+        if is_free and can_be_strummed(tuple((by_string | {place.string: place}).values())):
             return place
     return None
 

@@ -75,3 +75,12 @@ def test_sloppy_strumming_is_written_with_frets_that_sound_their_notes(seed):
     fretted = [note for note in written if note.place]
     assert len(fretted) > 0.8 * len(notes)
     assert all((64, 59, 55, 50, 45, 40)[note.place[0] - 1] + note.place[1] == note.pitch for note in fretted)
+
+
+def test_an_open_chord_is_preferred_to_a_barre_that_its_misheard_partials_would_make():
+    notes = strummed(sorted((*G, 62)))
+    export = export_of(notes, tab=True)
+    for note in export.played.notes:
+        note.confidence = 0.8 if note.note == 47 else 0.9
+    (places,) = places_by_bar(export)
+    assert {(6, 3), (5, 2), (4, 0)} <= places
