@@ -9,8 +9,8 @@ from dataclasses import asdict, replace
 from ..config.conversion import build
 from ..config.settings import Settings, plugin_names
 from ..diagnostics.errors import TonewireError
-from ..protocol.events import Event, Notice, Status
-from ..protocol.requests import ChangeSettings, Request
+from ..protocol.events import Catalogue, Event, Notice, Status
+from ..protocol.requests import ChangeSettings, GetCatalogue, Request
 
 
 class SettingsHub:
@@ -26,7 +26,9 @@ class SettingsHub:
         return iter(self._events.get, None)
 
     def request(self, request: Request) -> None:
-        if isinstance(request, ChangeSettings):
+        if isinstance(request, GetCatalogue):  # the app then offers the detectors by name, with no slow imports
+            self._events.put(Catalogue(filters={}))
+        elif isinstance(request, ChangeSettings):
             try:
                 settings = build(Settings, self._status.settings | request.changes)
             except TonewireError as error:

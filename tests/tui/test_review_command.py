@@ -45,6 +45,10 @@ def test_a_table_opens_and_a_file_that_cannot_is_refused_in_one_line(tmp_path):
         app.wait_for("2 notes in", seconds=60)
         app.press("h")
         app.wait_for("no sound")
+        app.press("t")
+        app.wait_for("klapuri")
+        app.press(f"{DOWN}\r")
+        app.wait_for("filter,", seconds=60)  # in the warning that no detector is used on notes: so it was opened again
     assert_refused(run("review", tmp_path / "gone.wav"), 1, "Cannot open")
     assert_refused(run("review", "-"), 2, "pipe")
 
