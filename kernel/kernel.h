@@ -18,7 +18,7 @@
 #define FLOATS_IN(type) (sizeof(type) / sizeof(float))
 
 enum {
-    INTERFACE = 6, // raise it, here and in engines/dsp/kernel.py, when an operation's arguments change
+    INTERFACE = 7, // raise it, here and in engines/dsp/kernel.py, when an operation's arguments change
     MAX_ARRAYS = 40,
     MAX_RESULTS = 24,
     MAX_ITEMS = 1 << 24,

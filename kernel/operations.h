@@ -16,6 +16,7 @@ PRAGMA(GCC target(TARGET))
 
 #include "chords.h"
 #include "detection.h"
+#include "offline.h"
 #include "tuner.h"
 
 #if defined(TARGET) && defined(__clang__)
@@ -29,6 +30,8 @@ const Operation OPERATIONS[] = {
     {"partials", partials},
     {"features", features},
     {"detect_notes", detect_notes},
+    {"encode_notes", encode_notes},
+    {"decode_notes", decode_notes},
     {"chroma", chroma},
     {"chord_network", chord_network},
     {"power_chords", power_chords},

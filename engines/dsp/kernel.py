@@ -21,7 +21,7 @@ except ImportError:
     _kernel = None  # type: ignore[assignment]
 
 VARIABLE = "TONEWIRE_KERNEL"
-_INTERFACE = 6  # as in kernel/kernel.h: a build that is left from other sources is not used
+_INTERFACE = 7  # as in kernel/kernel.h: a build that is left from other sources is not used
 MAX_ITEMS = 1 << 24  # in one array
 SHARED_TUNINGS = 4  # for how many pitches of A4 an operation's tables are kept, for the parts to share
 _CACHE_LINE_BYTES = 64

@@ -141,9 +141,9 @@ def packed(matrix: Floats) -> Floats:
     return kernel.floats(padded.reshape(-1, _PANEL_OUTPUTS, matrix.shape[1]).swapaxes(1, 2))
 
 
-def packed_lstm(weights: Weights, name: str) -> Floats:
+def packed_lstm(weights: Weights, name: str, *, reverse: bool = False) -> Floats:
     """An LSTM's weights for the kernel."""
-    return packed(_lstm_affine(weights, name))
+    return packed(_lstm_affine(weights, name, reverse=reverse))
 
 
 def lstm_states(packed_weights: Floats, *, columns: int) -> Floats:

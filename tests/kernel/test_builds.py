@@ -11,10 +11,10 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from helpers.kernel import events_of, needs_kernel, performance, using
+from helpers.kernel import events_of, needs_kernel, offline_heads, performance, using
 from helpers.running import ROOT
 from tonewire.engines.dsp import kernel
-from tonewire.plugins.detectors.default.networks.features import FRAME_LENGTH, feature_extractor
+from tonewire.plugins.detectors.default.networks.features import FRAME_LENGTH
 
 pytestmark = [needs_kernel, pytest.mark.xdist_group("kernel")]
 SOURCES = [Path(__file__).with_name("driver.c"), *(path for path in ROOT.glob("kernel/*.c") if path.stem != "module")]
@@ -44,7 +44,7 @@ def calls():
 
     with using(kernel.INSTRUCTION_SETS[0]), mock.patch.object(kernel, "bind", recording):
         events_of(performance())
-        feature_extractor()(performance()[None, 6000 : 6000 + FRAME_LENGTH])  # as a transcription does
+        offline_heads(performance()[6000:][: 3 * FRAME_LENGTH].reshape(3, -1), [[36, 48]], margin=1)
     assert {name for name, _ in recorded} == set(re.findall(r'\{"(\w+)"', (ROOT / "kernel/operations.h").read_text()))
     return recorded
 

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from helpers.kernel import events_of, needs_kernel, performance, using
+from helpers.kernel import events_of, needs_kernel, offline_heads, performance, using
 from helpers.sounds import hiss, pluck
 from tonewire.engines.chords import chroma
 from tonewire.engines.chords.networks import causal_chord_network
@@ -86,6 +86,13 @@ def note_heads():
     return steps
 
 
+def offline_note_heads():
+    """Of windows with every note, with none, and with a few that reach both ends of the keyboard."""
+    heads = offline_heads(frames(FRAME_LENGTH, 30), [range(88), [], [0, 27, 31, 34, 39, 43, 87]], margin=3)
+    assert heads[0, :, Head.FRAME].max() > 0.5
+    return heads
+
+
 def chord_probabilities():
     find_chroma, network, rng = chroma.LiveChroma(442), causal_chord_network(), np.random.default_rng(0)
     steps = [find_chroma(rng.random(88, "f4") ** 20, frame).copy() for frame in frames(chroma.FRAME_LENGTH, 10)]
@@ -109,6 +116,7 @@ def in_numpy(stage):
         (features, 2e-3),
         (features_after_digital_silence, 2e-3),
         (note_heads, 1e-3),
+        (offline_note_heads, 1e-3),
         (chord_probabilities, 1e-4),
     ],
 )

@@ -6,12 +6,17 @@ import numpy as np
 import pytest
 
 from helpers.running import ROOT
+from helpers.sounds import join, pluck, silence
 from tonewire.engines.chords.networks import CausalChordNetwork, OfflineChordNetwork
+from tonewire.engines.dsp.layers import load_weights
+from tonewire.engines.dsp.resample import RATE
+from tonewire.engines.transcription.audio_cache import Audio
 from tonewire.plugins.detectors.default.networks.causal import CausalNetwork
-from tonewire.plugins.detectors.default.networks.features import FRAME_LENGTH, FeatureExtractor
+from tonewire.plugins.detectors.default.networks.features import FRAME_LENGTH, FeatureExtractor, feature_extractor
 from tonewire.plugins.detectors.default.networks.grid import GridSampler
-from tonewire.plugins.detectors.default.networks.layout import Head
-from tonewire.plugins.detectors.default.networks.offline import OfflineNetwork
+from tonewire.plugins.detectors.default.networks.layout import Head, conditioning
+from tonewire.plugins.detectors.default.networks.offline import STEP, WEIGHTS, OfflineNetwork
+from tonewire.plugins.detectors.default.networks.offline_layers import OfflineLayers, Window
 
 TOLERANCE = 1e-3
 
@@ -30,10 +35,28 @@ def test_the_causal_note_network_matches_its_twin(stored):
 
 
 def test_the_offline_note_network_matches_its_twin(stored):
-    network = OfflineNetwork(stored["conditions"])
-    (outputs,) = network.decode([network.encode(stored["rows"])], candidates=np.ones((1, 88), bool))
+    layers, notes = OfflineLayers(load_weights(WEIGHTS), stored["conditions"]), np.arange(88)
+    (outputs,) = layers.decode([Window(notes, layers.encode(stored["rows"], notes))], margin=0)
     assert outputs[:, Head.FRAME].max() > 0.5
     assert np.abs(outputs - stored["notes_offline"]).max() < TOLERANCE
+
+
+def test_the_offline_windows_give_what_encoding_every_note_at_every_step_gives():
+    """The second window has notes in both of its margins, and the fourth has none."""
+    plucks = [pluck(note, 0.43, RATE) for note in range(40, 88, 3)]
+    audio, conditions = Audio(join(*plucks, silence(7, RATE))), conditioning(poly=True, excitation="struck")
+    heads = np.concatenate(list(OfflineNetwork(conditions).analyse(audio.read, steps=650)))
+    assert len(heads) == 650 and not heads[480:, Head.FRAME].any()
+
+    frames = np.array([audio.read(step * STEP - FRAME_LENGTH, step * STEP) for step in range(141, 341)])
+    weights = load_weights(WEIGHTS)
+    layers = OfflineLayers(weights, conditions)
+    encoded = layers.encode(feature_extractor(batch_size=len(frames))(frames), np.arange(88))
+    logits = encoded @ weights["candidate.weight"][0] + weights["candidate.bias"]
+    notes = np.flatnonzero(np.minimum(logits[1:], logits[:-1]).max(axis=0) > np.log(1 / 9))
+    (expected,) = layers.decode([Window(notes, encoded[:, notes])], margin=20)
+    assert expected[:, Head.FRAME].max() > 0.5
+    assert np.abs(heads[160:320] - expected)[:, : Head.LEVEL].max() < TOLERANCE
 
 
 def test_the_chord_networks_match_their_twins(stored):
