@@ -64,6 +64,8 @@ class Journal:
     def _record(self, step: str, change: Change) -> str:
         line = to_line(change, step)
         self._take_in(step, change, line)
+        if not self.path and (begun := next(filter(self._has_our_header, self._places), None)):
+            self.path, self._is_appendable = begun, len(self._lines) == 1  # another editor of this recording made it
         if not (self._is_appendable and self._append(line)):
             self._rewrite()
         return line
@@ -77,6 +79,11 @@ class Journal:
         else:
             del self._undone[-1 if step == _REDO else 0 :]
             self._done.append(change)
+
+    def _has_our_header(self, path: Path) -> bool:
+        with suppress(OSError):
+            return path.is_file() and path.read_bytes().startswith(json.dumps(self._header).encode())
+        return False
 
     def _append(self, line: str) -> bool:
         def existing(path: str, flags: int) -> int:

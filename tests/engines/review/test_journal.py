@@ -125,6 +125,13 @@ def test_a_change_that_cannot_be_saved_says_so_and_is_saved_with_the_next(record
     assert not journal.problem and Journal(recording).edits.notes_from([C, D, E]) == [E]
 
 
+def test_two_editors_of_one_recording_keep_each_others_edits(recording):
+    one, other = Journal(recording), Journal(recording)
+    for journal, note in ((one, C), (other, D), (one, E)):
+        journal.do(Change(removed=[note]))
+    assert Journal(recording).edits.notes_from([C, D, E]) == []
+
+
 def test_a_long_journal_is_summed_up(recording, monkeypatch):
     (path := Path(f"{recording}.edits")).write_text(VERSION_1)
     whole = Journal(recording).edits
