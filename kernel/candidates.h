@@ -15,15 +15,16 @@ typedef struct {
 
 // A note is chosen if fewer than `count` dormant ones come before it. Counting them vectorises, as sorting does not.
 static void choose_more(int32_t *is_chosen, const float *priorities, int count) {
-    float dormant[NOTES];
+    enum { PADDED_NOTES = 96 }; // a whole number of vectors
+    float dormant[PADDED_NOTES] = {0};
+    int32_t before[PADDED_NOTES] = {0};
     for (int note = 0; note < NOTES; note++)
         dormant[note] = is_chosen[note] ? -INFINITY : priorities[note];
-    for (int note = 0; note < NOTES; note++) {
-        int32_t before = 0;
-        for (int other = 0; other < NOTES; other++)
-            before += (dormant[other] > dormant[note]) | ((dormant[other] == dormant[note]) & (other < note));
-        is_chosen[note] |= before < count;
-    }
+    for (int other = 0; other < NOTES; other++)
+        for (int note = 0; note < PADDED_NOTES; note++)
+            before[note] += (dormant[other] > dormant[note]) | ((dormant[other] == dormant[note]) & (other < note));
+    for (int note = 0; note < NOTES; note++)
+        is_chosen[note] |= before[note] < count;
 }
 
 static CandidateSelector take_candidate_selector(Arguments *arguments) {
@@ -49,9 +50,12 @@ static Notes select_candidates(CandidateSelector selector, const float *features
     }
     choose_more(is_chosen, selector.dormant_steps, OLDEST_NOTES);
     float scores[NOTES] = {0};
-    for (int i = 0; i < selector.weight_count; i++)
+    for (int i = 0; i < selector.weight_count; i++) {
+        float read[NOTES];
+        gather(features, width, selector.feature_indices + i * NOTES, NOTES, read);
         for (int note = 0; note < NOTES; note++)
-            scores[note] += selector.weights[i] * features[MIN(selector.feature_indices[i * NOTES + note], width - 1)];
+            scores[note] += selector.weights[i] * read[note];
+    }
     for (int note = 0; note < NOTES; note++)
         count += is_chosen[note];
     int wanted = MAX(count + LIKELIEST_NOTES, FEWEST_NOTES);

@@ -93,8 +93,12 @@ static void update_cells(const float *restrict gates, float *restrict cells, flo
 // Each of `rows` starts with its input, and gets its output after that. `owners` says whose state goes with each.
 static void lstm_step(Lstm lstm, const int *owners, Row *rows, Row *gates, int count) {
     size_t bytes = lstm.size * sizeof(float);
-    for (int row = 0; row < count; row++)
-        memcpy(rows[row] + lstm.inputs, lstm.states + owners[row] * 2 * lstm.size, bytes);
+    for (int row = 0; row < count; row++) {
+        const float *state = lstm.states + owners[row] * 2 * lstm.size;
+        memcpy(rows[row] + lstm.inputs, state, bytes);
+        for (int i = 0; i < lstm.size; i += PANEL) // the other parts' work has put the cells out of the cache
+            __builtin_prefetch(state + lstm.size + i, 1);
+    }
     linear(lstm.gates, rows, gates, count);
     for (int row = 0; row < count; row++) {
         float *state = lstm.states + owners[row] * 2 * lstm.size;

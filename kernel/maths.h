@@ -63,6 +63,22 @@ INLINE float dot(const float *a, const float *b, int count) {
     return total;
 }
 
+// out[i] = values[indices[i]], or the last of the `size` values if the index is past it.
+INLINE void gather(const float *restrict values, int size, const uint16_t *restrict indices, int count,
+                   float *restrict out) {
+    uint16_t greatest = 0;
+    for (int i = 0; i < count; i++) // this vectorises, as a clamp of each index does not
+        greatest = MAX(greatest, indices[i]);
+    if (greatest < size) {
+#pragma GCC unroll 8
+        for (int i = 0; i < count; i++)
+            out[i] = values[indices[i]];
+    } else {
+        for (int i = 0; i < count; i++)
+            out[i] = values[MIN(indices[i], size - 1)];
+    }
+}
+
 // NaN if there is one. Without its sign, the bits of a float have the same order as it has.
 INLINE float greatest_magnitude(const float *values, int count) {
     int32_t greatest = 0;

@@ -82,8 +82,7 @@ static void step_note_network(NoteNetwork network, const float *features, int wi
 
     for (int row = 0; row < count; row++) {
         const uint16_t *indices = network.feature_indices + notes[row] * network.feature_count;
-        for (int i = 0; i < network.feature_count; i++)
-            first[row][i] = features[MIN(indices[i], width - 1)];
+        gather(features, width, indices, network.feature_count, first[row]);
         memcpy(first[row] + network.feature_count, conditions, CONDITIONS * sizeof *conditions);
     }
     rectified(network.input, first, second, count);
