@@ -71,6 +71,7 @@ def _needs_hub(config: HubConfig) -> bool:
         engine.takes.automatic,
         server.log,
         server.metrics,
+        config.control.control_port,
     )
     return engine.source.is_device or any(outputs)
 

@@ -29,6 +29,7 @@ from .listen import listen
 from .measure import measure
 from .plugins import plugins
 from .private import (
+    private_control,
     private_engine,
     private_hub,
     private_list,
@@ -101,6 +102,7 @@ class Commands(click.Group):
             private_tunnel,
             private_engine,
             private_output,
+            private_control,
             private_player,
             private_review,
             private_list,

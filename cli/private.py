@@ -87,6 +87,19 @@ def private_output(descriptors: tuple[int, ...]) -> None:
     run_output(connection, Registry())
 
 
+@click.command("private-control", hidden=True)
+@_descriptors
+def private_control(descriptors: tuple[int, ...]) -> None:
+    """Read a hub's control port."""
+    from ..engines.processes.children import passed_sockets
+    from ..engines.protocol.link import Link
+
+    link = Link(*passed_sockets(descriptors))
+    from ..engines.midi.control_input import run_control_input
+
+    run_control_input(link)
+
+
 @click.command("private-review", hidden=True)
 @_descriptors
 def private_review(descriptors: tuple[int, ...]) -> None:
@@ -115,15 +128,22 @@ def private_player(descriptors: tuple[int, ...]) -> None:
 @click.command("private-list", hidden=True)
 @click.argument("kind")
 def private_list(kind: str) -> None:
-    """Print the "inputs" or the "ports" as JSON: for each, the name to ask for and the text to show."""
+    """Print the "inputs", the "controls" or the "ports" as JSON: for each, the name to ask for and the text to show."""
+    from ..engines.midi.port_names import stable_port_name
+
     rows = []
     with suppress(TonewireError):
         if kind == "inputs":
             from ..engines.audio.devices import listed
 
             rows = [(found.full_name, f"{found.name} ({found.system}, {found.channels} in)") for found in listed()]
+        elif kind == "controls":
+            from ..engines.midi.control_input import control_ports
+
+            rows = [
+                (stable_port_name(name, api), f"{stable_port_name(name, api)} ({api})") for api, name in control_ports()
+            ]
         else:
-            from ..engines.midi.port_names import stable_port_name
             from ..engines.midi.ports import systems
 
             rows = [

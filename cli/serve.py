@@ -58,6 +58,6 @@ def serve(**flags: Any) -> None:
 
     outbox = Outbox(print_warnings, lambda: None, coalesce_after=0)  # standard error may be a pipe that no one reads
     with listening(path) as server, closing(outbox), open_hub(config, on_event) as hub:
-        hub.saver = Saver(resolved, hub.band, hub.loop)
+        hub.saver = Saver(resolved, hub.band, hub.pedals, hub.loop)
         hub.listen(server)
         hub.run()

@@ -115,10 +115,10 @@ def transcribe(monkeypatch):
 
 
 @pytest.fixture
-def rig():
+def rig(request):
     from helpers.rig import jack_rig
 
-    with jack_rig() as rig:
+    with jack_rig(channels=getattr(request, "param", 1)) as rig:
         yield rig
 
 

@@ -26,6 +26,7 @@ from ..engines.config.preferences import Preferences
 from ..engines.config.settings import MetronomeSettings, Settings
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.text import printable
+from ..engines.protocol.control import ControlStatus, PedalMoved, ToggleTuner
 from ..engines.protocol.events import (
     Alert,
     Beat,
@@ -267,6 +268,8 @@ class TonewireApp(ReraisingApp):
                 (self.warn if event.active else self.inform)(event.message)
             case Stopped() if event.problem and not event.lost:
                 self.host.request(ListInputs())
+            case ControlStatus() | PedalMoved() | ToggleTuner():
+                self.menus.pedals.on_event(event)
             case Catalogue():
                 self.menus.show_detectors(event)
             case Choices():

@@ -51,6 +51,7 @@ KEYS = [
     Key("port", "m", "Choose the MIDI port"),
     Key("midi_options", "O", "Set the MIDI channel, transposition, bend, MPE, velocity…"),
     Key("outputs", "U", "Switch the outputs of --send on and off"),
+    Key("pedals", "E", "Choose the control port, and learn its pedals"),
     Key("instrument", "i", "Keep to an instrument's range and articulation"),
     Key("poly", "p", "Detect one note at a time, or several", hint="poly", hinted_on=("live", "roll")),
     Key("response", "e", "Trade latency for accuracy"),

@@ -32,13 +32,14 @@ from ..engines.protocol.requests import (
 from ..engines.theory.instruments import WRITTEN_ABOVE
 from ..engines.theory.notes import TONICS
 from ..engines.theory.scales import MODES
+from ..engines.theory.tap_tempo import TapTempo
 from .controller import Controller
 from .dialogs.form import Form
 from .dialogs.help import Help
 from .dialogs.picker import Picker
 from .editor import Options, SettingEditor, by_name
+from .pedal_menu import PedalMenu
 from .takes import Takes
-from .tap_tempo import TapTempo
 from .theme_files import theme_files
 
 _METRONOME_KEYS = [setting.key for setting in declared_in(MetronomeSettings).values()]
@@ -60,6 +61,7 @@ class Menus:
         self._controller = controller
         self._state = controller.state
         self.takes = Takes(app, controller)
+        self.pedals = PedalMenu(app, controller)
         self._editor = SettingEditor(app, controller)
         self._taps = TapTempo()
         self._awaits_detectors = False
@@ -88,6 +90,8 @@ class Menus:
             self._app.pop_screen()
         if found.kind == "ports":
             self._pick_midi_port(found)
+        elif found.kind == "controls":
+            self.pedals.pick_port(found)
         else:
             self._pick_source(found)
 
@@ -120,6 +124,9 @@ class Menus:
             self._app.push_screen(Picker("switch an output", list(enumerate(map(_output_text, outputs))), switch))
         else:
             self._controller.warn("There are no outputs. Start with one, as in --send osc:port=9000.")
+
+    def action_pedals(self) -> None:
+        self.pedals.open()
 
     def action_metronome(self) -> None:
         if self._has_metronome():

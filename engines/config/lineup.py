@@ -135,10 +135,15 @@ def check_names(kind: str, names: Iterable[str]) -> None:
         seen.add(name.casefold())
 
 
+def own_port(part: str) -> str:
+    """Return the name of the virtual port that a part may have to itself."""
+    return f"{VIRTUAL_PORT}-{part}" if part else VIRTUAL_PORT
+
+
 def port_of(part: str, midi: MidiSettings) -> str:
     """Return the name of the port that a part sends to. Under MPE it has its own, unless it is given another."""
     if part and (midi.port or (OWN_PORT if midi.mpe else "")).lower() == OWN_PORT:
-        return f"{VIRTUAL_PORT}-{part}"
+        return own_port(part)
     return midi.port or VIRTUAL_PORT
 
 

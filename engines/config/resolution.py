@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 from ..diagnostics.errors import SettingError, TonewireError, naming_part
 from .config_file import config_path, read_config, typed_values
 from .lineup import PART_KEYS, Lineup, layered, section
+from .pedals import ControlSettings
 from .preferences import Preferences
 from .schema import SETTINGS
 from .settings import (
@@ -69,6 +70,7 @@ class HubConfig:
     lineup: Lineup
     server: ServerSettings
     alerts: AlertSettings
+    control: ControlSettings
 
 
 class Entry(NamedTuple):
@@ -191,7 +193,11 @@ def _build_config(path: Path, in_file: Mapping[str, Any], flags: Mapping[str, An
         or_demo=run.or_demo,
     )
     hub = HubConfig(
-        engine=engine, lineup=lineup, server=section(ServerSettings, values), alerts=section(AlertSettings, values)
+        engine=engine,
+        lineup=lineup,
+        server=section(ServerSettings, values),
+        alerts=section(AlertSettings, values),
+        control=section(ControlSettings, values),
     )
     return Config(hub=hub, preferences=preferences, path=path, entries=entries)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import get_args
 
 from .declaration import Group, Setting, declared_in
+from .pedals import ControlSettings
 from .preferences import Preferences
 from .settings import (
     AlertSettings,
@@ -21,6 +22,7 @@ from .settings import (
 _SECTIONS = (
     DeviceSettings,
     MidiSettings,
+    ControlSettings,
     Settings,
     LineupSettings,
     OutputSettings,

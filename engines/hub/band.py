@@ -14,10 +14,11 @@ from ..config.schema import SETTINGS
 from ..config.settings import MidiSettings, Settings
 from ..config.spelling import spelled
 from ..diagnostics.errors import SettingError, TonewireError, unknown
-from ..protocol.events import Event, MidiOptions, MidiStatus, Start, Status
+from ..protocol.events import Event, MidiOptions, MidiStatus, Start, Status, Stopped
 from ..protocol.parts import PartsStatus
 from ..protocol.requests import ChangeSettings, Request
 from .part_control import PartControl
+from .shared_ports import SharedPorts
 
 
 class Band:
@@ -30,6 +31,7 @@ class Band:
         self.engine: Status | None = None  # the last one
         self.ask_engine = ask_engine
         self._send_on = send_on
+        self._ports = SharedPorts()
         self._measurements: dict[str, dict[str, Any]] = {}  # by part, those that have been asked for since the start
         self._followed = PartsStatus(parts={}, presets={})
 
@@ -66,15 +68,14 @@ class Band:
         """Open the parts as a hub that was killed had them. `stuck_notes` are those that each may have left on."""
         self.presets = dict(status.presets)
         for name, part in status.parts.items():
-            self.add(
-                name, part["values"], own=part["own"], preset=part["preset"], stuck_notes=stuck_notes.get(name, ())
-            )
+            stuck = {*stuck_notes.get(name, ()), *(part["held"] or ())}
+            self.add(name, part["values"], own=part["own"], preset=part["preset"], stuck_notes=stuck)
             self.parts[name].mute(part["muted"])
 
     def add(
         self, name: str, values: Values, *, own: Values, preset: str | None, stuck_notes: Iterable[int] = ()
     ) -> None:
-        part = self.parts[name] = PartControl(name, values, self._send_on, stuck_notes=stuck_notes)
+        part = self.parts[name] = PartControl(name, values, self._ports, self._send_on, stuck_notes=stuck_notes)
         part.own, part.preset = own, preset
 
     def values_of(self, part: PartControl) -> Values:
@@ -108,9 +109,15 @@ class Band:
         """Take an event from upstream. An engine or a link that has started anew may have missed a change."""
         if isinstance(event, Status):
             self.engine = event
+        elif isinstance(event, Stopped):
+            self.release_holds()
         elif isinstance(event, Start):
             for name in self._measurements.keys() & self.parts.keys():
                 self._ask_to_measure(name, self._measurements[name])
+
+    def release_holds(self) -> None:
+        for part in self.parts.values():
+            part.hold(False)
 
     def change_midi(self, part: PartControl, values: Values) -> None:
         """Give a part all these values for MIDI and tuning, and have the engine measure what that needs."""
@@ -123,7 +130,7 @@ class Band:
             self._ask_to_measure(part.name, asked | ({"poly": True} if part.midi.mpe > old.mpe else {}))
 
     def follow(self, box: PartsStatus, warn: Callable[[str], object]) -> None:
-        """Have the parts of the hub upstream, and follow it as they are muted or go to another preset."""
+        """Have the parts of the hub upstream, and follow it as they are muted, held or go to another preset."""
         before, self._followed = self._followed, box
         self.presets = box.presets | {name: self.presets[name] for name in self.lineup.presets}
         for name in self.parts.keys() - box.parts.keys():
@@ -134,6 +141,8 @@ class Band:
             part, was = self.parts[name], before.parts.get(name, {"muted": False, "preset": theirs["preset"]})
             if theirs["muted"] != was["muted"]:
                 part.mute(theirs["muted"])
+            if theirs["held"] != was.get("held"):
+                part.hold(theirs["held"] is not None)
             if theirs["preset"] != was["preset"]:
                 changes = self.preset_changes(part, theirs["preset"])
                 self.change_midi(part, layered(part.values, self._usable(changes)))
@@ -143,6 +152,7 @@ class Band:
     def close(self) -> None:
         for part in self.parts.values():
             part.close()
+        self._ports.wait_for_closing()
 
     def _add_remote(self, name: str, theirs: dict[str, Any], warn: Callable[[str], object]) -> None:
         """Its MIDI options and tuning are those that it has on the box, under any that this machine gives it."""

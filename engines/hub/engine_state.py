@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Collection
 from typing import Any, TypeVar
 
+from ..protocol.control import ControlStatus
 from ..protocol.events import (
     Alert,
     Chord,
@@ -35,6 +36,7 @@ _LASTING_EVENTS = (
     MidiStatus,
     MidiOptions,
     PartsStatus,
+    ControlStatus,
     OutputStatus,
     Start,
     Gate,
@@ -163,7 +165,8 @@ class EngineState:
             return bool(previous and previous.lost)
         if isinstance(event, OutputStatus):
             return event == (self.whole.latest(OutputStatus) or OutputStatus())
-        return isinstance(event, MidiStatus | MidiOptions | PartsStatus) and event == self.whole.latest(type(event))
+        is_status = isinstance(event, MidiStatus | MidiOptions | PartsStatus | ControlStatus)
+        return is_status and event == self.whole.latest(type(event))
 
     def release_events(self) -> list[Event]:
         """Return the events that end the held notes and the chords, which a dead or silent engine cannot send."""
@@ -216,6 +219,7 @@ class EngineState:
             "midi_state": _midi_state(midi),
             "midi_port": midi.port,
             "midi_problem": midi.problem,
+            "control_port": (whole.latest(ControlStatus) or ControlStatus()).port,
             "take": status.take if status else None,
             "preset": hub_parts.get("", {}).get("preset"),
             "muted": bool(hub_parts) and all(part["muted"] for part in hub_parts.values()),

@@ -10,6 +10,7 @@ from ..config.lineup import MIDI_OPTIONS
 from ..config.spelling import spelled
 from ..diagnostics.errors import SettingError, unknown
 from ..outputs.host import OutputHost
+from ..protocol.control import ListControlPorts, SelectControlPort, SetPedal
 from ..protocol.events import Event, Report
 from ..protocol.link import encode
 from ..protocol.outputs import SwitchOutput
@@ -31,11 +32,15 @@ from ..protocol.saving import SaveSettings
 from ..protocol.sound_check import CheckSound
 from .band import Band
 from .changes import Changes
+from .control_port import ControlPort
 from .listings import Listings
+from .pedals import Pedals
 from .saver import Saver
 from .subscribers import Subscriber
 from .take_files import TakeFiles
 from .upstream import Upstream
+
+_FOR_THE_HUB_WITH_MIDI = (SelectMidiPort, ChangeMidiOptions, SetValues, SetPreset, SelectControlPort, SetPedal)
 
 
 class HubControls(Protocol):
@@ -44,7 +49,9 @@ class HubControls(Protocol):
     has_midi: bool
     band: Band
     changes: Changes
+    control_port: ControlPort
     outputs: OutputHost
+    pedals: Pedals
     saver: Saver | None
     upstream: Upstream
 
@@ -68,10 +75,19 @@ class RequestHandlers:
         self._takes = takes
 
     def handle(self, request: Request, subscriber: Subscriber) -> None:
-        if isinstance(request, SelectMidiPort | ChangeMidiOptions | SetValues | SetPreset) and not self._hub.has_midi:
+        if isinstance(request, _FOR_THE_HUB_WITH_MIDI) and not self._hub.has_midi:
             self._hub.upstream.request(request)
         else:
             self._handle(request, subscriber)
+
+    def set_values(self, request: SetValues) -> None:
+        band = self._hub.band
+        parts = [part for name, part in band.parts.items() if request.part in (None, "", name)]
+        presets = [request.values.get("preset"), *(part.preset for part in parts)]
+        if set(request.values) == {"preset"} and all(map(self._is_preset_upstream, presets)):
+            self._hub.upstream.request(request)  # the box then knows of the switch, and this hub follows it
+        else:
+            self._hub.changes.request(request)
 
     @singledispatchmethod
     def _handle(self, request: Request, subscriber: Subscriber) -> None:
@@ -116,13 +132,7 @@ class RequestHandlers:
 
     @_handle.register
     def _set_values(self, request: SetValues, subscriber: Subscriber) -> None:
-        band = self._hub.band
-        parts = [part for name, part in band.parts.items() if request.part in (None, "", name)]
-        presets = [request.values.get("preset"), *(part.preset for part in parts)]
-        if set(request.values) == {"preset"} and all(map(self._is_preset_upstream, presets)):
-            self._hub.upstream.request(request)  # the box then knows of the switch, and this hub follows it
-        else:
-            self._hub.changes.request(request)
+        self.set_values(request)
 
     @_handle.register
     def _set_preset(self, request: SetPreset, subscriber: Subscriber) -> None:
@@ -165,7 +175,16 @@ class RequestHandlers:
             self._hub.upstream.request(replace(request, index=request.index - own_count))
 
     @_handle.register
-    def _list_midi_ports(self, request: ListMidiPorts, subscriber: Subscriber) -> None:
+    def _select_control_port(self, request: SelectControlPort, subscriber: Subscriber) -> None:
+        self._hub.pedals.select_port(request.name)
+        self._hub.control_port.select(request.name)
+
+    @_handle.register
+    def _set_pedal(self, request: SetPedal, subscriber: Subscriber) -> None:
+        self._hub.pedals.assign(request.pedal, request.action)
+
+    @_handle.register
+    def _list_midi_ports(self, request: ListMidiPorts | ListControlPorts, subscriber: Subscriber) -> None:
         self._listings.send(request.type, subscriber)
 
     @_handle.register

@@ -14,11 +14,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..config.lineup import Lineup
-from ..config.settings import AlertSettings
+from ..config.lineup import Lineup, section
+from ..config.settings import AlertSettings, MidiSettings
 from ..diagnostics.error_log import log_path
 from ..diagnostics.errors import TonewireError
 from ..outputs.host import OutputHost
+from ..protocol.control import ControlStatus, PedalMoved
 from ..protocol.events import Event, MidiOptions, MidiStatus, Notice
 from ..protocol.link import encode
 from ..protocol.outputs import OutputStatus
@@ -28,10 +29,12 @@ from ..protocol.requests import SetAnalyser
 from .alerts import changed_alerts
 from .band import Band
 from .changes import Changes
+from .control_port import ControlPort
 from .engine_state import EngineState
 from .event_loop import EventLoop
 from .handlers import RequestHandlers
 from .listings import Listings
+from .pedals import Pedals
 from .saver import Saver
 from .subscribers import MAX_SUBSCRIBERS, Subscriber, refuse_subscriber
 from .take_files import TakeFiles
@@ -46,6 +49,7 @@ _SOUNDING_POLL_SECONDS = 0.1  # while a note is held, so that its timeout is not
 # it must stay under the 0.5 s between heartbeats, which go on while the engine's audio loop is stuck.
 _UPSTREAM_SILENCE_SECONDS = 0.38
 _MIDI_DRAIN_SECONDS = 0.1  # for the note-offs to leave the port
+_OF_THE_HUB_WITH_MIDI = (MidiStatus, MidiOptions, PartsStatus, ControlStatus, PedalMoved)
 
 
 class Hub:
@@ -67,6 +71,8 @@ class Hub:
         self._state = EngineState()
         self._subscribers: list[Subscriber] = []
         self._handlers = RequestHandlers(self, Listings(self.loop), TakeFiles(self.loop, takes_folder))
+        self.pedals = Pedals(self.band, self._handlers.set_values, self.publish)
+        self.control_port = ControlPort(self.loop, section(MidiSettings, lineup.values("")).api, self.pedals.on_event)
         self._remote_outputs: list[dict[str, Any]] = []
         self._stopped = False
 
@@ -111,6 +117,7 @@ class Hub:
         self.band.close()
         if self.upstream.supervisor:
             self.upstream.supervisor.close()
+        self.control_port.close()
         self.outputs.close()
 
     def suspend(self) -> None:
@@ -136,6 +143,8 @@ class Hub:
             line = encode(event)
             for subscriber in self._subscribers:
                 subscriber.deliver(event, line)
+        if isinstance(event, Reply):
+            self.pedals.on_reply(event)
 
     def notify(self, message: str) -> None:
         self.publish(Notice(at=self._state.at, message=message))
@@ -157,6 +166,7 @@ class Hub:
 
     def end_notes(self) -> None:
         """Publish the end of every held note, and of the chord."""
+        self.band.release_holds()
         self._publish_all(self._state.release_events())
 
     def report(self) -> dict[str, Any]:
@@ -179,7 +189,7 @@ class Hub:
             self.publish_parts()
         if isinstance(event, Reply) and self.changes.on_reply(event):
             return
-        if not (self.has_midi and isinstance(event, MidiStatus | MidiOptions | PartsStatus)):
+        if not (self.has_midi and isinstance(event, _OF_THE_HUB_WITH_MIDI)):
             self.publish(event)
 
     def _choose_analysers(self) -> None:
@@ -207,6 +217,7 @@ class Hub:
             part.out.tick()
         self.silence_parts()
         self.changes.tick(has_engine=self.upstream.peer is not None)
+        self.control_port.tick()
         self.outputs.poll()
         self.publish_outputs()
         for subscriber in self._subscribers:
@@ -236,6 +247,7 @@ class Hub:
     def _on_upstream_lost(self) -> None:
         """End the notes, and restart the engine. A hub with no engine of its own stops."""
         self.upstream.peer = None
+        self.band.release_holds()
         self._publish_all(self._state.on_engine_exit())
         self.changes.tick(has_engine=False)
         supervisor = self.upstream.supervisor

@@ -24,7 +24,7 @@ class Listings:
         self._waiting: dict[str, set[Subscriber]] = {}  # for each kind that is being listed
 
     def send(self, kind: str, subscriber: Subscriber) -> None:
-        """Send the `Choices` of "inputs" or "ports" once they are known."""
+        """Send the `Choices` of a kind once they are known."""
         if kind not in self._waiting:
             threading.Thread(target=self._list, args=(kind,), daemon=True).start()
         self._waiting.setdefault(kind, set()).add(subscriber)

@@ -1,33 +1,39 @@
-"""The hub's MIDI port, which is opened again when it comes back."""
+"""A part's MIDI port, which is opened again when it comes back."""
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 
 from ..config.settings import VIRTUAL_PORT, MidiSettings
 from ..diagnostics.errors import TonewireError
 from ..midi.connection import Connection
-from ..midi.ports import open_port
 from ..protocol.events import Event, MidiStatus
+from .shared_ports import SharedPorts
 
 _RETRY_SECONDS = 0.5
 _IDLE_RETRY_SECONDS = 10.0  # on a machine that may have no MIDI at all
-_CLOSE_SECONDS = 3.0  # how long quitting waits for a port to close
 
 
 class MidiOut:
     """Plays events on the port while it is open, and drops them while it is not."""
 
-    def __init__(self, settings: MidiSettings, *, enabled: bool, stuck_notes: Iterable[int] = ()) -> None:
-        """`stuck_notes` are notes that a hub before this one may have left on."""
+    def __init__(
+        self,
+        settings: MidiSettings,
+        ports: SharedPorts,
+        *,
+        enabled: bool,
+        own_name: str | None = None,
+        stuck_notes: Iterable[int] = (),
+    ) -> None:
+        """`own_name` is the part's own virtual port. `stuck_notes` are those that an earlier hub may have left on."""
+        self.own_name = own_name
+        self._ports = ports
         self._settings = settings
         self._enabled = enabled
         self._connection: Connection | None = None
-        self._closers: list[threading.Thread] = []
         self._stuck_notes = set(stuck_notes)  # for the next connection to end
         self._stuck_settings = settings  # what those were sent with
         self._problem: str | None = None
@@ -74,52 +80,43 @@ class MidiOut:
         if is_open:  # a DAW would lose its connection
             return
         is_working = self._connection is not None and not self._connection.problem
-        self._start_closing()
+        self._release_port()
         self._enabled = port is not None
         self._was_open = False
         self._problem = None
         self._retry_at = 0.0
-        if is_working or not self._is_closing():
+        if is_working or not self._ports.is_closing:
             self._open()
 
     def tick(self) -> None:
         """Check an open port, close one that has failed, and retry one that is closed. Call a few times a second."""
         if not self._connection:
-            if time.monotonic() > self._retry_at and not self._is_closing():
+            if time.monotonic() > self._retry_at and not self._ports.is_closing:
                 self._open()
         elif problem := self._connection.problem:
             self._stuck_notes = self._connection.notes_in_doubt
             self._stuck_settings = self._settings
-            self._start_closing()
+            self._release_port()
             self._problem = problem
         else:
             self._connection.tick()
 
     def close(self) -> None:
-        """End the notes, and wait for the port to close."""
-        self._start_closing()
+        """End the notes, and give the port back."""
+        self._release_port()
         self._problem = None
-        while self._closers:
-            self._closers.pop().join(_CLOSE_SECONDS)
 
-    def _start_closing(self) -> None:
-        """End the notes, and leave the closing to a thread, since it waits for them to leave."""
+    def _release_port(self) -> None:
         connection, self._connection = self._connection, None
         if connection:
             connection.silence()
-            self._closers.append(threading.Thread(target=_close, args=(connection,), daemon=True))
-            self._closers[-1].start()
-
-    def _is_closing(self) -> bool:
-        """A port that has failed must close before another opens: libjack then frees the clients of a dead server."""
-        self._closers = [closer for closer in self._closers if closer.is_alive()]
-        return bool(self._closers)
+            self._ports.release(connection.port, has_failed=connection.problem is not None)
 
     def _open(self) -> None:
         if not self._enabled:
             return
         try:
-            port = open_port(self._settings)
+            port = self._ports.acquire(self._settings, own_name=self.own_name)
         except TonewireError as error:
             self._problem = self._problem or str(error)
         else:
@@ -130,8 +127,3 @@ class MidiOut:
             self._problem = None
             self._was_open = True
         self._retry_at = time.monotonic() + (_RETRY_SECONDS if self.is_required else _IDLE_RETRY_SECONDS)
-
-
-def _close(connection: Connection) -> None:
-    with suppress(Exception):
-        connection.close()

@@ -10,11 +10,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 
 from ..config.conversion import build
+from ..config.pedals import ControlSettings
 from ..config.resolution import HubConfig
 from ..config.settings import MetronomeSettings, Settings
 from ..config.source_spec import SourceSpec
 from ..diagnostics.error_log import is_debugging
 from ..processes.children import reap_child, start_child
+from ..protocol.control import ControlStatus
 from ..protocol.events import Event, NoteOff, NoteOn, Notice, Status
 from ..protocol.link import Link
 from ..protocol.parts import PartsStatus
@@ -72,6 +74,9 @@ class PrivateHub:
                         self._status = event
                     case PartsStatus():
                         self._parts = event
+                    case ControlStatus():
+                        control = ControlSettings(control_port=event.name, pedals=event.pedals)
+                        self._config = replace(self._config, control=control)
                 yield event
             was_killed = not self._disconnected and self._process.wait() != 0  # it reports its own failures
             if not was_killed:

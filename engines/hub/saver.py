@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from ..config.lineup import LIVE_KEYS, Values
+from ..config.lineup import LIVE_KEYS, Values, values_in
 from ..config.resolution import Config
 from ..config.saving import ConfigWriter, Tables
 from ..diagnostics.error_log import log_traceback
@@ -14,14 +14,16 @@ from ..diagnostics.errors import TonewireError, describe
 from ..protocol.saving import Saved, SaveSettings, engine_values, only
 from .band import Band
 from .event_loop import EventLoop
+from .pedals import Pedals
 
 
 class Saver:
-    def __init__(self, config: Config, band: Band, loop: EventLoop) -> None:
+    def __init__(self, config: Config, band: Band, pedals: Pedals, loop: EventLoop) -> None:
         self._path = Path(config.path).absolute()
         self._writer = ConfigWriter(self._path, config.hub.lineup)
         self._flags = [key for key, entry in config.entries.items() if entry.origin == "flag"]
         self._band = band
+        self._pedals = pedals
         self._loop = loop
         self._is_writing = False
 
@@ -63,4 +65,4 @@ class Saver:
         values = engine_values(band.engine, name) if band.engine else {}
         if part := band.parts.get(name):
             values |= only(LIVE_KEYS, part.values) | {"preset": part.preset}
-        return values
+        return values if name else values | values_in(self._pedals.settings)

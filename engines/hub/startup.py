@@ -53,6 +53,10 @@ def open_hub(
             if part.midi.enabled and part.out.status.problem:
                 raise TonewireError(part.out.status.problem)
         hub.publish_parts()
+        if has_midi:
+            hub.pedals.settings = config.control
+            hub.publish(hub.pedals.status)
+            hub.control_port.select(config.control.control_port)
         server = config.server
         if server.log:
             from .event_log import EventLog

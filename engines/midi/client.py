@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 
@@ -30,6 +30,40 @@ class Client(Protocol):
     def send(self, message: Sequence[int]) -> None: ...
 
     def close(self) -> None: ...
+
+
+class InputClient(Protocol):
+    """The same, with one input port."""
+
+    @property
+    def has_lost_server(self) -> bool: ...
+
+    def sources(self) -> list[str]:
+        """Return the full names of the ports that can be read."""
+
+    def open_port(self, name: str, on_message: Callable[[Sequence[int]], None]) -> None:
+        """Make the input. `on_message` is called on another thread, and must not block."""
+
+    def connect(self, source: str) -> None: ...
+
+    def senders(self) -> frozenset[str] | None:
+        """Return the sources that are connected, or None where the system does not tell."""
+
+    def close(self) -> None: ...
+
+
+def new_input(api: str, name: str) -> InputClient:
+    if api == "alsa":
+        from .alsa_client import AlsaInput
+
+        return AlsaInput(name)
+    if api == "jack":
+        from .jack_client import JackInput
+
+        return JackInput(name)
+    from .rtmidi_client import RtMidiInput
+
+    return RtMidiInput(api, name)
 
 
 def new_client(api: str, name: str) -> Client:

@@ -13,7 +13,6 @@ from .player import MidiPlayer
 _SILENCE_SECONDS = 5.0  # with no note, after which the setup is announced again: a DAW may have loaded another synth
 _SETUP_STEP_SECONDS = 0.05  # longer than a JACK period of 2,048 frames, whose messages share a timestamp
 _STUCK_NOTE_SECONDS = 3.0  # their note-offs are repeated this long, since a DAW is slow to connect to a new port
-_DRAIN_SECONDS = 0.1  # JACK sends at its next cycle, and drops what is queued when a port closes
 
 
 class Connection:
@@ -21,7 +20,7 @@ class Connection:
 
     def __init__(self, port: OutputPort, settings: MidiSettings, stuck_notes: Iterable[int] = ()) -> None:
         """`stuck_notes` are notes that an earlier connection may have left on."""
-        self._port = port
+        self.port = port
         self._settings = settings
         self._player = MidiPlayer(port, settings)
         self._stuck_notes = set(stuck_notes)
@@ -36,13 +35,13 @@ class Connection:
     def status(self) -> MidiStatus:
         if self._is_lost:
             remedy = "Start its program or plug it in, and it is connected again."
-            return MidiStatus(problem=f"The MIDI port {self._port.name!r} has gone. {remedy}")
-        return MidiStatus(port=self._port.name, is_virtual=self._port.is_virtual)
+            return MidiStatus(problem=f"The MIDI port {self.port.name!r} has gone. {remedy}")
+        return MidiStatus(port=self.port.name, is_virtual=self.port.is_virtual)
 
     @property
     def problem(self) -> str | None:
         """Why the port must be opened anew, if it must."""
-        return self._port.problem or self._player.problem
+        return self.port.problem or self._player.problem
 
     @property
     def notes_in_doubt(self) -> set[int]:
@@ -88,7 +87,7 @@ class Connection:
         if self._stuck_notes:
             self._earlier_players.append(self._player)
         self._settings = settings
-        self._player = MidiPlayer(self._port, settings)
+        self._player = MidiPlayer(self.port, settings)
         needs_program = (settings.program, settings.channel, settings.mpe) != (old.program, old.channel, old.mpe)
         self._announce(with_program=needs_program, ends_zone=old.mpe)
 
@@ -98,38 +97,33 @@ class Connection:
     def silence(self) -> None:
         self._player.silence()
 
-    def close(self) -> None:
-        """Close the port, after `silence`. It blocks, and may be called from another thread."""
-        time.sleep(_DRAIN_SECONDS)
-        self._port.close()
-
     def _begin(self) -> None:
         """Start on a port that has just been opened, or connected again."""
         self._has_played = False
         self._silent_since = time.monotonic()
         self._stuck_notes_until = time.monotonic() + _STUCK_NOTE_SECONDS
-        if self._port.receivers() is None:
+        if self.port.receivers() is None:
             self._announce(with_program=True)
 
     def _check_target(self) -> None:
         if self._is_lost:
-            if self._port.reconnect():
+            if self.port.reconnect():
                 self._is_lost = False
                 self._begin()
-        elif self._port.has_lost_target():
+        elif self.port.has_lost_target():
             self._is_lost = True
             self._stuck_notes |= self._recent_notes
 
     def _greet_before_note(self) -> None:
         """Where a receiver may have connected unseen, one is assumed before the first note."""
         self._greet_receivers()
-        if not self._has_played and not self._port.sees_every_receiver:
+        if not self._has_played and not self.port.sees_every_receiver:
             self._announce(with_program=True)
         self._has_played = True
 
     def _greet_receivers(self) -> None:
         """Announce the setup to a new receiver."""
-        if (receivers := self._port.receivers()) is None:
+        if (receivers := self.port.receivers()) is None:
             return
         if self._greeted - receivers:  # one that was unplugged in mid-note may come back
             self._stuck_notes |= self._recent_notes
@@ -146,7 +140,7 @@ class Connection:
     def _end_stuck_notes(self) -> None:
         if not self._stuck_notes:
             return
-        if self._is_lost or self._port.receivers() == frozenset():
+        if self._is_lost or self.port.receivers() == frozenset():
             self._stuck_notes_until = time.monotonic() + _STUCK_NOTE_SECONDS
             return
         for player in (*self._earlier_players, self._player):

@@ -1,4 +1,4 @@
-"""A MIDI output on JACK, or on PipeWire under pw-jack.
+"""A MIDI output or input on JACK, or on PipeWire under pw-jack.
 
 RtMidi cannot flag a port as a keyboard's, and its wheels bring a libjack of their own, which pw-jack cannot replace.
 """
@@ -6,7 +6,7 @@ RtMidi cannot flag a port as a keyboard's, and its wheels bring a libjack of the
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -82,6 +82,37 @@ class JackClient:
         )
         self._callback_state = ffi.new("void *[]", [ffi.NULL, self._ring._ptr, *functions])
         lib.jack_set_process_callback(self._client._ptr, ffi.cast("JackProcessCallback", address), self._callback_state)
+
+
+class JackInput:
+    """Its callback is Python's, so it belongs in a process that does nothing else."""
+
+    def __init__(self, name: str) -> None:
+        jack.set_error_function(lambda message: None)
+        self.has_lost_server = False
+        self._client = jack.Client(name, no_start_server=True)
+
+    def sources(self) -> list[str]:
+        return [port.name for port in self._client.get_ports(is_midi=True, is_output=True)]
+
+    def open_port(self, name: str, on_message: Callable[[Sequence[int]], None]) -> None:
+        def process(frames: int) -> None:
+            for _, data in self._port.incoming_midi_events():
+                on_message(bytes(data))
+
+        self._shutdown_callback = on_shutdown(self._client, lambda: setattr(self, "has_lost_server", True))
+        self._port = self._client.midi_inports.register(name, is_terminal=True)
+        self._client.set_process_callback(process)
+        self._client.activate()
+
+    def connect(self, source: str) -> None:
+        self._client.connect(source, self._port)
+
+    def senders(self) -> frozenset[str]:
+        return frozenset(port.name for port in self._client.get_all_connections(self._port))
+
+    def close(self) -> None:
+        self._client.close()
 
 
 def _compiled_callback_address() -> int | None:

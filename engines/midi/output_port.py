@@ -6,7 +6,6 @@ import time
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from ..config.settings import VIRTUAL_PORT
 from ..diagnostics.stderr import hushed
 from .client import Client
 from .port_names import matching_ports, stable_port_name
@@ -30,7 +29,7 @@ class OutputPort:
         self._target = target
         self._wanted = wanted
         self._receivers: frozenset[str] | None = None
-        client.open_port(VIRTUAL_PORT if self.is_virtual else _OWN_PORT, is_virtual=self.is_virtual)
+        client.open_port(wanted if self.is_virtual else _OWN_PORT, is_virtual=self.is_virtual)
         if target is not None:
             self._connect(target)
 

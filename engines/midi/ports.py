@@ -34,14 +34,15 @@ def systems(api: str | None = None) -> dict[str, list[str]]:
     return found
 
 
-def open_port(settings: MidiSettings) -> OutputPort:
-    """Open the named output port or, with no name, a new virtual one."""
+def open_port(settings: MidiSettings, own_name: str | None = None) -> OutputPort:
+    """Open the named output port or, with no name or with `own_name`, a new virtual one."""
     available = systems(settings.api)
     api = next(iter(available))
     wanted = settings.port or VIRTUAL_PORT
     target = None
-    if wanted != VIRTUAL_PORT or api == "windows":
-        api, target = _find(wanted, available)
+    is_own = wanted in (VIRTUAL_PORT, own_name)
+    if not is_own or api == "windows":
+        api, target = _find(wanted, available, is_own=is_own)
     try:
         with hushed():
             return _open(api, target, wanted)
@@ -53,22 +54,22 @@ def open_port(settings: MidiSettings) -> OutputPort:
 
 def _open(api: str, target: str | None, wanted: str) -> OutputPort:
     with ExitStack() as on_failure:
-        client = new_client(api, _CLIENT if target else VIRTUAL_PORT)
+        client = new_client(api, _CLIENT if target else wanted)
         on_failure.callback(client.close)
         port = OutputPort(api, client, target=target, wanted=wanted)
         on_failure.pop_all()
         return port
 
 
-def _find(wanted: str, available: dict[str, list[str]]) -> ListedPort:
+def _find(wanted: str, available: dict[str, list[str]], *, is_own: bool) -> ListedPort:
     """Return the one port that `wanted` matches."""
     ports = [(api, name) for api, names in available.items() for name in names]
     matches = matching_ports(wanted, ports)
     if len(matches) > 1:
         names = ", ".join(stable_port_name(name, api) for api, name in matches)
         raise TonewireError(f"Several MIDI ports match {wanted!r}. Name one of: {names}.")
-    if not matches and wanted == VIRTUAL_PORT:
-        raise TonewireError(midi_remedy())
+    if not matches and is_own:
+        raise TonewireError(midi_remedy() if wanted == VIRTUAL_PORT else f"{wanted!r} is missing. {midi_remedy()}")
     if not matches:
         missing = unknown("MIDI port", wanted, (stable_port_name(name, api) for api, name in ports))
         remedy = "Leave out --midi-port to make a virtual one." if HAS_VIRTUAL_PORTS else midi_remedy()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -21,7 +21,7 @@ class RtMidiClient:
     def __init__(self, api: str, name: str) -> None:
         self.name = name
         self._port_name = ""
-        self._output = _new_output(api, name)
+        self._output = _new_port("MidiOut", api, name)
 
     def destinations(self) -> list[str]:
         return list(self._output.get_ports())
@@ -46,8 +46,35 @@ class RtMidiClient:
         self._output.delete()
 
 
-def _new_output(api: str, name: str) -> Any:
-    """Return either binding's `MidiOut`."""
+class RtMidiInput:
+    has_lost_server = False
+
+    def __init__(self, api: str, name: str) -> None:
+        self._input = _new_port("MidiIn", api, name)
+
+    def sources(self) -> list[str]:
+        return list(self._input.get_ports())
+
+    def open_port(self, name: str, on_message: Callable[[Sequence[int]], None]) -> None:
+        self._port_name = name
+        # python-rtmidi gives the message and its time as a pair, and supriya-midi as two arguments.
+        self._callback = lambda first, *_: on_message(first if isinstance(first[0], int) else first[0])
+
+    def connect(self, source: str) -> None:
+        self._input.close_port()
+        self._input.open_port(self.sources().index(source), self._port_name)
+        self._input.set_callback(self._callback)
+
+    def senders(self) -> None:
+        return None
+
+    def close(self) -> None:
+        self._input.close_port()
+        self._input.delete()
+
+
+def _new_port(kind: str, api: str, name: str) -> Any:
+    """Return either binding's `MidiOut` or `MidiIn`."""
     if api not in USUAL_APIS:  # RtMidi would take another in its place
         raise OSError(f"this system has no {api}")
     module = next(filter(find_spec, _PACKAGES), "supriya_midi")
@@ -57,4 +84,4 @@ def _new_output(api: str, name: str) -> Any:
         remedy = reinstall_command(_PACKAGES[module])
         raise TonewireError(f"{_PACKAGES[module]} cannot be loaded ({describe(error)}). Run: {remedy}") from error
     api_id = getattr(binding, f"API_{MIDI_APIS[api]}") if module == "rtmidi" else binding.RtMidiAPI[MIDI_APIS[api]]
-    return binding.MidiOut(api_id, name)
+    return getattr(binding, kind)(api_id, name)

@@ -274,7 +274,7 @@ class MidiOptions(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class Choices(Event):
-    """The input devices or the MIDI ports that exist now. `kind` is "inputs" or "ports"."""
+    """The input devices or the MIDI ports that exist now. `kind` is "inputs", "ports" or "controls"."""
 
     type = "choices"
     kind: str

@@ -32,8 +32,8 @@ class Reply(Event):
 class PartsStatus(Event):
     """What the hub knows of the parts. Their analysis settings are in the engine's `Status`.
 
-    Each part has its `preset`, whether it is `muted` or `silenced`, its `values` for MIDI and tuning by config key, and
-    the `port` that is open or its `problem`. Each preset has its values by config key.
+    Each part has its `preset`, whether it is `muted` or `silenced`, the notes `held` by a pedal, its `values` for MIDI
+    and tuning by config key, and the `port` that is open or its `problem`. Each preset has its values by config key.
     """
 
     type = "parts"

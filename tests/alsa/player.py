@@ -5,9 +5,10 @@ import time
 
 from tonewire.engines.config.settings import MidiSettings
 from tonewire.engines.hub.midi_out import MidiOut
+from tonewire.engines.hub.shared_ports import SharedPorts
 from tonewire.engines.protocol.events import NoteOn
 
-output = MidiOut(MidiSettings(port=sys.argv[1]), enabled=True)
+output = MidiOut(MidiSettings(port=sys.argv[1]), SharedPorts(), enabled=True)
 status = None
 while True:
     if output.status != status:

@@ -45,8 +45,8 @@ class Rig:
         wait_for(lambda: self._outputs[0].number_of_connections)
         time.sleep(0.2)
 
-    def connect_midi(self):
-        ports = wait_for(lambda: self._daw.get_ports("tonewire", is_midi=True, is_output=True))
+    def connect_midi(self, name="tonewire"):
+        ports = wait_for(lambda: self._daw.get_ports(name, is_midi=True, is_output=True))
         self._daw.connect(ports[0], self._input)
 
     def client(self, name, idle=True):
@@ -54,6 +54,28 @@ class Rig:
         if idle:  # the server would wait for one that has no callback
             client.set_process_callback(lambda frames: None)
         return client
+
+    @contextmanager
+    def footswitch(self):
+        """Yield what sends a message from the port foot:out. It returns the frame at which that left."""
+        client, waiting, sent_at = self.client("foot", idle=False), [], []
+        port = client.midi_outports.register("out")
+
+        def process(frames):
+            port.clear_buffer()
+            if waiting:
+                port.write_midi_event(0, waiting.pop().bytes())
+                sent_at.append(client.last_frame_time)
+
+        def send(kind, **fields):
+            wait_for(lambda: port.number_of_connections)
+            waiting.append(mido.Message(kind, **fields))
+            wait_for(lambda: sent_at)
+            return sent_at.pop()
+
+        client.set_process_callback(process)
+        with client:
+            yield send
 
     def has_port(self, name):
         return bool(self._daw.get_ports(name))

@@ -14,9 +14,9 @@ from tonewire.engines.config.settings import Settings
 from tonewire.engines.protocol.events import Beat, Chord, MidiOptions, Status
 from tonewire.engines.theory.chords import QUALITIES
 from tonewire.engines.theory.naming import LANGUAGES, Naming
+from tonewire.engines.theory.tap_tempo import TapTempo
 from tonewire.tui import menus
 from tonewire.tui.steady_chord import SteadyChord
-from tonewire.tui.tap_tempo import TapTempo
 from tonewire.tui.widgets.canvas import labelled
 from tonewire.tui.widgets.letters import large_chord
 

@@ -12,7 +12,7 @@ from helpers.running import TONEWIRE, assert_refused, install_plugins, run, wait
 from helpers.server import Subscriber
 from helpers.sounds import bowed, held, tune
 from tonewire.engines.config.lineup import Lineup
-from tonewire.engines.hub import midi_out
+from tonewire.engines.hub import shared_ports
 from tonewire.engines.hub.band import Band
 from tonewire.engines.hub.changes import Changes
 from tonewire.engines.protocol.events import Status
@@ -36,7 +36,7 @@ class Desk:
 
     def __init__(self, monkeypatch, parts, **layers):
         self.ports, self.asked, self.replies, self.sent_on = {}, [], [], []
-        monkeypatch.setattr(midi_out, "open_port", lambda midi: self.ports.setdefault(midi.port, Notebook()))
+        monkeypatch.setattr(shared_ports, "open_port", lambda midi, _: self.ports.setdefault(midi.port, Notebook()))
         lineup = Lineup(parts=parts, presets=PRESETS, **layers)
         self.band = Band(lineup, self.sent_on.append, self.asked.append)
         self.band.start(parts or [""])

@@ -14,7 +14,7 @@ from tonewire.engines.config.lineup import Lineup, values_in
 from tonewire.engines.config.resolution import resolve_config
 from tonewire.engines.config.saving import AppSaver
 from tonewire.engines.diagnostics.errors import SettingError
-from tonewire.engines.hub import midi_out
+from tonewire.engines.hub import shared_ports
 from tonewire.engines.hub.band import Band
 from tonewire.engines.hub.changes import Changes
 from tonewire.engines.protocol.events import Bend, Expression, Start, Status
@@ -36,7 +36,7 @@ class Desk:
 
     def __init__(self, monkeypatch):
         self.port, self.asked = Notebook(), []
-        monkeypatch.setattr(midi_out, "open_port", lambda _: self.port)
+        monkeypatch.setattr(shared_ports, "open_port", lambda *_: self.port)
         self.band = Band(Lineup(), lambda event: None, lambda request: self.asked.append(request.changes))
         self.band.start([""])
         self.out = self.band.part("").out

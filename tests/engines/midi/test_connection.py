@@ -8,7 +8,7 @@ import pytest
 
 from helpers.midi import Notebook, mpe_parameters, off, on, parameters
 from tonewire.engines.config.settings import MidiSettings
-from tonewire.engines.hub import midi_out
+from tonewire.engines.hub import midi_out, shared_ports
 from tonewire.engines.midi import alsa_client, connection, output_port, rtmidi_client
 from tonewire.engines.midi.port_names import matching_ports, stable_port_name
 
@@ -28,13 +28,16 @@ class System:
 
     def start(self, *names, api="alsa", stuck_notes=(), **settings):
         self.names = list(names)
-        self.out = midi_out.MidiOut(MidiSettings(api=api, **settings), enabled=True, stuck_notes=stuck_notes)
+        self.ports = shared_ports.SharedPorts()
+        self.out = midi_out.MidiOut(
+            MidiSettings(api=api, **settings), self.ports, enabled=True, stuck_notes=stuck_notes
+        )
         return self.out
 
     def wait(self, seconds):
         for _ in range(round(seconds / 0.25)):
             self.out.tick()
-            for closer in self.out._closers if self.may_close.is_set() else ():
+            for closer in self.ports._closers if self.may_close.is_set() else ():
                 closer.join()
             for _ in range(4):
                 self.out.continue_setup()
@@ -78,9 +81,9 @@ class AlsaLike(rtmidi_client.RtMidiClient):
 @pytest.fixture
 def system(monkeypatch):
     system = System()
-    monkeypatch.setattr(rtmidi_client, "_new_output", lambda api, name: system)
+    monkeypatch.setattr(rtmidi_client, "_new_port", lambda *_: system)
     monkeypatch.setattr(alsa_client, "AlsaClient", lambda name: AlsaLike("alsa", name))
-    for module in (midi_out, connection, output_port):
+    for module in (midi_out, shared_ports, connection, output_port):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: system.now, sleep=lambda seconds: None))
     return system
 
@@ -252,8 +255,8 @@ def test_a_port_whose_server_has_died_is_reported_at_once_and_its_slow_close_hol
 def test_another_port_plays_while_the_last_is_still_closing_and_the_same_one_is_kept(monkeypatch):
     may_close, opened = threading.Event(), []
     monkeypatch.setattr(Notebook, "close", lambda self: may_close.wait())
-    monkeypatch.setattr(midi_out, "open_port", lambda settings: opened.append(Notebook()) or opened[-1])
-    out = midi_out.MidiOut(MidiSettings(), enabled=True)
+    monkeypatch.setattr(shared_ports, "open_port", lambda *_: opened.append(Notebook()) or opened[-1])
+    out = midi_out.MidiOut(MidiSettings(), shared_ports.SharedPorts(), enabled=True)
     out.play(on(60))
     out.select_port("tonewire")
     out.select_port("synth")

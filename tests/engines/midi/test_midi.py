@@ -12,7 +12,7 @@ from helpers.midi import Notebook, mpe_parameters, off, on, parameters
 from tonewire import TonewireError
 from tonewire.engines.config.lineup import Lineup
 from tonewire.engines.config.settings import AlertSettings, MidiSettings
-from tonewire.engines.hub import midi_out
+from tonewire.engines.hub import shared_ports
 from tonewire.engines.hub.hub import Hub
 from tonewire.engines.hub.outbox import Outbox
 from tonewire.engines.midi.player import MidiPlayer
@@ -191,7 +191,7 @@ def through_a_hub(port, *events, sinks=()):
     theirs.close()
     with (
         closing(Hub(Lineup(), AlertSettings(), [told.append, *sinks])) as hub,
-        patch.object(midi_out, "open_port", lambda _: port),
+        patch.object(shared_ports, "open_port", lambda *_: port),
     ):
         hub.band.start([""])
         hub.upstream.connect(ours)

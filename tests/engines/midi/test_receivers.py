@@ -122,7 +122,8 @@ while not connection.problem:
     time.sleep(0.05)
 for _ in range(400):  # more messages than the port's ring holds
     connection.panic()
-connection.close()
+connection.silence()
+connection.port.close()
 print("closed", flush=True)
 """
 
