@@ -29,7 +29,10 @@ KINDS = {
     "strums": ("fingerings/*_comp.mid", {"strums": True}),
     "solo": ("guitar-solo/*.ogg", {"instrument": "guitar", "tab": True}),
 }
-ROUTINE_LINE = re.compile(r"\s*(QStandardPaths|convert <|to <|\.\.\. success)")
+# The last two are traces that it prints as it writes any chord diagram, or any slide from or to no note.
+ROUTINE_LINE = re.compile(
+    r"\s*(QStandardPaths|convert <|to <|\.\.\. success|FretDiagram::writeMusicXML|chordAttributes: .*ChordLine)"
+)
 
 
 def reopened(score: Path) -> Path:

@@ -12,7 +12,7 @@ Votes = Counter[tuple[int, Place | None]]  # for a MIDI note to be played at a p
 
 GIVEN_STRING_VOTES = 1_000_000  # for a note that must be on its string: more than all the rest have
 _OPEN_CHORD_VOTES = GIVEN_STRING_VOTES // 2  # nobody strums up the neck the very notes of an open chord
-_FULL_CHORD_NOTES, _FULL_CHORD_FRETS = 5, 4  # so many notes leave no finger free to stretch
+FULL_CHORD_NOTES, _FULL_CHORD_FRETS = 5, 4  # so many notes leave no finger free to stretch
 _OPEN_CHORD_SHARE = 0.9  # of the weightiest chord: an open one that has so much is the likelier
 _MOST_CONTENDING_NOTES = 9
 
@@ -42,12 +42,12 @@ def elected_shape(notes: tuple[int, ...], votes: Votes, fretboard: Fretboard) ->
 def can_be_strummed(shape: Shape) -> bool:
     frets = [fret for _, fret in shape if fret]
     is_stretched = max(frets, default=0) - min(frets, default=0) >= _FULL_CHORD_FRETS
-    return fits_a_hand(shape) and not (is_stretched and len(shape) >= _FULL_CHORD_NOTES)
+    return fits_a_hand(shape) and not (is_stretched and len(shape) >= FULL_CHORD_NOTES)
 
 
 def _is_open(shape: Shape) -> bool:
     frets = [fret for _, fret in shape]
-    return len(frets) >= _FULL_CHORD_NOTES and min(frets) == 0 and max(frets) <= _FULL_CHORD_FRETS
+    return len(frets) >= FULL_CHORD_NOTES and min(frets) == 0 and max(frets) <= _FULL_CHORD_FRETS
 
 
 def _shapes(notes: tuple[int, ...], fretboard: Fretboard) -> list[Shape]:

@@ -12,7 +12,14 @@ from ..transcription.performance import PlayedNote
 from .fingering.fretboard import Fretboard, Place
 from .fingering.search import choose_places
 from .played_notes import PlayedNotes
-from .strummed_shapes import GIVEN_STRING_VOTES, Votes, can_be_strummed, elected_shape, weightiest_chord
+from .strummed_shapes import (
+    FULL_CHORD_NOTES,
+    GIVEN_STRING_VOTES,
+    Votes,
+    can_be_strummed,
+    elected_shape,
+    weightiest_chord,
+)
 
 Stroke = frozenset[int]  # the MIDI notes that are struck together
 
@@ -78,9 +85,10 @@ def held_shapes(
 
 def without_strays(
     notes: list[WrittenNote], shapes: dict[int, dict[int, Place]], played: PlayedNotes, fretboard: Fretboard
-) -> list[WrittenNote]:
-    """Return the notes, but for those that the hand cannot add to its shape, and that the detector was not sure of."""
+) -> tuple[list[WrittenNote], dict[int, dict[int, Place]]]:
+    """Return the notes, but for uncertain ones that the hand cannot add to its shape, and the shapes with the rest."""
     kept = []
+    fitted = dict(shapes)
     for tick, stroke in _by_start(notes):
         if (shape := shapes.get(tick)) is None:
             kept += stroke
@@ -94,7 +102,9 @@ def without_strays(
             elif not _is_certain(note) and fretboard.places(note.note):  # one that is out of range is reported as that
                 strays.add(note.note)
         kept += [note for note in stroke if note.note not in strays]
-    return kept
+        if len(shape) >= FULL_CHORD_NOTES:  # with fewer, the hand has a choice
+            fitted[tick] = shape | places
+    return kept, fitted
 
 
 def in_one_voice(notes: list[WrittenNote], strummed: Container[int]) -> list[WrittenNote]:

@@ -85,6 +85,9 @@ class Phrasing:
             places = [chosen[note.moment].get(note.source.note) for note in run]
             pairs = zip(run[1:], pairwise(places), strict=True)
             links = [None, *(_link(note.source.technique, before, place) for note, (before, place) in pairs), None]
+            for index in reversed(range(len(run))):  # editors misplace a grace note on which a slur ends
+                if run[index].chord.start == run[index].chord.end and not links[index + 1]:
+                    links[index] = None
             for note, place, (arrival, departure) in zip(run, places, pairwise(links), strict=True):
                 technique = replace(note.source.technique, legato=None) if place and place.fret else Technique()
                 if min(technique.bend, default=0) < 0:  # in a chord, where it could not be moved to its fret's pitch

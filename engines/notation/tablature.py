@@ -52,7 +52,8 @@ class Tablature:
         sources = PlayedNotes(score, played)
         held = held_chords(plucked, sources, fretboard)
         shapes = held_shapes(plucked, held, sources, fretboard)
-        notes = in_one_voice(without_strays(plucked, shapes, sources, fretboard), shapes)
+        fitting, shapes = without_strays(plucked, shapes, sources, fretboard)
+        notes = in_one_voice(fitting, shapes)
         (staff,) = lay_out(
             notes,
             signatures_of(score),

@@ -106,3 +106,9 @@ def test_any_techniques_give_frets_that_sound_their_notes_and_links_that_pair_up
         edges = [each.get("type") for each in ElementTree.fromstring(score).iter(tag)]
         assert edges.count("start") == edges.count("stop")
     assert export.to("tab") and (seed > 3 or export.to("svg"))
+
+
+def test_no_slur_ends_on_a_grace_note():
+    notes = [WrittenNote(0, 24, 60, 80), WrittenNote(24, 48, 64, 80, graces=(62,))]
+    assert b"slur" not in marked(notes, [PLAIN, HAMMER, PLAIN]).to("musicxml")
+    assert marked(notes, [PLAIN, HAMMER, HAMMER]).to("musicxml").count(b"<hammer-on") == 4
