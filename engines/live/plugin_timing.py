@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import signal
+import threading
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -12,6 +14,7 @@ from ..plugin_api.base import PluginError
 _MAX_REAL_TIME_FACTOR = 0.9
 _MAX_OVERRUN_SECONDS = 0.4
 _MAX_OVERRUN_PER_CALL_SECONDS = 0.15  # so that one stall of the machine is not blamed on the plugin
+_CAN_INTERRUPT = hasattr(signal, "pthread_kill")
 
 
 class PluginCall(NamedTuple):
@@ -23,6 +26,23 @@ class PluginCall(NamedTuple):
 class PluginTimer:
     def __init__(self) -> None:
         self.current_call: PluginCall | None = None
+        self._stuck_call: PluginCall | None = None
+
+    def allow_interrupts(self) -> None:
+        """Call this on the main thread, which must be the one that calls the plugins."""
+
+        def raise_if_stuck(*_: object) -> None:
+            if self.current_call and self.current_call is self._stuck_call:
+                raise PluginError("is stuck")
+
+        if _CAN_INTERRUPT:
+            signal.signal(signal.SIGUSR1, raise_if_stuck)
+
+    def interrupt(self, call: PluginCall) -> None:
+        """From another thread, make a call raise PluginError if it is in Python code or in a wait."""
+        self._stuck_call = call
+        if _CAN_INTERRUPT:
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGUSR1)
 
     def timed(
         self, kind: str, spec: str, method: Callable[[Any], Any], audio_seconds: Callable[[Any], float]

@@ -34,6 +34,7 @@ def run_engine(link: Link, plugins: Plugins) -> None:
     sys.setswitchinterval(_SWITCH_SECONDS)
     engine = Engine(link, plugins, start)
     stop_on_signals(engine.stop)
+    engine.plugin_timer.allow_interrupts()
 
     def notify(message: str) -> None:
         link.send_events([Notice(at=0, message=message)])

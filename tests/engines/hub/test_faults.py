@@ -167,3 +167,18 @@ def test_listen_outlives_its_sound_server_too(rig, listener):
     assert "note_off" in [event["type"] for event in takewhile(lambda event: event["type"] != "alert", events)]
     process.terminate()
     assert process.wait(10) == 0 and b"gives no sound" in process.stderr.read()
+
+
+@pytest.mark.parametrize("body", ["time.sleep(999)", "while True: pass"])
+def test_a_plugin_that_is_stuck_in_one_part_leaves_another_part_its_note(serve, wav, config, tmp_path, body):
+    config("[parts.pad]\n[parts.lead]\nfilters = ['odd']")
+    source = "import os, time\nclass Odd(Filter):\n def process(self, sound):\n  if os.path.exists(%r):\n   %s\n  return sound"
+    env = install_plugins(tmp_path, source % (str(tmp_path / "stick"), body), filters={"odd": "Odd"})
+    server = serve(wav(bowed(held(50, 40))), "--no-midi", env=env)
+    app = Subscriber(server)
+    wait_for(lambda: server.facts()["parts"]["pad"]["note"])
+    (tmp_path / "stick").touch()
+    server.wait_to_say("lead: The filter 'odd' is stuck")
+    facts = server.facts()
+    assert (facts["parts"]["pad"]["note"], facts["restarts"]) == ("D3", 0)
+    assert not [event for event in app.events if (event["type"], event.get("part")) == ("note_off", "pad")]
