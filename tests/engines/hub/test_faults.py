@@ -172,8 +172,9 @@ def test_listen_outlives_its_sound_server_too(rig, listener):
 @pytest.mark.parametrize("body", ["time.sleep(999)", "while True: pass"])
 def test_a_plugin_that_is_stuck_in_one_part_leaves_another_part_its_note(serve, wav, config, tmp_path, body):
     config("[parts.pad]\n[parts.lead]\nfilters = ['odd']")
-    source = "import os, time\nclass Odd(Filter):\n def process(self, sound):\n  if os.path.exists(%r):\n   %s\n  return sound"
-    env = install_plugins(tmp_path, source % (str(tmp_path / "stick"), body), filters={"odd": "Odd"})
+    source = "import os, time\nclass Odd(Filter):\n def process(self, sound):\n"
+    source += f"  if os.path.exists('{tmp_path}/stick'):\n   {body}\n  return sound"
+    env = install_plugins(tmp_path, source, filters={"odd": "Odd"})
     server = serve(wav(bowed(held(50, 40))), "--no-midi", env=env)
     app = Subscriber(server)
     wait_for(lambda: server.facts()["parts"]["pad"]["note"])
