@@ -7,11 +7,12 @@ from typing import Any
 
 import click
 
+from .shared.help import GroupedCommand
 from .shared.options import analysis_options, engine_options, flags_for, source_options
 from .shared.output import print_crash_log
 
 
-@click.command(hidden=True)
+@click.command(cls=GroupedCommand, hidden=True)
 @source_options
 @click.option("--or-demo", is_flag=True, help="Play the demo if there is no input.")
 @analysis_options

@@ -10,6 +10,7 @@ import click
 
 from ..engines.config.schema import SETTINGS
 from ..engines.diagnostics.errors import SettingError
+from .shared.help import GroupedCommand
 from .shared.options import config_option, flag_for, flags_for, ssh_options
 from .shared.output import print_crash_log
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ..engines.protocol.link import HubLink
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @flag_for("socket")
 @ssh_options
 @click.option("--json", "as_json", is_flag=True, help="Print its events as `listen --json` does, with no screen.")

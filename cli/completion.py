@@ -8,7 +8,7 @@ import click
 @click.command()
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"], case_sensitive=False))
 def completion(shell: str) -> None:
-    """Print the script that completes commands, options and names in a shell."""
+    """Print a shell's script for completing commands and options."""
     from click.shell_completion import get_completion_class
 
     completion_class = get_completion_class(shell)

@@ -27,7 +27,10 @@ _SAMPLE_SECONDS = 0.5
 @click.option("--device", metavar="NAME", help="Check this input, not the usual one.")
 @config_option
 def doctor(**flags: Any) -> int:
-    """Check the config, PortAudio, the input, MIDI, the latency and the kernel, and say how to fix each."""
+    """Check the setup, and say how to fix what is wrong.
+
+    It checks the config, PortAudio, the input, MIDI, the latency and the kernel.
+    """
     from .shared.loading import load_config
 
     config = load_config(flags | {"config": os.devnull})  # what is checked if the file cannot be read

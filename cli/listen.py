@@ -16,6 +16,7 @@ from ..engines.diagnostics.errors import TonewireError, naming_part
 from ..engines.processes.signals import on_suspend, stop_on_signals
 from ..engines.protocol.events import PUBLIC, Event, Notice, Stopped
 from .shared.event_text import EventFormatter
+from .shared.help import GroupedCommand
 from .shared.options import analysis_options, engine_options, flag_for, flags_for, source_options
 from .shared.output import print_warnings
 from .shared.saved_filters import name_saved_filters
@@ -28,7 +29,7 @@ _MAX_BACKLOG_EVENTS = 5000  # past this, readings are coalesced
 Write = Callable[[list[Event]], None]
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @source_options
 @click.option("--json", "as_json", is_flag=True, help="Print each event as a line of JSON.")
 @click.option("--realtime", is_flag=True, help="Play a file at the speed of the music, as --midi does.")

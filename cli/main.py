@@ -43,6 +43,7 @@ from .relay import relay
 from .review import review
 from .serve import serve
 from .set import set_values
+from .shared.help import write_options
 from .shared.options import with_optional_values
 from .shared.output import print_error
 from .shared.streams import prepare_streams
@@ -51,6 +52,12 @@ from .status import status
 from .transcribe import transcribe
 
 _INTERRUPTED = 130  # as a shell reports SIGINT
+_EXAMPLES = (
+    ("tonewire --tuning guitar", "Tune a guitar."),
+    ("tonewire --instrument guitar --poly", "Play its chords into a DAW."),
+    ("tonewire transcribe memo.m4a -o memo.pdf", "Print a recording as a score."),
+)
+_EXAMPLE_COLUMNS = 40
 
 
 class Commands(click.Group):
@@ -83,9 +90,9 @@ class Commands(click.Group):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         self.format_commands(ctx, formatter)
-        options = [*app.params, *self.get_params(ctx)]
-        with formatter.section("Options"):
-            formatter.write_dl([record for option in options if (record := option.get_help_record(ctx))])
+        write_options([*app.params, *self.get_params(ctx)], ctx, formatter)
+        with formatter.section("Examples"):
+            formatter.write_dl(_EXAMPLES, col_max=_EXAMPLE_COLUMNS)
 
     def _visible_commands(self) -> Iterable[str]:
         return (name for name, command in self.commands.items() if not command.hidden)

@@ -13,7 +13,7 @@ _FLAGS = {"detector": "--detector", "filter": "--filter", "output": "--send", "f
 
 @click.command()
 def plugins() -> None:
-    """List the detectors, filters, outputs and formats, with their options."""
+    """List the detectors, filters, outputs and formats."""
     from ..engines.plugin_api.base import KINDS, PluginError
     from ..engines.plugin_api.failures import failure_warning
     from ..engines.plugin_api.option import options_of

@@ -18,7 +18,7 @@ from .shared.options import FILE, analysis_options, flag_for, flags_for
 @flag_for("paper")
 @flags_for("display")
 def review(file: str, **flags: Any) -> int:
-    """Open a file in the editor: loop it, slow it, correct its notes, and save them.
+    """Loop a file, slow it and correct its notes, in the editor.
 
     FILE is a recording, a video, a take, a MIDI file or a table of notes. It is never changed: the edits are kept
     beside it, in FILE.edits.

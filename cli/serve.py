@@ -8,18 +8,19 @@ from typing import Any
 import click
 
 from ..engines.protocol.events import Alert, Event, MidiStatus, Notice, Start, Status, Stopped
+from .shared.help import GroupedCommand
 from .shared.options import analysis_options, engine_options, flag_for, flags_for, source_options
 from .shared.output import print_warnings
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @source_options
 @flag_for("socket")
 @analysis_options
 @flags_for("midi")
 @engine_options
 def serve(**flags: Any) -> None:
-    """Run the engine with no terminal, for `attach` and `status` to reach."""
+    """Run with no terminal, for `attach` and `status` to reach."""
     from ..engines.hub.outbox import Outbox
     from ..engines.hub.saver import Saver
     from ..engines.hub.sockets import listening, socket_path

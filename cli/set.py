@@ -29,7 +29,7 @@ def set_values(
     remote_command: str,
     config: str | None,
 ) -> None:
-    """Change a running `serve`, as in: set preset=lead, set mute=true.
+    """Change a running `serve`, as in: set preset=lead.
 
     The keys are the config file's. If one is refused, nothing changes.
     """

@@ -1,4 +1,4 @@
-"""The file of a recording's edits: a header, and then a JSON line for each change. docs/edits.md has the format."""
+"""The file of a recording's edits: a header, and then a JSON line for each change. docs/editor.md has the format."""
 
 from __future__ import annotations
 
