@@ -15,9 +15,11 @@ from threadpoolctl import ThreadpoolController
 
 from .engines.audio.opening import open_source
 from .engines.audio.source import ArraySource, Source
+from .engines.config.config_file import typed_values
 from .engines.config.conversion import checked, field_types
 from .engines.config.declaration import Section
-from .engines.config.lineup import Lineup
+from .engines.config.lineup import PART_KEYS, Lineup
+from .engines.config.part_choice import PartChoice
 from .engines.config.preferences import Preferences
 from .engines.config.settings import MidiSettings, Settings, highest_channel
 from .engines.config.source_spec import SourceSpec
@@ -35,6 +37,11 @@ if TYPE_CHECKING:
     from .transcription import TranscribedNote, Transcription
 
 S = TypeVar("S", bound=Section)
+_CONFIG_KEYS = {"a4_hz": "a4", "gate_dbfs": "gate", "bends": "bend"}  # where they differ from the keyword
+_PART_KEYWORDS = (
+    *_CONFIG_KEYS, "detector", "filters", "poly", "instrument", "response", "scale", "channel", "lowest", "highest",
+    "min_velocity", "bend", "bend_range", "expression", "tuning", "capo", "velocity", "program", "midi_channel",
+)  # fmt: skip
 
 
 def listen(
@@ -159,21 +166,26 @@ def transcribe(
     paper: str | None = None,
     quantize: bool = False,
     edits: bool = True,
+    parts: dict[str, dict[str, Any]] | None = None,
 ) -> Transcription:
     """Return the notes, chords, tempo, meter and key of a file or an array, which `save` writes in any format.
 
     `source` is the path of a recording, a MIDI file, a table of notes or a take's log; samples of shape (frames,) or
     (frames, channels) with their `rate` in Hz; or a list of notes. The other arguments are the options of `tonewire
     transcribe`: `start` and `end` are its --from and --to, `tempo` is in beats a minute, and `downbeat` in seconds.
+    `parts` is as for `listen`, and may also have `midi_channel`, `program` and `velocity`. It adds to the parts that a
+    take or a table has, and if it is empty, it leaves those out.
     What is None is found. Bad input or settings raise `TonewireError`.
     """
     # Imported here, so that `listen` does not wait for the scores' modules.
-    from .engines.notation.arrangement import Arrangement
+    from .engines.notation.ensemble import arrange
     from .engines.review.saved import SavedEdits
-    from .engines.transcription.inputs import default_title, performance_in
+    from .engines.transcription.ensemble import Ensemble
+    from .engines.transcription.inputs import default_title
     from .engines.transcription.selection import Selection
     from .transcription import Transcription
 
+    arguments = locals().copy()
     listed_tracks = tracks if isinstance(tracks, list | tuple | range | set) else [] if tracks is None else [tracks]
     selection = Selection.of(start, end, tuple(map(str, listed_tracks)))
     preferences = _section(Preferences, tuning=tuning, capo=capo, written_for=written_for, paper=paper)
@@ -214,21 +226,46 @@ def transcribe(
     ).with_preferences(preferences)
     registry = Registry()
     registry.check(settings)
-    saved_edits = SavedEdits(path if edits else None, selection)
     given = path if path is not None else _notes_or_samples(source, rate)
+    ensemble = Ensemble(given, _part_choice(parts, arguments), selection)
+    saved_edits = SavedEdits(path if edits else None, selection, ensemble.names)
     with ThreadpoolController().limit(limits=1):
-        played = performance_in(
-            given,
-            settings,
-            registry,
-            find_polyphony=poly is None,
-            chords=True,
-            progress=lambda share: None,
-            selection=selection,
+        played = ensemble.performance(
+            settings, registry, find_polyphony=poly is None, chords=True, progress=lambda share: None
         )
     played, options = saved_edits.applied_to(played, options, keeps_its_lines=poly is not None)
     inputs = [] if path is None else [Path(path).absolute()]
-    return Transcription(Arrangement(played, options, settings), inputs)
+    return Transcription(arrange(played, options, settings), inputs)
+
+
+def _part_choice(parts: object, arguments: dict[str, Any]) -> PartChoice:
+    """Return the parts of `transcribe`. Those of its `arguments` that are not the default stand for flags."""
+    defaults = transcribe.__kwdefaults__ or {}
+    shared = {
+        name: arguments[name] for name in _PART_KEYWORDS if name in defaults and arguments[name] != defaults[name]
+    }
+    given = {}
+    for name, own in checked("parts", parts or {}, dict[str, dict[str, Any]]).items():
+        with naming_part(name):
+            if strange := [key for key in own if key not in _PART_KEYWORDS]:
+                raise SettingError(unknown("keyword", strange[0], _PART_KEYWORDS))
+            given[name] = typed_values(_by_config_key(own), PART_KEYS)
+    lineup = Lineup(flags=_by_config_key(shared), parts=given)
+    return PartChoice(lineup=lineup, given=given, only_given=parts == {})
+
+
+def _by_config_key(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Return keyword arguments as the config file would hold them."""
+    values = {}
+    for name, value in arguments.items():
+        value = value.item() if isinstance(value, np.generic) else value
+        if name in ("lowest", "highest", "velocity", "expression") and value is not None:
+            value = str(value)
+        elif name == "filters":
+            value = (value,) if isinstance(value, str) else tuple(value or ())
+        if value is not None or name not in ("poly", "bend", "bends"):
+            values[_CONFIG_KEYS.get(name, name)] = value
+    return values
 
 
 def _settings(

@@ -10,9 +10,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from .engines.config.lineup import Lineup
 from .engines.config.settings import MAX_NOTES
-from .engines.diagnostics.errors import SettingError, TonewireError, check_range
+from .engines.diagnostics.errors import SettingError, TonewireError, check_range, unknown
 from .engines.notation.arrangement import Arrangement
+from .engines.notation.ensemble import arrange
 from .engines.plugin_api.base import Note, PluginError
 from .engines.plugin_api.failures import NOTHING_WRITTEN, failure_warning
 from .engines.rhythm.score import estimate_key
@@ -37,6 +39,7 @@ class TranscribedNote:
     confidence: float = 1.0  # the detector's
     bends: tuple[tuple[float, float], ...] = field(default=(), repr=False)  # seconds, and cents from the note
     expression: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)  # seconds, dBFS, brightness
+    part: str | None = field(default=None, repr=False)  # with parts, the name of the one that played it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +63,7 @@ class Transcription:
         self.composer = arrangement.options.composer
         self.seconds = float(self._played.seconds)
         self.poly = self._played.polyphonic
+        self.parts = tuple(arrangement.parts)  # their names, in the order of the staves
         self.warnings = arrangement.warnings
 
     def __repr__(self) -> str:
@@ -97,16 +101,18 @@ class Transcription:
         return self._arrangement.score.key.name
 
     def with_notes(self, notes: Iterable[TranscribedNote | Note]) -> Transcription:
-        """Return a transcription of these notes, with the same chords and options."""
+        """Return a transcription of these notes, with the same chords and options. With parts, each names its own."""
         known = {_public_note(each): each for each in self._played.notes}  # which hold more than is public
         edited = performance_of(list(notes), known)
-        played = replace(
-            self._played,
-            notes=edited.notes,
-            seconds=max(self.seconds, edited.seconds),
-            polyphonic=self.poly or has_simultaneous_notes(edited.notes),
-        )
-        return Transcription(Arrangement(played, self._arrangement.options, self._arrangement.settings), self._inputs)
+        if not self.parts:
+            played = _with_notes_of(edited.without_parts(), self._played)
+        elif strange := [note.part for note in edited.notes if note.part not in self.parts]:
+            raise SettingError(unknown("part", strange[0], self.parts))
+        else:
+            edited.parts = self._played.parts
+            own = {name: _with_notes_of(edited.of_part(name), self._played.of_part(name)) for name in self.parts}
+            played = self._played.with_parts(own)
+        return Transcription(arrange(played, self._arrangement.options, self._arrangement.settings), self._inputs)
 
     def to_bytes(self, suffix: str) -> bytes:
         """Return the contents of a file in the format of this suffix."""
@@ -149,7 +155,13 @@ def performance_of(notes: Sequence[object], known: Mapping[TranscribedNote, Play
     """Return the performance of a program's own notes. Raise `SettingError` for one that cannot be played."""
     check_range("The number of notes", len(notes), 0, MAX_NOTES)
     played = sorted((_played_note(note, known or {}) for note in notes), key=lambda note: note.onset)
+    Lineup(parts={note.part: {} for note in played if note.part})  # which checks their number and names
     return Performance(max((note.offset for note in played), default=0.0), one_to_a_pitch(played))
+
+
+def _with_notes_of(edited: Performance, played: Performance) -> Performance:
+    polyphonic = played.polyphonic or has_simultaneous_notes(edited.notes)
+    return replace(played, notes=edited.notes, seconds=max(played.seconds, edited.seconds), polyphonic=polyphonic)
 
 
 def _public_note(played: PlayedNote) -> TranscribedNote:
@@ -163,6 +175,7 @@ def _public_note(played: PlayedNote) -> TranscribedNote:
         confidence=float(played.confidence),
         bends=tuple(played.bends),
         expression=tuple(played.expression),
+        part=played.part or None,
     )
 
 
@@ -176,4 +189,5 @@ def _played_note(note: object, known: Mapping[TranscribedNote, PlayedNote]) -> P
     if note.pitch and note.name in ("", note_name(played.note)):  # if not, `note` was edited, and `pitch` is stale
         played = played_note(replace(given, midi=note.pitch, note=played.note))
     played.expression = [reading for reading in note.expression if played.onset <= reading[0] <= played.offset]
+    played.part = str(note.part or "")
     return copy(known.get(_public_note(played), played))

@@ -15,15 +15,13 @@ from ..engines.processes.signals import interrupt_on_signals
 from ..engines.rhythm.options import ScoreOptions
 from ..engines.theory.keys import Key
 from ..engines.theory.meters import Meter, grid_named
-from .shared.options import FILE, analysis_options, completer, flag_for, force_option
+from .shared.options import FILE, analysis_options, completer, flag_for, force_option, part_options
 from .shared.output import ProgressBar, print_error
 from .shared.saved_filters import name_saved_filters
 
 if TYPE_CHECKING:
     from .batch.jobs import Job, Outcome
 
-# The config's values of these are for the live synth.
-_LIVE_MIDI_KEYS = ("bend", "bend_range", "mpe", "expression", "velocity", "program")
 _format_names = partial(plugin_names, "tonewire.formats")
 
 
@@ -76,6 +74,7 @@ class _OutputOption(click.Option):
 @flag_for("velocity")
 @flag_for("program")
 @analysis_options
+@part_options
 def transcribe(
     *,
     sources: tuple[str, ...],
@@ -103,12 +102,14 @@ def transcribe(
     """Turn recordings into MIDI files, scores and tables.
 
     FILE is a recording, a video, a MIDI file, a .csv of notes, a take's .jsonl, a folder, or - for WAV on standard
-    input. Whether it has one line or several, and its tempo, meter and key, are found unless they are given.
+    input. Whether it has one line or several, and its tempo, meter and key, are found unless they are given. With
+    parts, each has its own track and staff.
     """
+    from ..engines.config.part_choice import LIVE_MIDI_KEYS
     from ..engines.config.resolution import DEVICE_KEYS
-    from .shared.loading import check_plugins, load_config
+    from .shared.loading import check_plugins, load_config, part_choice
 
-    config = load_config(flags, ignored_keys=DEVICE_KEYS + _LIVE_MIDI_KEYS)
+    config = load_config(flags, ignored_keys=DEVICE_KEYS + LIVE_MIDI_KEYS)
     score_options = ScoreOptions(
         tempo_bpm=tempo_bpm,
         downbeat_seconds=downbeat_seconds,
@@ -130,6 +131,7 @@ def transcribe(
 
     selection = Selection.of(start, end, tracks)
     check_plugins(config)
+    parts = part_choice(config, flags)
     jobs = [
         Job(
             source=source,
@@ -137,6 +139,7 @@ def transcribe(
             settings=config.file_settings,
             score_options=score_options,
             selection=selection,
+            parts=parts,
             title=title,
             force=force,
             uses_edits=edits,

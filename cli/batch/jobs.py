@@ -7,20 +7,23 @@ import signal
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from multiprocessing import active_children
 from pathlib import Path
 
+from ...engines.config.part_choice import PartChoice
 from ...engines.config.settings import Settings
 from ...engines.diagnostics.error_log import report_unexpected
 from ...engines.diagnostics.errors import SettingError, TonewireError, describe
 from ...engines.diagnostics.text import counted
 from ...engines.notation.arrangement import Arrangement
+from ...engines.notation.ensemble import arrange
 from ...engines.processes.signals import signals_deferred
 from ...engines.review.saved import SavedEdits
 from ...engines.rhythm.options import ScoreOptions
 from ...engines.storage.outputs import check_output_path, remove_temporary_files
-from ...engines.transcription.inputs import default_title, performance_in
+from ...engines.transcription.ensemble import Ensemble
+from ...engines.transcription.inputs import default_title
 from ...engines.transcription.selection import WHOLE_INPUT, Selection
 from ...engines.transcription.transcribe import Progress
 from ...plugins.registry import Registry
@@ -46,6 +49,7 @@ class Job:
     settings: Settings
     score_options: ScoreOptions
     selection: Selection = WHOLE_INPUT
+    parts: PartChoice = field(default_factory=PartChoice)
     title: str | None = None  # None is the recording's name
     force: bool = False
     uses_edits: bool = True  # those that were saved in the editor
@@ -61,20 +65,19 @@ class Job:
         registry, options = Registry(), self.score_options
         try:
             formats = [registry.make_format(name) for name in self.targets.values()]
-            edits = SavedEdits(self.source if self.uses_edits else None, self.selection)
-            performance = performance_in(
-                self.source,
+            ensemble = Ensemble(self.source, self.parts, self.selection)
+            edits = SavedEdits(self.source if self.uses_edits else None, self.selection, ensemble.names)
+            performance = ensemble.performance(
                 self.settings,
                 registry,
                 find_polyphony=self.find_polyphony,
                 chords=options.chords or options.chart or any(each.uses_chords for each in formats),
                 techniques=options.tab or any(each.uses_techniques for each in formats),
                 progress=progress,
-                selection=self.selection,
             )
             performance, options = edits.applied_to(performance, options, keeps_its_lines=not self.find_polyphony)
             title = default_title(self.source) if self.title is None else self.title
-            arrangement = Arrangement(performance, replace(options, title=title), self.settings)
+            arrangement = arrange(performance, replace(options, title=title), self.settings)
             save_files(arrangement, self.targets, self.force)
         except TonewireError as error:
             if alone and isinstance(error, SettingError):
@@ -92,7 +95,9 @@ class Job:
         performance = arrangement.played
         note_count = len(performance.notes)
         parts = [counted(note_count, "note")]
-        if note_count:
+        if performance.parts:
+            parts.append(f"{counted(len(performance.parts), 'part')} ({', '.join(performance.parts)})")
+        elif note_count:
             parts.append("several lines" if performance.polyphonic else "one line")
         if note_count and arrangement.is_quantised:
             score = arrangement.score

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from ...engines.config.part_choice import PartChoice
 from ...engines.config.resolution import Config, RunOptions, resolve_config
 from ...engines.config.schema import SETTINGS
 from ...engines.diagnostics.errors import naming_part
@@ -34,6 +35,12 @@ def load_config(flags: Mapping[str, Any], *, ignored_keys: Collection[str] = ())
     if flags.get("send"):  # an engine checks the other plugins
         check_plugins(config)
     return config
+
+
+def part_choice(config: Config, flags: Mapping[str, Any]) -> PartChoice:
+    """Return the parts for a command that transcribes files."""
+    given = load_config({**flags, "no_parts": True}).hub.lineup.parts if flags["part_specs"] else {}
+    return PartChoice(lineup=config.hub.lineup, given=given, only_given=flags["no_parts"])
 
 
 def check_plugins(config: Config) -> None:

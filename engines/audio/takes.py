@@ -87,6 +87,11 @@ def _pcm(block: Floats) -> bytes:
     return integers.view(np.uint8).reshape(-1, 4)[:, :SAMPLE_BYTES].tobytes()
 
 
+def log_of(path: str) -> str:
+    """Return where the log would be of the take whose .wav or .jsonl is `path`."""
+    return str(Path(path).with_suffix(".jsonl")) if path.lower().endswith(".wav") else path
+
+
 def is_take_log(path: str) -> bool:
     with suppress(OSError):
         if Path(path).is_file():

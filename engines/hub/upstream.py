@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from ..protocol.events import Event, from_json
 from ..protocol.link import encode
 from ..protocol.peers import Peer
 from ..protocol.requests import Request, SetAnalyser
+from ..protocol.takes import HUB_KEYS, DescribeParts
 from .event_loop import EventLoop
 from .supervisor import Supervisor
 
@@ -26,6 +28,7 @@ class Upstream:
         self._loop = loop
         self._on_event = on_event
         self._analysers = _NO_ANALYSERS
+        self._described = DescribeParts(values={})
 
     def connect(self, target: Supervisor | socket.socket) -> None:
         if isinstance(target, Supervisor):
@@ -50,6 +53,13 @@ class Upstream:
             self._analysers = (kind, parts)
             self.request(SetAnalyser(kind=kind, parts=tuple(parts)))
 
+    def describe_parts(self, values: Mapping[str, Mapping[str, Any]]) -> None:
+        """Tell the engine what takes keep of each part's MIDI and tuning, unless it knows."""
+        request = DescribeParts(values={name: {key: values[name][key] for key in HUB_KEYS} for name in values if name})
+        if self.supervisor and self.peer and request != self._described:
+            self._described = request
+            self.request(request)
+
     def tick(self) -> None:
         """Start an engine if none is running, and disconnect one that has hung."""
         if not self.peer:
@@ -62,6 +72,7 @@ class Upstream:
     def _attach(self, peer: Peer) -> None:
         self.peer = peer
         self._analysers = _NO_ANALYSERS
+        self._described = DescribeParts(values={})
         self._loop.add_reader(peer.connection, lambda: self._read_events(peer))
 
     def _read_events(self, peer: Peer) -> None:

@@ -129,6 +129,7 @@ class Engine:
         """Queue a `Status`, and an alert if recording has failed or recovered."""
         if self.pipeline:  # it may have set a plugin aside
             self.parts = self.pipeline.settings
+        self.taps.recorder.set_parts(self.parts)
         self.sender.unsent += [self.status(), *self.taps.recording_alerts(self._at)]
 
     def exit(self) -> NoReturn:

@@ -29,6 +29,7 @@ from ..protocol.requests import (
     SetRecording,
 )
 from ..protocol.sound_check import CheckSound
+from ..protocol.takes import DescribeParts
 from .engine import Engine
 from .sender import problem_in
 from .sound_check import SoundCheck
@@ -141,6 +142,10 @@ class RequestHandlers:
     @_handle.register
     def _set_recording(self, request: SetRecording) -> None:
         self._engine.taps.set_recording(request.on)
+
+    @_handle.register
+    def _describe_parts(self, request: DescribeParts) -> None:
+        self._engine.taps.recorder.hub_values = request.values
 
     @_handle.register
     def _change_metronome(self, request: ChangeMetronome) -> None:

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import threading
 from collections import deque
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from ..audio.takes import TakeWriter
-from ..config.settings import TakeSettings
+from ..config.lineup import Values, values_in
+from ..config.schema import SETTINGS
+from ..config.settings import Settings, TakeSettings
 from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP_SECONDS
 from ..protocol.events import Beat, Bend, Chord, Event, Expression, NoteOff, NoteOn, Pitch, Private, Start, earlier
+from ..protocol.takes import TakeLineup
 from ..storage.take_names import SUFFIXES, is_take_name
+from ..theory.notes import note_name
 
 _RECORDED_EVENTS = (NoteOn, NoteOff, Chord, Pitch, Bend, Expression, Beat)
 _MAX_WAV_BYTES = 4_000_000_000  # a WAV file's sizes are 32-bit
 _BYTES_PER_MB = 1e6
-_MAX_TAKE_CHANNELS = 2  # of a source with more, a take stores only the channel that is analysed
+_MAX_TAKE_CHANNELS = 2  # of a source with more, a take with no parts stores only the channel that is analysed
 _TIMESTAMP_END = len("auto-2000-01-01-000000")
 _MAX_SHARE_OF_CAP = 0.25  # for one automatic take, so that there is always an older one to delete
 _EVENT_LOG_ALLOWANCE = 1.1  # a take's .jsonl comes on top of its audio
@@ -38,12 +43,14 @@ class Recorder:
         self._settings = settings
         self._start = Start(rate=0, source="", channels=0)
         self._pre_roll: deque[tuple[Floats, list[Event]]] = deque(maxlen=round(settings.pre_roll_seconds / HOP_SECONDS))
-        self._held_notes: dict[int, NoteOn] = {}
+        self._held_notes: dict[tuple[str | None, int], NoteOn] = {}  # by part and number
         self._closing: list[TakeWriter] = []  # takes that have ended, and may not be on the disk yet
         self._at = 0.0
         self._quiet_hops = 0
         self._hops_until_retry = 0
-        self._stored_channels = slice(None)
+        self._stored_channels = slice(0)
+        self._lineup: dict[str, Values] = {}
+        self.hub_values: Mapping[str, Values] = {}  # by part: what the hub has told of it
 
     @property
     def last_take(self) -> str | None:
@@ -62,6 +69,18 @@ class Recorder:
         self._held_notes = {}
         self._pre_roll.clear()
 
+    def set_parts(self, parts: Mapping[str, Settings]) -> None:
+        """Log a change of the parts. A take that cannot hold them ends, and goes on in another."""
+        lineup = {name: _logged_values(each, self.hub_values.get(name, {})) for name, each in parts.items() if name}
+        before, self._lineup = self._lineup, lineup
+        if not self.take or lineup == before:
+            return
+        if before and lineup and self._channels_of_parts().stop <= self._stored_channels.stop:
+            self._write(self.take, None, [TakeLineup(at=self._at, parts=lineup)])
+        else:
+            self.end_take()
+            self._held_notes = {key: note for key, note in self._held_notes.items() if (note.part or "") in parts}
+
     def set_manual(self, manual: bool) -> None:
         """Start or stop a manual take. Either ends the take that is running."""
         if manual != self.manual:
@@ -71,7 +90,7 @@ class Recorder:
     def add_hop(self, block: Floats, events: list[Event], *, at: float, channel: int, waits: bool = False) -> None:
         """Record a hop of unfiltered input, of shape (frames, channels).
 
-        `channel` is the one analysed, from 0. While it `waits`, no take starts.
+        `channel` is the one analysed, from 0, if there are no parts. While it `waits`, no take starts.
         """
         events = [event for event in events if isinstance(event, _RECORDED_EVENTS)]
         automatic = self._settings.automatic
@@ -83,9 +102,9 @@ class Recorder:
             self._start_take(channel)
         for event in events:
             if isinstance(event, NoteOn):
-                self._held_notes[event.note] = event
+                self._held_notes[event.part, event.note] = event
             elif isinstance(event, NoteOff):
-                self._held_notes.pop(event.note, None)
+                self._held_notes.pop((event.part, event.note), None)
         self._at = at
         self._quiet_hops = 0 if is_playing else self._quiet_hops + 1
         if take := self.take:
@@ -100,8 +119,8 @@ class Recorder:
     def end_take(self) -> None:
         """End the take, if there is one, with a note-off for each note that is still held."""
         if take := self.take:
-            note_offs: list[Event] = [NoteOff(at=self._at, time=self._at, note=note) for note in self._held_notes]
-            self._write(take, None, note_offs)
+            at = self._at
+            self._write(take, None, [NoteOff(part=part, at=at, time=at, note=note) for part, note in self._held_notes])
             take.end()
             self.take = None
             self._closing.append(take)
@@ -118,11 +137,18 @@ class Recorder:
         max_bytes = min(_MAX_WAV_BYTES, _MAX_SHARE_OF_CAP * self._settings.cap_mb * _BYTES_PER_MB)
         return take.bytes > max_bytes or self._quiet_hops * HOP_SECONDS > self._settings.quiet_seconds
 
+    def _channels_of_parts(self) -> slice:
+        """Return all the channels up to the last that a part may hear, so that each keeps its number."""
+        count = self._start.channels
+        return slice(0, min(count, max(values.get("channel", count) for values in self._lineup.values())))
+
     def _start_take(self, channel: int) -> None:
         start = self._start
-        keeps_all = start.channels <= _MAX_TAKE_CHANNELS
-        self._stored_channels = slice(None) if keeps_all else slice(channel, channel + 1)
-        channels = start.channels if keeps_all else 1
+        if start.channels <= _MAX_TAKE_CHANNELS:
+            self._stored_channels = slice(0, start.channels)
+        else:
+            self._stored_channels = self._channels_of_parts() if self._lineup else slice(channel, channel + 1)
+        channels = self._stored_channels.stop - self._stored_channels.start
         prefix = "take" if self.manual else "auto"
         try:
             self.take = take = TakeWriter(Path(self._settings.folder), prefix, start.rate, channels)
@@ -133,9 +159,12 @@ class Recorder:
         self._pre_roll.clear()
         self.started_at = self._at - sum(len(block) for block, _ in pre_roll) / start.rate
         self.problem = None
-        self._write(take, None, [Start(rate=start.rate, source=start.source, channels=channels)])
+        names = tuple(self._lineup) or None
+        self._write(take, None, [Start(rate=start.rate, source=start.source, channels=channels, parts=names)])
         if self._settings.private:
             self._write(take, None, [Private()])
+        if self._lineup:
+            self._write(take, None, [TakeLineup(at=self.started_at, parts=self._lineup)])
         self._write(take, None, [note for note in self._held_notes.values() if note.at <= self.started_at])
         for block, events in pre_roll:
             self._write(take, block, events)
@@ -154,6 +183,14 @@ class Recorder:
         self.problem = problem
         self.manual = False
         self._hops_until_retry = _RETRY_HOPS
+
+
+def _logged_values(settings: Settings, hub_values: Values) -> Values:
+    """Return a part's values that are not the default. A tuning is spelled out, since its name may be the box's own."""
+    values = values_in(settings) | hub_values
+    if values.get("tuning"):
+        values["tuning"] = " ".join(note_name(note - values["capo"]) for note in settings.strings) or None
+    return {key: value for key, value in values.items() if value != SETTINGS[key].default}
 
 
 def _delete_old_takes(newest: Path, cap_bytes: float) -> None:

@@ -17,13 +17,14 @@ from .tablature import Tablature
 
 
 class Arrangement:
-    """What several formats share. Each part is computed once, when it is first needed, and adds to `warnings` then."""
+    """What several formats share. Each piece is computed once, when it is first needed, and adds to `warnings` then."""
 
     def __init__(self, played: Performance, options: ScoreOptions, settings: Settings) -> None:
         self.played = played
         self.options = _on_click(options, played.click) if played.click else options
         self.settings = replace(settings, poly=played.polyphonic)
         self.warnings = list(played.warnings)
+        self.parts: dict[str, Arrangement] = {}
 
     @property
     def is_quantised(self) -> bool:
@@ -58,6 +59,11 @@ class Arrangement:
             count = counted(tablature.stray_count, "uncertain note")
             self.warnings.append(f"The tablature leaves out {count} that did not fit the chords being strummed.")
         return tablature
+
+    @property
+    def tablatures(self) -> dict[str, Tablature]:
+        """Each fretted part's. With no parts there is one, whose name is empty."""
+        return {"": self.tablature}
 
     @cached_property
     def strum_chart(self) -> StrumChart:

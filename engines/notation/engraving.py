@@ -20,13 +20,16 @@ from .svg_elements import SVG, add_text
 
 _UNITS_PER_MM = 10  # of every length here
 _SIDE_MARGIN = 150
+_MARGINS = {"pageMarginLeft": _SIDE_MARGIN, "pageMarginRight": _SIDE_MARGIN, "pageMarginBottom": 120}
+_ENSEMBLE_SCALE, _SMALLEST_SCALE = 0.78, 0.3  # of the staves; under the least, verovio's margins would be too narrow
+_STAFF_ROOM = 240  # the height that a staff may need, with its ledger lines and marks
 _LAYOUT = {
-    "pageMarginLeft": _SIDE_MARGIN, "pageMarginRight": _SIDE_MARGIN, "pageMarginBottom": 120, "spacingSystem": 8,
     "header": "none", "footer": "none", "unit": 8.5, "minLastJustification": 0.5, "breaksNoWidow": True,
-    "smuflTextFont": "none", "svgViewBox": True, "xmlIdSeed": 1,
+    "spacingSystem": 8, "smuflTextFont": "none", "svgViewBox": True, "xmlIdSeed": 1,
 }  # fmt: skip
 _TABLATURE_LAYOUT = {"spacingStaff": 7, "spacingSystem": 12}  # nearer to its own staff than to the next
 _MARKED_TABLATURE_LAYOUT = {"spacingStaff": 10, "spacingSystem": 13}  # with room for bends and vibrato
+_ENSEMBLE_LAYOUT = {"spacingStaff": 10, "spacingSystem": 18}  # so that the eye finds where a system ends
 # A chart's lines end where the sheet says. The size of lyrics is that of chord symbols too.
 _CHART_LAYOUT = {"breaks": "line", "minLastJustification": 0.3, "lyricSize": 6, "spacingSystem": 12}
 _NOTE_SPACINGS = (0.22, 0.28, 0.31, 0.25)  # the last is verovio's own, which stays if no other helps
@@ -123,10 +126,15 @@ def _pages(sheet: Sheet, options: ScoreOptions, *, trimmed: bool) -> Iterator[El
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
     layout = _LAYOUT | (_CHART_LAYOUT if options.chart else _TABLATURE_LAYOUT if options.tab else {})
-    if sheet.tablature and sheet.tablature.all_marks:
+    if any(part.tablature and part.tablature.all_marks for part in sheet.parts):
         layout |= _MARKED_TABLATURE_LAYOUT
+    if sheet.lower_parts:
+        layout |= _ENSEMBLE_LAYOUT
     diagrams = DiagramRows(sheet.diagrams, width - 2 * _SIDE_MARGIN)
-    page_layout = {"pageWidth": width, "pageHeight": height - diagrams.height, "pageMarginTop": heading_height(sheet)}
+    scale, top = _scale(sheet, height), heading_height(sheet)
+    lowering = diagrams.height + round(top * (1 - scale))
+    lengths = {"pageWidth": width, "pageHeight": height - lowering} | _MARGINS
+    page_layout = {name: round(length / scale) for name, length in lengths.items()} | {"pageMarginTop": top}
     toolkit.setOptions(layout | page_layout | {"adjustPageHeight": trimmed})
     sheet = sheet.for_print
     corrections = Corrections(sheet)
@@ -138,7 +146,7 @@ def _pages(sheet: Sheet, options: ScoreOptions, *, trimmed: bool) -> Iterator[El
         page = ElementTree.fromstring(toolkit.renderToSVG(number))
         corrections.apply(page)
         add_tempo_changes(page, sheet)
-        _lower_music(page, diagrams.height)
+        _place_music(page, lowering, scale)
         diagrams.add_to(page, left=_SIDE_MARGIN, top=heading_height(sheet))
         if number == 1:
             add_tempo(page, sheet, left=_SIDE_MARGIN)
@@ -147,9 +155,18 @@ def _pages(sheet: Sheet, options: ScoreOptions, *, trimmed: bool) -> Iterator[El
         yield page
 
 
-def _lower_music(page: ElementTree.Element, distance: int) -> None:
-    """Make a page taller, with the new room above its music. verovio's own margin cannot be so wide."""
-    *_, width, height = page.attrib["viewBox"].split()
+def _scale(sheet: Sheet, page_height: int) -> float:
+    """Return the size of the staves. A score of parts has smaller ones, so that all of them fit on a page."""
+    if not sheet.lower_parts:
+        return 1
+    staff_count = sum(len(part.staves) + bool(part.tablature) for part in sheet.parts)
+    fitting = (page_height - heading_height(sheet)) / (staff_count * _STAFF_ROOM)
+    return min(_ENSEMBLE_SCALE, max(fitting, _SMALLEST_SCALE))
+
+
+def _place_music(page: ElementTree.Element, distance: int, scale: float) -> None:
+    """Scale a page, and make it taller, with the new room above its music. verovio's own margin cannot be so wide."""
+    width, height = (str(round(int(length) * scale)) for length in page.attrib["viewBox"].split()[2:])
     for music in page.iterfind(f"{SVG}svg"):
         music.attrib.update(y=str(distance), width=width, height=height)
     page.set("viewBox", f"0 0 {width} {int(height) + distance}")

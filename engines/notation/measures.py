@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, chain, groupby, pairwise
 from typing import Literal, NamedTuple
 
+from ..rhythm.ensemble import PartScore
 from ..rhythm.score import Score
 from ..rhythm.signatures import Signatures, signatures_of
 from ..theory.keys import Key
@@ -87,6 +88,7 @@ def first_tick(score: Score) -> int:
 
     A pickup of over half a bar is written as a whole bar with rests, and none begins inside a triplet.
     """
+    score = score.whole if isinstance(score, PartScore) else score
     meter = score.meter
     first = score.notes[0].start if score.notes else 0
     if 2 * first < meter.bar:

@@ -40,7 +40,7 @@ def musicxml(sheet: Sheet, options: ScoreOptions) -> bytes:
 
 
 def score_element(sheet: Sheet, options: ScoreOptions) -> Element:
-    """Return the root of the sheet's MusicXML, which has one part."""
+    """Return the root of the sheet's MusicXML."""
     root = Element("score-partwise", version="3.1")
     if title := plain(options.title):
         add(add(root, "work"), "work-title", title)
@@ -49,8 +49,10 @@ def score_element(sheet: Sheet, options: ScoreOptions) -> Element:
         add(identification, "creator", composer, type="composer")
     add(add(identification, "encoding"), "software", "tonewire")
     _add_page_layout(add(root, "defaults"), options.paper_mm)
-    _add_instrument(add(add(root, "part-list"), "score-part", id="P1"), sheet.instrument, is_silent=options.chart)
-    add(root, "part", id="P1").extend(_measures(sheet))
+    part_list = add(root, "part-list")
+    for number, part in enumerate(sheet.parts, 1):
+        _add_instrument(add(part_list, "score-part", id=f"P{number}"), part, f"I{number}", is_silent=options.chart)
+        add(root, "part", id=f"P{number}").extend(_measures(part, has_directions=part is sheet))
     return root
 
 
@@ -62,16 +64,18 @@ def _add_page_layout(defaults: Element, paper_mm: tuple[float, float]) -> None:
     add_all(margins, left_margin=margin, right_margin=margin, top_margin=margin, bottom_margin=margin)
 
 
-def _add_instrument(part: Element, instrument: str | None, *, is_silent: bool) -> None:
-    add(part, "part-name")
-    add(add(part, "score-instrument", id="I1"), "instrument-name", (instrument or "melody").title())
-    midi = Element("midi-instrument", id="I1")
+def _add_instrument(part: Element, sheet: Sheet, identifier: str, *, is_silent: bool) -> None:
+    instrument, name = sheet.instrument, plain(sheet.name) or None
+    add(part, "part-name", name)
+    add_all(part, part_abbreviation=name)  # for the lines after the first
+    add(add(part, "score-instrument", id=identifier), "instrument-name", (instrument or "melody").title())
+    midi = Element("midi-instrument", id=identifier)
     # MuseScore 3 plays a slash however it is marked, unless its part has no volume.
-    add_all(midi, midi_program=instrument_named(instrument).program or None, volume=0 if is_silent else None)
+    add_all(midi, midi_program=sheet.program or instrument_named(instrument).program, volume=0 if is_silent else None)
     append_unless_empty(part, midi)
 
 
-def _measures(sheet: Sheet) -> Iterator[Element]:
+def _measures(sheet: Sheet, *, has_directions: bool) -> Iterator[Element]:
     bars = list(zip(*sheet.staves, strict=True))
     has_pickup = bars[0][0].voices[0][0].start > 0
     rests = sheet.multi_bar_rests
@@ -96,9 +100,9 @@ def _measures(sheet: Sheet) -> Iterator[Element]:
         if index in rests:
             add(add(attributes, "measure-style"), "multiple-rest", rests[index])
         append_unless_empty(measure, attributes)
-        if index in sheet.signatures.tempos_by_bar:
+        if has_directions and index in sheet.signatures.tempos_by_bar:
             _add_tempo(measure, sheet, place)
-        if index == 0:
+        if has_directions and index == 0:
             _add_opening_words(measure, sheet)
         add_voices(measure, index, sheet)
         if index == len(bars) - 1:

@@ -47,7 +47,7 @@ def heading_lines(sheet: Sheet, options: ScoreOptions, *, left: int, right: int)
     composer_size = _size_to_fit(composer, _TEXT_SIZE, right - left - _TEMPO_WIDTH)
     lines = [
         TextLine(title, (left + right) / 2, _TITLE_BASELINE, "middle", _size_to_fit(title, _TITLE_SIZE, right - left)),
-        TextLine(sheet.caption, left, _FIRST_BASELINE, "start", _TEXT_SIZE),
+        TextLine(sheet.caption, left, _FIRST_BASELINE, "start", _size_to_fit(sheet.caption, _TEXT_SIZE, right - left)),
         TextLine(composer, right, heading_height(sheet) - _SPACE_UNDER, "end", composer_size),
     ]
     return [line for line in lines if line.text]

@@ -34,6 +34,13 @@ class Sheet:
     tab_staff: list[Measure] = field(default_factory=list)  # the tablature's bars
     caption: str = ""  # words for the top of the page
     line_starts: set[int] = field(default_factory=set)  # the bars that must begin a line, by index
+    name: str = ""  # of its part
+    program: int | None = None  # the part's General MIDI sound, if not its instrument's
+    lower_parts: list[Sheet] = field(default_factory=list)  # which have the same bars
+
+    @property
+    def parts(self) -> list[Sheet]:
+        return [self, *self.lower_parts]
 
     @cached_property
     def signatures(self) -> Signatures:
@@ -43,6 +50,9 @@ class Sheet:
     @property
     def for_print(self) -> Sheet:
         """The sheet as it is engraved. A page is not played back, so a chord that is strummed again is a slash."""
+        return replace(self._with_slashes(), lower_parts=[part.for_print for part in self.lower_parts])
+
+    def _with_slashes(self) -> Sheet:
         if not self.tablature or not self.tablature.held_chords:
             return self
         repeated = repeated_strokes(self.tablature.score.notes, self.tablature.held_chords)
@@ -55,7 +65,9 @@ class Sheet:
 
     @property
     def multi_bar_rests(self) -> dict[int, int]:
-        """How many bars each lasts, by the index of its first."""
+        """How many bars each lasts, by the index of its first. A score of parts shows every bar."""
+        if self.name:
+            return {}
         with_symbols = {self.signatures.bars.at(tick).number for tick in self.symbols}
         bars = enumerate(zip(*self.staves, strict=True))
         is_empty = [index not in with_symbols and all(m.is_empty for m in bar) for index, bar in bars]

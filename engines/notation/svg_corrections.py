@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from xml.etree.ElementTree import Element, SubElement
 
 from .fingering.fretboard import Place
@@ -39,7 +39,8 @@ class Corrections:
 
         A change of tempo leaves the number of its bar, which keeps room for it.
         """
-        for number, measure in enumerate(score.iter("measure")):
+        parts = score.findall("part")
+        for number, measure in enumerate(parts[0]):
             if number and (mark := measure.find("direction/direction-type[metronome]")) is not None:
                 mark.clear()
                 SubElement(mark, "words").text = f"{number:0{_TEMPO_ROOM_DIGITS}}"
@@ -51,18 +52,19 @@ class Corrections:
             harmony.findall("kind")[0].set("text", symbol.suffix + symbol.shape_mark)
             # verovio would print an added tone again, though the text has it.
             harmony[:] = [child for child in harmony if child.tag != "degree"]
-        if tablature := self._sheet.tablature:
-            self._identify_frets(score, tablature)
-            for measure in score.iter("measure"):
-                _keep_struck_frets(measure)
+        for part, sheet in zip(parts, self._sheet.parts, strict=True):
+            if sheet.tablature:
+                self._identify_frets(part, sheet, sheet.tablature)
+                for measure in part:
+                    _keep_struck_frets(measure)
         return score
 
-    def _identify_frets(self, score: Element, tablature: Tablature) -> None:
+    def _identify_frets(self, part: Element, sheet: Sheet, tablature: Tablature) -> None:
         """Give an id to each note that will show where a fret is drawn."""
-        values = chain.from_iterable(voice for bar in self._sheet.tab_staff for voice in bar.voices)
+        values = chain.from_iterable(voice for bar in sheet.tab_staff for voice in bar.voices)
         graces, frets = (
-            score.iterfind(".//note[staff='1'][grace]"),
-            score.iterfind(".//note[staff='2'][pitch][duration]"),
+            part.iterfind(".//note[staff='1'][grace]"),
+            part.iterfind(".//note[staff='2'][pitch][duration]"),
         )
         for value in values:
             for pitch in value.chord.notes:
@@ -80,10 +82,20 @@ class Corrections:
         for measure in _groups(page, "measure"):
             if (rest := next(_groups(measure, "multiRest"), None)) is not None:
                 self._correct_rest(measure, rest)
-        if self._sheet.tablature:
-            for system in _groups(page, "system"):
-                _remove(system, "grpSym")  # a brace, which is for keyboards
-                add_tab_marks(system, [fret for bar in _groups(system, "measure") for fret in self._correct_frets(bar)])
+        for system in _groups(page, "system"):
+            self._correct_tablatures(system)
+
+    def _correct_tablatures(self, system: Element) -> None:
+        braces = iter([child for child in system if child.get("class") == "grpSym"])
+        top_staff = 0
+        for part in self._sheet.parts:
+            staff_count = len(part.staves) + bool(part.tablature)
+            brace = next(braces, None) if staff_count > 1 else None
+            if part.tablature:
+                system[:] = [child for child in system if child is not brace]  # it is for keyboards
+                bars = _groups(system, "measure")
+                add_tab_marks(system, [fret for bar in bars for fret in self._correct_frets(bar, top_staff)])
+            top_staff += staff_count
 
     def _correct_rest(self, measure: Element, rest: Element) -> None:
         """Number a multi-bar rest in full, and repeat it on the lower staff of a grand staff."""
@@ -94,9 +106,9 @@ class Corrections:
             drop = _staff_lines(lower)[0] - _staff_lines(upper)[0]
             SubElement(lower, f"{SVG}g", transform=f"translate(0, {drop:.0f})").extend(rest)
 
-    def _correct_frets(self, measure: Element) -> list[DrawnFret]:
+    def _correct_frets(self, measure: Element, top_staff: int) -> list[DrawnFret]:
         """Return where a bar's frets are, once its time signature is off and its grace notes' frets are on."""
-        staff, tablature = _groups(measure, "staff")
+        staff, tablature = islice(_groups(measure, "staff"), top_staff, top_staff + 2)
         _remove(tablature, "meterSig")
         lines, drawn = _staff_lines(tablature), []
         for note in [*_groups(staff, "note"), *_groups(tablature, "note")]:

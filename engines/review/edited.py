@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +10,7 @@ from itertools import pairwise
 from ..theory.chords import read_label
 from ..transcription.performance import Performance, PlayedChord, PlayedNote, one_to_a_pitch
 from ..transcription.polyphony import has_simultaneous_notes
-from .edits import MS_PER_SECOND, Chord, Edits, Note, NoteIndex, overlap_ms, to_ms
+from .edits import MS_PER_SECOND, Chord, Corrections, Edits, Note, NoteIndex, overlap_ms, to_ms
 
 
 def note_of(played: PlayedNote) -> Note:
@@ -30,6 +30,23 @@ def edited(played: Performance, edits: Edits) -> Performance:
         chords = [detected.get(chord) or _played_chord(chord) for chord in edits.chords_from(detected)]
         played = replace(played, chords=chords)
     return _with_edited_notes(played, edits) if edits.notes.counts else played
+
+
+def with_edited_parts(played: Performance, edits: Mapping[str, Edits]) -> Performance:
+    """Return the performance with each part's edits. With no parts there is one, whose name is empty."""
+    for name, own in edits.items():
+        if not name:
+            played = edited(played, own)
+        elif own:
+            part = edited(played.of_part(name), own)
+            played = replace(played.with_parts({name: part}), chords=part.chords)
+    return played
+
+
+def shared_corrections(edits: Iterable[Edits]) -> Corrections:
+    """Return the corrections that were made in any part. Of two to one thing, the later in `edits` holds."""
+    made = {name: value for each in edits for name, value in vars(each.corrections).items() if value is not None}
+    return Corrections(**made)
 
 
 def _with_edited_notes(played: Performance, edits: Edits) -> Performance:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from ..config.conversion import build
 from ..config.settings import LONGEST_HOURS
@@ -30,17 +32,18 @@ _LARGEST_BYTES = 1 << 30
 _LATEST_MS = 2 * LONGEST_HOURS * 3600 * MS_PER_SECOND
 _NAME_CHARACTERS, _HASH_CHARACTERS = 40, 16
 _MIDI_VALUES = range(128)
+_NOT_IN_FILE_NAMES = re.compile(r'[*?"<>|%]')
 
 
 class Journal:
     """A recording's edits, and their history. Each change is in the file before the call that makes it returns."""
 
-    def __init__(self, recording: Path) -> None:
+    def __init__(self, recording: Path, part: str = "") -> None:
         """Read the file if there is one. Raise `TonewireError` if it is not one that this release may use."""
         self.edits = Edits()
         self.warnings: list[str] = []
         self.problem: str | None = None  # why the last change could not be saved
-        self._places = places_for(recording)
+        self._places = places_for(recording, part)
         self.path = max(filter(os.path.isfile, self._places), key=os.path.getmtime, default=None)
         self._header = {"format": _FORMAT, "version": VERSION, "recording_bytes": _size_of(recording)}
         self._lines: list[str] = []
@@ -134,13 +137,14 @@ class Journal:
             self._lines, self._done, self._undone, self._is_appendable = [to_line(whole)], [whole], [], False
 
 
-def places_for(recording: Path) -> tuple[Path, Path]:
-    """Return the journal's path beside the recording, and that in the user's data folder."""
+def places_for(recording: Path, part: str = "") -> tuple[Path, Path]:
+    """Return the journal's path beside the recording, and that in the user's data folder. Each part has its own."""
     from platformdirs import user_data_path
 
     digest = hashlib.sha256(os.fsencode(os.path.realpath(recording))).hexdigest()[:_HASH_CHARACTERS]
-    own_name = f"{recording.name[:_NAME_CHARACTERS]}.{digest}{SUFFIX}"
-    return Path(f"{recording}{SUFFIX}"), user_data_path("tonewire", appauthor=False) / "edits" / own_name
+    suffix = f".{_NOT_IN_FILE_NAMES.sub(lambda found: quote(found[0]), part)}{SUFFIX}" if part else SUFFIX
+    own_name = f"{recording.name[:_NAME_CHARACTERS]}.{digest}{suffix}"
+    return Path(f"{recording}{suffix}"), user_data_path("tonewire", appauthor=False) / "edits" / own_name
 
 
 def to_line(change: Change, step: str = _DO) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,18 +12,26 @@ from ..rhythm.options import ScoreOptions
 from ..transcription.performance import Performance
 from ..transcription.polyphony import top_line
 from ..transcription.selection import Selection
-from .edited import edited
+from .edited import shared_corrections, with_edited_parts
 from .journal import Journal
 
 
+def journals_of(recording: Path, parts: Sequence[str]) -> dict[str, Journal]:
+    """Return each part's journal, from the one that was written longest ago."""
+    journals = {name: Journal(recording, name) for name in parts or [""]}
+    return dict(sorted(journals.items(), key=lambda item: os.path.getmtime(item[1].path) if item[1].path else 0))
+
+
 class SavedEdits:
-    def __init__(self, path: str | None, selection: Selection) -> None:
+    def __init__(self, path: str | None, selection: Selection, parts: Sequence[str] = ()) -> None:
         """Read those of the file at `path`, if there are any. Call it first, so that a refusal comes at once."""
         self._selection = selection
         try:
-            self._journal = Journal(Path(path)) if path and path != "-" else None
+            journals = journals_of(Path(path), parts) if path and path != "-" else {}
+            self._unused = Journal(Path(str(path))) if journals and parts else None
         except TonewireError as error:
             raise TonewireError(f"{error} Or give --no-edits.") from error
+        self._journals = {name: journal for name, journal in journals.items() if journal.edits or journal.warnings}
 
     def applied_to(
         self, played: Performance, options: ScoreOptions, *, keeps_its_lines: bool
@@ -30,21 +40,28 @@ class SavedEdits:
 
         Unless it `keeps_its_lines`, a performance of one line gets several if a note was added to a chord.
         """
-        journal, selection = self._journal, self._selection
-        if not journal or not (journal.edits or journal.warnings):
+        journals, selection = self._journals.values(), self._selection
+        if self._unused and self._unused.edits:
+            warning = f"The edits in {self._unused.path} are left out, since they were made with no parts."
+            played = replace(played, warnings=[*played.warnings, warning])
+        if not journals:
             return played, options
+        paths = " and ".join(str(journal.path) for journal in journals)
         if selection.tracks:
-            warning = f"The edits in {journal.path} are left out, since they were made to all the tracks together."
+            warning = f"The edits in {paths} are left out, since they were made to all the tracks together."
             return replace(played, warnings=[*played.warnings, warning]), options
-        result = selection.cut(edited(played, journal.edits))
-        if keeps_its_lines and result.polyphonic and not played.polyphonic:
+        edits = {name: journal.edits for name, journal in self._journals.items()}
+        result = selection.cut(with_edited_parts(played, edits))
+        if keeps_its_lines and result.polyphonic and not (played.polyphonic or played.parts):
             result = replace(result, notes=top_line(result.notes), polyphonic=False)
-        saved = journal.edits.corrections.score_options()
+        corrections = shared_corrections(edits.values())
+        saved = corrections.score_options()
         if not selection.start_seconds <= (saved.downbeat_seconds or 0) < selection.end_seconds:
             saved = replace(saved, downbeat_seconds=None)  # the beats between it and the excerpt are not known
-        unset = [name for name in vars(journal.edits.corrections) if getattr(options, name) is None]
-        warning = f"The edits in {journal.path} are used. To leave them out, give --no-edits."
+        unset = [name for name in vars(corrections) if getattr(options, name) is None]
+        flaws = [warning for journal in journals for warning in journal.warnings]
+        warning = f"The edits in {paths} are used. To leave them out, give --no-edits."
         return (
-            replace(result, warnings=[*played.warnings, *journal.warnings, warning]),
+            replace(result, warnings=[*played.warnings, *flaws, warning]),
             replace(options, **{name: getattr(saved, name) for name in unset}),
         )

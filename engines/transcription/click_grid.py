@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
 from statistics import median
 
-from ..audio.takes import is_take_log, read_take_log
+from ..audio.takes import is_take_log, log_of, read_take_log
 from ..config.settings import MetronomeSettings
 from ..diagnostics.errors import SettingError
 from ..protocol.events import Beat
@@ -22,7 +21,7 @@ _LOG_OVERHANG_SECONDS = 1.0  # a log that outlasts the sound by more is another 
 
 def click_grid(path: str, seconds: float, notes: Sequence[PlayedNote]) -> ClickGrid | None:
     """Return the grid of some notes of the take whose .wav or .jsonl is `path`, and which is `seconds` long."""
-    log = str(Path(path).with_suffix(".jsonl")) if path.lower().endswith(".wav") else path
+    log = log_of(path)
     if not is_take_log(log):
         return None
     with suppress(SettingError, TypeError):  # a log may have been edited

@@ -54,8 +54,7 @@ def performance_in(
     input's times.
     """
     path = source if isinstance(source, str) else None
-    if selection.tracks and not (path and is_midi_file(path)) and not _is_missing(path):
-        raise SettingError(f"{path or 'The input'} is not a MIDI file, so it has no tracks. Leave the track out.")
+    check_has_tracks(path, selection)
     if isinstance(source, Performance):
         played = _selected("The list of notes", source, selection, chords=chords)
     elif isinstance(source, str) and is_take_log(source):
@@ -77,11 +76,18 @@ def performance_in(
         played = selection.cut(heard)
         seconds = max(heard.seconds, (sound.frames or 0) / sound.rate)
         return replace(played, click=click_grid(path, seconds, played.notes)) if path else played
+    played = replace(played, notes=[note for note in played.notes if settings.lets_through(note.note, note.velocity)])
     if techniques:
         add_wheel_techniques(played.notes)
     if find_polyphony:
         return replace(played, polyphonic=has_simultaneous_notes(played.notes))
     return replace(played, polyphonic=True) if settings.poly else replace(played, notes=top_line(played.notes))
+
+
+def check_has_tracks(path: str | None, selection: Selection) -> None:
+    """Raise `SettingError` if tracks are selected of an input that can have none."""
+    if selection.tracks and not (path and is_midi_file(path)) and not _is_missing(path):
+        raise SettingError(f"{path or 'The input'} is not a MIDI file, so it has no tracks. Leave the track out.")
 
 
 def _is_missing(path: str | None) -> bool:
@@ -91,7 +97,7 @@ def _is_missing(path: str | None) -> bool:
 def _selected(name: str, whole: Performance, selection: Selection, *, chords: bool) -> Performance:
     """Return the excerpt of notes that came with no sound, with its chords if they are wanted."""
     selection.check_starts_within(name, whole.seconds)
-    played = selection.cut(whole)
+    played = selection.cut(whole.without_parts())
     return selection.cut(replace(played, chords=chords_of(played))) if chords else played
 
 
@@ -107,9 +113,9 @@ def _in_notes_file(path: str, settings: Settings, selection: Selection, techniqu
 
 def _in_take_log(path: str, settings: Settings, selection: Selection) -> Performance:
     whole = from_events(read_take_log(path))
-    played = _selected(path, whole, selection, chords=False)
+    played = _selected(path, whole, selection, chords=any(note.part for note in whole.notes))
     played.click = click_grid(path, whole.seconds, played.notes)
     analysis = replace(settings, poly=False, instrument=None, strings=(), bend=False, bend_range=None, expression=False)
-    if analysis != Settings():
+    if replace(analysis, lowest=None, highest=None, min_velocity=1) != Settings():
         played.warnings.append(f"{path} holds notes as they were heard. To hear them anew, give its .wav.")
     return played

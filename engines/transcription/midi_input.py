@@ -59,11 +59,20 @@ def read_midi_file(path: str, *, bends: bool, techniques: bool = False, tracks: 
     return Performance(end, notes, warnings=warnings, sequence=grid)
 
 
+def track_names(path: str) -> set[str]:
+    """Return the names of the tracks that have notes, of a file that is known to be good."""
+    return set(_names_by_index(read_bytes(Path(path), LARGEST_NOTES_FILE_BYTES)).values()) - {""}
+
+
+def _names_by_index(data: bytes) -> dict[int, str]:
+    return {index: plain(decoded(name.strip(b"\0"))) for index, name in tracks_with_notes(data).items()}
+
+
 def _other_tracks(path: str, data: bytes, wanted: Sequence[str]) -> set[int]:
     """Return the indices of the tracks that are not wanted. Each that is goes by its name, or else by its number."""
     if not wanted:
         return set()
-    names = {index: plain(decoded(name.strip(b"\0"))) for index, name in tracks_with_notes(data).items()}
+    names = _names_by_index(data)
     by_number = {str(number): index for number, index in enumerate(names, 1)}
     others = set(names)
     for text in map(plain, wanted):

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from ..config.settings import MidiSettings, Settings
 from ..protocol.events import Bend, Chord, Event, Expression, NoteOff, NoteOn, Notice, Pitch
 from ..theory.chords import Harmony, read_label
 from ..theory.meters import Meter
@@ -29,6 +31,7 @@ class PlayedNote:
     released: float | None = None  # when its key came up, if that is known; the pedal may hold it until `offset`
     string: int | None = field(default=None, kw_only=True)  # for tablature: an index into the tuning, from the bottom
     technique: Technique = field(default=Technique(), kw_only=True)  # for tablature
+    part: str = field(default="", kw_only=True)  # its name, if there are parts
 
     @property
     def key_offset(self) -> float:
@@ -73,6 +76,18 @@ class ClickGrid:
     is_strict: bool  # whether it ran unchanged under all the notes
 
 
+@dataclass(frozen=True, kw_only=True)
+class PartSetup:
+    """How one part is transcribed and written."""
+
+    settings: Settings
+    find_polyphony: bool  # whether its notes decide, and not `settings.poly`; once they are found, that says
+    midi: MidiSettings
+    has_midi_channel: bool  # whether it was given one
+    tuning: tuple[int, ...]  # as in `ScoreOptions`
+    capo: int
+
+
 @dataclass
 class Performance:
     seconds: float
@@ -83,6 +98,34 @@ class Performance:
     polyphonic: bool = False  # whether it has several lines
     click: ClickGrid | None = None
     sequence: SequenceGrid | None = None
+    parts: dict[str, PartSetup] = field(default_factory=dict)  # by name, in the order of the staves
+
+    def of_part(self, name: str) -> Performance:
+        """Return one part's notes, with everyone's chords."""
+        notes = [note for note in self.notes if note.part == name]
+        return replace(self, notes=notes, polyphonic=self.parts[name].settings.poly, parts={})
+
+    def with_parts(self, played: Mapping[str, Performance]) -> Performance:
+        """Return the performance with these in place of the notes of some of its parts."""
+        notes = [note for note in self.notes if note.part not in played]
+        parts = dict(self.parts)
+        for name, own in played.items():
+            notes += [replace(note, part=name) for note in own.notes]
+            parts[name] = replace(parts[name], settings=replace(parts[name].settings, poly=own.polyphonic))
+        order = list(parts)
+        return replace(
+            self,
+            seconds=max([self.seconds, *(own.seconds for own in played.values())]),
+            notes=sorted(notes, key=lambda note: (note.onset, order.index(note.part))),
+            polyphonic=len(parts) > 1 or any(part.settings.poly for part in parts.values()),
+            parts=parts,
+        )
+
+    def without_parts(self) -> Performance:
+        """Return the notes of all the parts as one player's."""
+        if not any(note.part for note in self.notes):
+            return self
+        return replace(self, notes=one_to_a_pitch([replace(note, part="") for note in self.notes]), parts={})
 
     def delayed(self, seconds: float) -> Performance:
         """Return the performance with its notes, its chords and its end so much later."""
@@ -94,27 +137,34 @@ class Performance:
 
 
 def one_to_a_pitch(notes: list[PlayedNote]) -> list[PlayedNote]:
-    """Return the notes, which are by onset, with unisons merged, and each ended where its pitch is played again."""
+    """Return the notes, which are by onset, with a part's unisons merged, and each ended where it is played again."""
     kept: list[PlayedNote] = []
-    latest: dict[int, PlayedNote] = {}
+    latest: dict[tuple[str, int], PlayedNote] = {}
     for note in notes:
-        before = latest.get(note.note)
+        before = latest.get((note.part, note.note))
         if before and note.onset - before.onset < _UNISON_SECONDS:
             before.offset = max(before.offset, note.offset)
             before.released = before.released and max(before.released, note.key_offset)
             continue
         if before:
             before.end_by(note.onset)
-        latest[note.note] = note
+        latest[note.part, note.note] = note
         kept.append(note)
     return sorted(kept, key=lambda note: (note.onset, note.note))
 
 
 def from_events(events: Iterable[Event]) -> Performance:
-    """What the live pipeline heard. Whatever is still sounding at the end is ended there."""
-    collector = EventCollector()
-    collector.collect(events)
-    return collector.finish()
+    """What the live pipeline heard, but for parts' chords. Whatever is still sounding at the end is ended there."""
+    collectors: defaultdict[str, EventCollector] = defaultdict(EventCollector)
+    for event in events:
+        collectors[str(event.part or "")].collect([event])
+    whole = collectors.pop("", EventCollector()).finish()
+    for name, collector in collectors.items():
+        played = collector.finish()
+        whole.seconds = max(whole.seconds, played.seconds)
+        whole.notes += [replace(note, part=name) for note in played.notes]
+    whole.notes.sort(key=lambda note: note.onset)
+    return whole
 
 
 class EventCollector:

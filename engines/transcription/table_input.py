@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 from unicodedata import normalize
 
+from ..config.lineup import MAX_PARTS, check_names
 from ..config.settings import MAX_NOTES
+from ..config.spelling import spelled
 from ..diagnostics.errors import SettingError, TonewireError
 from ..diagnostics.text import counted
 from ..plugin_api.base import Note
@@ -28,7 +30,7 @@ _HEAD_BYTES = 4096
 _HEADER_LINES = 50  # a title and remarks may stand above the header
 _SEPARATORS = ",;\t|"
 _TIMES, _PITCHES = ("onset", "offset"), ("note", "name", "midi")
-_COLUMNS = (*_TIMES, *_PITCHES, "velocity")
+_COLUMNS = (*_TIMES, *_PITCHES, "velocity", "part")
 _DEFAULT_VELOCITY = 80
 _MEASURED_SEMITONES = 0.8  # `midi` may lie this far from its note unedited, as a singer's does
 _EDITS_SHOWN = 5
@@ -59,15 +61,24 @@ def is_note_table(path: str) -> bool:
     return False
 
 
+def has_part_column(path: str) -> bool:
+    with open(path, "rb") as file:
+        header = _find_header(decoded(file.read(_HEAD_BYTES)))
+    return header is not None and "part" in header.names
+
+
 def read_note_table(path: str) -> Performance:
     """Return a table's notes. Raise `TonewireError`, which names the line, for a row that cannot be read."""
     rows = dict(islice(_rows(path, read_text(Path(path), LARGEST_NOTES_FILE_BYTES)), MAX_NOTES + 1))
     check_note_count(path, len(rows))
     decimal_mark = _decimal_mark(rows)
     notes, edits = [], []
+    parts: list[str] = []
+    has_parts = any("part" in row for row in rows.values())
     for line, row in rows.items():
         try:
             note, is_edited = _note(row, decimal_mark)
+            note.part = _part(row.get("part", ""), parts) if has_parts else ""
         except SettingError as error:
             raise TonewireError(f"{path}, line {line}: {error}") from None
         notes.append(note)
@@ -76,6 +87,20 @@ def read_note_table(path: str) -> Performance:
     notes = one_to_a_pitch(sorted(notes, key=lambda note: note.onset))
     warnings = [_edits_warning(path, edits)] if edits else []
     return Performance(max((note.offset for note in notes), default=0.0), notes, warnings=warnings)
+
+
+def _part(cell: str, known: list[str]) -> str:
+    """Return the part that a cell names, in any letter case. A new one is added to those that are `known`."""
+    if not cell:
+        raise SettingError("The row has no part. Give it one, or rename that column.")
+    if (name := spelled(cell, known)) not in known:
+        check_names("part", [name])
+        if len(known) == MAX_PARTS:
+            raise SettingError(
+                f"The table has more than the limit of {MAX_PARTS} parts. Join some, or rename that column."
+            )
+        known.append(name)
+    return name
 
 
 def _edits_warning(path: str, edits: list[str]) -> str:
@@ -103,6 +128,10 @@ def _cleaned(cell: str) -> str:
     return plain.strip(" \t'\"=\ufeff")
 
 
+def _as_text(cell: str) -> str:
+    return cell.strip().removeprefix("'")
+
+
 def _rows(path: str, text: str) -> Iterator[tuple[int, _Row]]:
     """Yield each row with the number of its line, but for empty ones, comments and repeats of the header."""
     header = _find_header(text)
@@ -117,10 +146,11 @@ def _rows(path: str, text: str) -> Iterator[tuple[int, _Row]]:
     line = header.line + 1
     try:
         for cells in reader:
-            row = {name: _cleaned(cell) for name, cell in zip(header.names, cells, strict=False) if name in _COLUMNS}
+            named = zip(header.names, cells, strict=False)
+            row = {name: (_as_text if name == "part" else _cleaned)(cell) for name, cell in named if name in _COLUMNS}
             if any(map(str.strip, cells[len(header.names) :])):
                 raise csv.Error(f"it has {len(cells)} cells, and the header has {width}")
-            if any(row.values()) and _column_names([row.get("onset", "")]) != ["onset"]:
+            if any(row[name] for name in row if name != "part") and _column_names([row.get("onset", "")]) != ["onset"]:
                 yield line, {name: cell for name, cell in row.items() if cell}
             line = header.line + reader.line_num + 1
     except csv.Error as error:

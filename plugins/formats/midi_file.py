@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from operator import itemgetter
-from typing import TYPE_CHECKING, ClassVar, TypeVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
 
 import mido
 
 from ...engines.config.settings import MidiSettings, Settings
 from ...engines.diagnostics.text import plain
 from ...engines.midi.player import MidiPlayer
+from ...engines.notation.arrangement import Arrangement
 from ...engines.rhythm.options import ScoreOptions
 from ...engines.rhythm.score import Score
 from ...engines.rhythm.signatures import Signatures, signatures_of
@@ -23,7 +24,8 @@ from ...engines.theory.meters import QUARTER, SIXTEENTH, Meter
 from ...engines.transcription.performance import Performance
 from ...engines.transcription.sequence import TempoMap
 from .. import Format
-from .midi_timing import TICKS_PER_QUARTER, timed_events
+from .midi_channels import DRUM_CHANNEL, channels_of, routed
+from .midi_timing import TICKS_PER_QUARTER, TimedEvent, timed_events
 
 if TYPE_CHECKING:
     from ...transcription import Transcription
@@ -42,8 +44,16 @@ class Midi(Format):
 
     def write(self, transcription: Transcription) -> bytes:
         arrangement = transcription._arrangement
-        score = arrangement.written_score if arrangement.options.quantize else arrangement.score
-        return midi_file(arrangement.played, score, arrangement.options, arrangement.settings)
+        if arrangement.parts:
+            return _file_of_parts(arrangement)
+        return midi_file(arrangement.played, _score_of(arrangement), arrangement.options, arrangement.settings)
+
+
+class _Timing(NamedTuple):
+    """What all the tracks of a file share."""
+
+    events: Callable[[Performance, Score], list[TimedEvent]]
+    conductor: Callable[[int], list[mido.MetaMessage]]  # up to a last tick
 
 
 class _TrackPort:
@@ -62,42 +72,83 @@ class _TrackPort:
 
 def midi_file(played: Performance, score: Score, options: ScoreOptions, settings: Settings) -> bytes:
     """Return a type 0 file, timed as it was played or, with `options.quantize`, as it is written."""
+    timing = _timing(score, quantize=options.quantize)
+    track = _track(timing.events(played, score), [_player_settings(options.midi, settings)])
+    merged = mido.merge_tracks([[*_heading(options), *timing.conductor(track.tick)], track.messages])
+    return _file_bytes([merged], options.title + options.composer)
+
+
+def _file_of_parts(whole: Arrangement) -> bytes:
+    """Return a type 1 file: a track for the tempo, and then one for each part."""
+    options = whole.options
+    timing = _timing(whole.score, quantize=options.quantize)
+    tracks, last_tick = [], 0
+    channels = channels_of(whole.played.parts)
+    for name, part in whole.parts.items():
+        if DRUM_CHANNEL in channels[name]:
+            whole.warnings.append(f"{name} is on MIDI channel {DRUM_CHANNEL}, which General MIDI plays as drums.")
+        settings = replace(_player_settings(part.options.midi, part.settings), mpe=False)
+        players = [replace(settings, channel=channel) for channel in channels[name]]
+        track = _track(timing.events(part.played, _score_of(part)), players)
+        tracks.append([mido.MetaMessage("track_name", name=plain(name)), *track.messages])
+        last_tick = max(last_tick, track.tick)
+    conductor = [*_heading(options), *timing.conductor(last_tick)]
+    return _file_bytes([conductor, *tracks], "".join([options.title, options.composer, *whole.parts]))
+
+
+def _score_of(arrangement: Arrangement) -> Score:
+    return arrangement.written_score if arrangement.options.quantize else arrangement.score
+
+
+def _timing(score: Score, *, quantize: bool) -> _Timing:
     signatures = signatures_of(score)
     steady_bpm = score.bpm * score.meter.beat / QUARTER
     tempo_map = signatures.tempo_map or TempoMap({0: steady_bpm})
     ticks_per_second = 1e6 * TICKS_PER_QUARTER / _quarter_microseconds(steady_bpm)
-    start = 0.0  # the score's tick at which the file begins
-    if options.quantize:
-        events = timed_events(played, score, ticks_per_second)
-    elif signatures.tempo_map:
-        start = tempo_map.tick_at(0)
-        in_quarters = [note.retimed(lambda time: (tempo_map.tick_at(time) - start) / QUARTER) for note in played.notes]
-        events = timed_events(replace(played, notes=in_quarters), None, TICKS_PER_QUARTER)
-    else:  # its bars are not the score's, so a change would be misplaced
+    follows_map = bool(signatures.tempo_map) and not quantize
+    start = tempo_map.tick_at(0) if follows_map else 0.0  # the score's tick at which the file begins
+    if not (quantize or follows_map):  # its bars are not the score's, so a change would be misplaced
         signatures = replace(signatures, meters={0: score.meter}, keys={0: score.key})
-        events = timed_events(played, None, ticks_per_second)
 
+    def events(played: Performance, written: Score) -> list[TimedEvent]:
+        if not follows_map:
+            return timed_events(played, written if quantize else None, ticks_per_second)
+        in_quarters = [note.retimed(lambda time: (tempo_map.tick_at(time) - start) / QUARTER) for note in played.notes]
+        return timed_events(replace(played, notes=in_quarters), None, TICKS_PER_QUARTER)
+
+    return _Timing(events, lambda last_tick: _conductor(signatures, tempo_map, start, last_tick))
+
+
+def _track(events: Sequence[TimedEvent], settings: Sequence[MidiSettings]) -> _TrackPort:
+    """Play the events into a track. With several `settings`, each note is played with one of them."""
     track = _TrackPort()
-    player = MidiPlayer(track, _player_settings(options.midi, settings))
-    player.announce()
-    for tick, event in events:
-        if tick > track.tick:
+    players = [MidiPlayer(track, each) for each in settings]
+    for player in players:
+        player.announce()
+    for (tick, event), index in zip(events, routed(events, len(players)), strict=True):
+        for player in players if tick > track.tick else ():
             player.rest()
-        while player.is_announcing and track.tick < tick:
-            player.send_setup_step()
+        while track.tick < tick and (announcing := [player for player in players if player.is_announcing]):
+            for player in announcing:
+                player.send_setup_step()
             track.tick += 1
         track.tick = tick
-        player.play(event)
-    player.rest()
+        players[index].play(event)
+    for player in players:
+        player.rest()
     track.tick += TICKS_PER_QUARTER  # for the last note's release
-    player.silence()
+    for player in players:
+        player.silence()
+    return track
 
+
+def _file_bytes(tracks: list[list[mido.Message]], words: str) -> bytes:
     # The format names no encoding. Most readers assume Latin-1, so UTF-8 is only for what that cannot hold.
-    charset = "latin1" if all(char <= "\xff" for char in options.title + options.composer) else "utf-8"
+    charset = "latin1" if all(char <= "\xff" for char in words) else "utf-8"
     data = io.BytesIO()
-    conductor = [*_heading(options), *_conductor(signatures, tempo_map, start, track.tick)]
-    merged = mido.merge_tracks([conductor, track.messages])
-    mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_QUARTER, charset=charset, tracks=[merged]).save(file=data)
+    mido.MidiFile(type=int(len(tracks) > 1), ticks_per_beat=TICKS_PER_QUARTER, charset=charset, tracks=tracks).save(
+        file=data
+    )
     return data.getvalue()
 
 

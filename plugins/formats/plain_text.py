@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...engines.notation.chart import chart_text
@@ -21,7 +22,11 @@ class Tab(Format):
 
     def write(self, transcription: Transcription) -> bytes:
         arrangement = transcription._arrangement
-        return tab_text(arrangement.tablature, arrangement.options).encode()
+        options = arrangement.options
+        return "\n\n".join(
+            tab_text(tablature, replace(options, title=": ".join(filter(None, (options.title, part)))))
+            for part, tablature in arrangement.tablatures.items()
+        ).encode()
 
 
 class Chart(Format):

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import csv
+import io
 from typing import TYPE_CHECKING
 
 from .. import Format
 
 if TYPE_CHECKING:
     from ...transcription import Transcription
+
+_FORMULA_SIGNS = tuple("=+-@'")  # an apostrophe before one keeps a spreadsheet from working the cell out
 
 
 class Csv(Format):
@@ -16,11 +20,14 @@ class Csv(Format):
     uses_chords = False
 
     def write(self, transcription: Transcription) -> bytes:
-        rows = [
-            f"{note.onset:.4f},{note.offset:.4f},{note.pitch:.3f},{note.velocity},{note.note},{note.name}\n"
-            for note in transcription.notes
-        ]
-        return "".join(["onset,offset,midi,velocity,note,name\n", *rows]).encode()
+        text = io.StringIO()
+        table = csv.writer(text, lineterminator="\n")
+        table.writerow(["onset", "offset", "midi", "velocity", "note", "name", *["part"] * bool(transcription.parts)])
+        for note in transcription.notes:
+            part = ["'" * note.part.startswith(_FORMULA_SIGNS) + note.part] if note.part else []
+            times = (f"{note.onset:.4f}", f"{note.offset:.4f}")
+            table.writerow([*times, f"{note.pitch:.3f}", note.velocity, note.note, note.name, *part])
+        return text.getvalue().encode()
 
 
 class Lab(Format):
