@@ -8,12 +8,13 @@ from typing import Any
 import click
 
 from ..engines.diagnostics.errors import SettingError
-from .shared.options import FILE, analysis_options, flag_for, flags_for
+from .shared.options import FILE, analysis_options, flag_for, flags_for, part_options
 
 
 @click.command()
 @click.argument("file", type=FILE, metavar="FILE")
 @analysis_options
+@part_options
 @flag_for("speaker")
 @flag_for("paper")
 @flags_for("display")
@@ -28,12 +29,13 @@ def review(file: str, **flags: Any) -> int:
     from ..engines.protocol.review import TranscribeTake
     from ..engines.review.link import ReviewLink
     from ..engines.review.settings_hub import SettingsHub
-    from .shared.loading import SERVE_ONLY_KEYS, load_config
+    from .shared.loading import SERVE_ONLY_KEYS, load_config, part_choice
 
     if SourceSpec(path=file).is_pipe:
         raise SettingError("The editor reads its file many times, so it cannot take a pipe. Save the sound first.")
     config = load_config(flags, ignored_keys=DEVICE_KEYS + SERVE_ONLY_KEYS)
-    first = TranscribeTake(take=file, settings=config.settings, speaker=config.hub.engine.speaker)
+    parts = part_choice(config, flags)
+    first = TranscribeTake(take=file, settings=config.settings, speaker=config.hub.engine.speaker, parts=parts)
     with closing(ReviewLink(first, None)) as link:
         from .shared.screen import run_app  # while the file is being transcribed
 

@@ -14,12 +14,13 @@ from ..engines.protocol.review import (
     Review,
     ReviewProgress,
     SaveTake,
+    ShowPart,
     TakeFormats,
     TakeOpened,
     TakeSummary,
 )
-from ..engines.review.edits import MS_PER_SECOND
-from ..engines.review.journal import Journal
+from ..engines.review.edits import MS_PER_SECOND, Change
+from ..engines.review.journal import Journal, journals_of, latest_corrections
 from .beat_grid import BeatGrid
 from .take_editor import TakeEditor
 from .take_notes import TakeNotes
@@ -27,9 +28,10 @@ from .take_player import TakePlayer
 
 
 class TakeReview:
-    def __init__(self, take: str, link: Review, earlier: TakeReview | None = None) -> None:
-        """It carries on from an `earlier` review of the same take, with that one's edits and playhead."""
+    def __init__(self, take: str, link: Review, earlier: TakeReview | None = None, *, part: str = "") -> None:
+        """It carries on from an `earlier` review of the same take, with that one's edits, part and playhead."""
         self.take = take
+        self.part: str = earlier.part if earlier else part  # that is shown, if the take has parts
         self.editor: TakeEditor | None = None  # once the first notes have come
         self.player = TakePlayer(link.request)
         self.summary: TakeSummary | None = None
@@ -40,7 +42,7 @@ class TakeReview:
         self.problem: str | None = None  # why the review has ended
         self._link = link
         self._notes: TakeNotes | None = None
-        self._journal: Journal | None = earlier._journal if earlier else None
+        self._journals: dict[str, Journal] = earlier._journals if earlier else {}  # by part
         self._saves: list[SaveTake] = earlier._saves if earlier else []  # that wait for the final notes
         self._content_request: GetPitchContent | None = None
         if earlier:
@@ -49,6 +51,22 @@ class TakeReview:
     @property
     def grid(self) -> BeatGrid:
         return self.editor.grid if self.editor else BeatGrid(None)
+
+    @property
+    def parts(self) -> list[str]:
+        return [name for name in self._journals if name]
+
+    def show_part(self, name: str) -> None:
+        """Edit that part from now on. It takes over the corrections to the score, which hold for all the parts."""
+        journal = self._journals[name]
+        if name:
+            corrections = self._notes.corrections if self._notes else latest_corrections(self._journals.values())
+            if journal.edits.corrections != corrections:
+                journal.do(Change(name="Score", corrections=(journal.edits.corrections, corrections)))
+            self.player.stop()
+            self._link.request(ShowPart(name=name))
+        self.part, self.editor, self.pitch_content = name, None, None
+        self._notes = TakeNotes(journal, self._link.request)
 
     def update(self) -> list[Event]:
         """Take in the events that have come, and return them, with a `Notice` for each flaw in the saved edits."""
@@ -61,7 +79,7 @@ class TakeReview:
                     self.formats = event.choices
                 case ReviewProgress():
                     self.progress = event
-                case NotesFound() if self._notes:
+                case NotesFound() if self._notes and (event.part or "") == self.part:
                     self._take_notes(event, self._notes)
                 case TakeSummary() if self.editor:
                     self.summary, self.editor.grid = event, BeatGrid(event)
@@ -100,12 +118,16 @@ class TakeReview:
     def _open(self, opened: TakeOpened) -> list[Event]:
         self.player.has_sound = opened.has_sound
         try:
-            self._journal = journal = self._journal or Journal(Path(opened.path))
+            if list(self._journals) != list(opened.parts or [""]):
+                self._journals = journals_of(Path(opened.path), opened.parts)
         except TonewireError as error:
             return [Stopped.from_error(error)]
-        self._notes = TakeNotes(journal, self._link.request)
-        warnings, journal.warnings = journal.warnings, []
-        return [Notice(at=0, message=warning) for warning in warnings]
+        self.show_part(self.part if self.part in self._journals else next(iter(self._journals)))
+        notices: list[Event] = []
+        for journal in self._journals.values():
+            notices += [Notice(at=0, message=warning) for warning in journal.warnings]
+            journal.warnings = []
+        return notices
 
     def _take_notes(self, found: NotesFound, notes: TakeNotes) -> None:
         had_notes = bool(notes.notes)

@@ -129,7 +129,8 @@ class Takes:
                 self._controller.warn(f"The take is kept, but the server has a setting that is too new. {error}")
                 return None
             link = self._controller.host.open_review(TranscribeTake(take=take, settings=settings))
-            self._state.review = TakeReview(take, link, old if old and old.take == take else None)
+            earlier = old if old and old.take == take else None
+            self._state.review = TakeReview(take, link, earlier, part=self._state.part.name)
             if old:
                 old.close()
         return self._state.review

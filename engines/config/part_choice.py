@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from .lineup import Lineup, Values, layered, preset_named
 from .spelling import spelled
@@ -16,7 +17,7 @@ class PartChoice:
     """By default, an input has the parts that it names itself, as a take or a table may."""
 
     lineup: Lineup = field(default_factory=Lineup)  # with the config's parts, and those that are `given`
-    given: dict[str, dict[str, object]] = field(default_factory=dict)  # for this run alone
+    given: dict[str, dict[str, Any]] = field(default_factory=dict)  # for this run alone
     only_given: bool = False
 
     def values(self, name: str, logged: Values | None) -> Values:

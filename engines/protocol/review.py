@@ -5,9 +5,10 @@ One process transcribes and saves, and the other plays. A "take" here is any fil
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from ..config.part_choice import PartChoice
 from ..config.settings import MidiSettings, Settings
 from .events import Event
 from .requests import Request
@@ -35,6 +36,15 @@ class TranscribeTake(Request):
     take: str  # its path
     settings: Settings
     speaker: str | None = None  # the output that plays it
+    parts: PartChoice = field(default_factory=PartChoice)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShowPart(Request):
+    """Tells both processes which part is edited from now on. All its edits so far follow, and its notes come back."""
+
+    type = "show_part"
+    name: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +113,7 @@ class TakeOpened(Event):
     type = "take_opened"
     path: str  # on this machine
     has_sound: bool
+    parts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,6 +146,7 @@ class NotesFound(Event):
     chords: tuple[tuple[int, int, str], ...] = ()  # the fields of an `edits.Chord`
     tuning_cents: float = 0.0
     is_final: bool = True
+    channel: int | None = None  # of the recording, if it has parts and this one is heard on its own
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +10,7 @@ from itertools import pairwise
 from ..theory.chords import read_label
 from ..transcription.performance import Performance, PlayedChord, PlayedNote, one_to_a_pitch
 from ..transcription.polyphony import has_simultaneous_notes
-from .edits import MS_PER_SECOND, Chord, Corrections, Edits, Note, NoteIndex, overlap_ms, to_ms
+from .edits import MS_PER_SECOND, Chord, Edits, Note, NoteIndex, overlap_ms, to_ms
 
 
 def note_of(played: PlayedNote) -> Note:
@@ -41,12 +41,6 @@ def with_edited_parts(played: Performance, edits: Mapping[str, Edits]) -> Perfor
             part = edited(played.of_part(name), own)
             played = replace(played.with_parts({name: part}), chords=part.chords)
     return played
-
-
-def shared_corrections(edits: Iterable[Edits]) -> Corrections:
-    """Return the corrections that were made in any part. Of two to one thing, the later in `edits` holds."""
-    made = {name: value for each in edits for name, value in vars(each.corrections).items() if value is not None}
-    return Corrections(**made)
 
 
 def _with_edited_notes(played: Performance, edits: Edits) -> Performance:

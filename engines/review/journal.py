@@ -6,7 +6,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from itertools import chain
@@ -135,6 +135,18 @@ class Journal:
         elif len(data) > _COMPACTED_BYTES and len(self._lines) > 1:
             whole = self.edits.as_change()
             self._lines, self._done, self._undone, self._is_appendable = [to_line(whole)], [whole], [], False
+
+
+def journals_of(recording: Path, parts: Sequence[str]) -> dict[str, Journal]:
+    """Return each part's journal. With no parts there is one, whose name is empty."""
+    return {name: Journal(recording, name) for name in parts or [""]}
+
+
+def latest_corrections(journals: Iterable[Journal]) -> Corrections:
+    """Return those of the journal that was written last, which hold for all the parts."""
+    written = ((os.path.getmtime(each.path), each) for each in journals if each.path and each.path.exists())
+    _, latest = max(written, key=lambda pair: pair[0], default=(0, None))
+    return latest.edits.corrections if latest else Corrections()
 
 
 def places_for(recording: Path, part: str = "") -> tuple[Path, Path]:

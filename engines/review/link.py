@@ -16,7 +16,7 @@ from ..processes.children import start_child
 from ..protocol.events import Event, Stopped
 from ..protocol.link import Link, encode
 from ..protocol.requests import Request
-from ..protocol.review import EditTake, NotesFound, PlayerRequest, ReviewProgress, TakeSummary, TranscribeTake
+from ..protocol.review import EditTake, NotesFound, PlayerRequest, ReviewProgress, ShowPart, TakeSummary, TranscribeTake
 from .fetching import TakeFetcher
 
 _FLUSH_SECONDS = 2.0
@@ -88,7 +88,7 @@ class ReviewLink:
     def request(self, request: Request) -> None:
         if not isinstance(request, PlayerRequest):
             self._transcriber.send(request)
-        if isinstance(request, PlayerRequest | EditTake):
+        if isinstance(request, PlayerRequest | EditTake | ShowPart):
             self._player.send(request)
 
     def close(self) -> None:

@@ -6,6 +6,7 @@ from contextlib import closing
 
 import numpy as np
 
+from ..audio.channels import OneChannel
 from ..audio.files import open_file
 from ..audio.timeline import Piece, conformed
 from ..dsp.arrays import Floats
@@ -23,10 +24,10 @@ _COLUMN_RANGE_DB = 18  # a peak so far under its column's strongest is left out
 _QUIETEST_DBFS = -60  # the strongest peak is taken to be no less, so that hiss is not drawn
 
 
-def pitch_content(path: str, request: GetPitchContent, a4_hz: float) -> PitchContent:
+def pitch_content(path: str, request: GetPitchContent, a4_hz: float, channel: int | None = None) -> PitchContent:
     step = request.column_seconds * RATE
     first = round(request.start_seconds * RATE) - _LONGEST_WINDOW // 2
-    samples = _read(path, first, round(step * request.columns) + _LONGEST_WINDOW)
+    samples = _read(path, channel, first, round(step * request.columns) + _LONGEST_WINDOW)
     amplitudes = np.full((request.columns, _MIDI_NOTES), 1e-9)
     for column, row in enumerate(amplitudes):
         centre = round((column + 0.5) * step) + _LONGEST_WINDOW // 2
@@ -41,11 +42,11 @@ def pitch_content(path: str, request: GetPitchContent, a4_hz: float) -> PitchCon
     return PitchContent(start_seconds=request.start_seconds, column_seconds=request.column_seconds, columns=columns)
 
 
-def _read(path: str, first: int, count: int) -> Floats:
+def _read(path: str, channel: int | None, first: int, count: int) -> Floats:
     """Return `count` mono samples at RATE from the `first`, with silence before and after the recording."""
     samples, filled = np.zeros(count, np.float32), max(0, -first)
     with closing(open_file(path)) as source:
-        blocks = source.blocks_from(round(max(0, first) * source.rate / RATE))
+        blocks = OneChannel(source, channel).blocks_from(round(max(0, first) * source.rate / RATE))
         for block in conformed((Piece(None, source.rate, each) for each in blocks), RATE, 1):
             part = block[: count - filled, 0]
             samples[filled : filled + len(part)] = part

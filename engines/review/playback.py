@@ -10,6 +10,7 @@ from itertools import chain, repeat
 
 import numpy as np
 
+from ..audio.channels import OneChannel
 from ..audio.click import click_sound
 from ..audio.files import open_file
 from ..audio.timeline import Piece, conformed
@@ -40,6 +41,7 @@ class Music:
     """What is played. It is read for each block, so a change is heard at once."""
 
     recording: str | None = None
+    channel: int | None = None  # the only one of the recording that is played
     a4_hz: float = 440.0
     tuning_cents: float = 0.0
     notes: NoteIndex = field(default_factory=lambda: NoteIndex([]))
@@ -86,7 +88,7 @@ def played(music: Music, request: PlayTake, rate: int) -> Iterator[tuple[float, 
         frames = max(1, round((request.until_seconds - start) / request.speed * rate))
         is_to_be_kept = start == request.loop_seconds and not kept and frames <= _LONGEST_KEPT_SECONDS * rate
         synthesiser, done = _Synthesiser(music, rate, request.speed), 0
-        for recording in kept or _in_blocks(_recording(path, start, rate, request.speed), rate, frames):
+        for recording in kept or _in_blocks(_recording(path, music.channel, start, rate, request.speed), rate, frames):
             if is_to_be_kept:
                 kept.append(recording)
             positions = np.arange(done, done := done + len(recording))
@@ -109,14 +111,16 @@ def sounded(notes: Iterable[int], music: Music, rate: int) -> Iterator[Floats]:
     return (block for _, block in played(own, request, rate))
 
 
-def _recording(path: str | None, start_seconds: float, rate: int, speed: float) -> Iterator[Floats]:
+def _recording(
+    path: str | None, channel: int | None, start_seconds: float, rate: int, speed: float
+) -> Iterator[Floats]:
     """Yield the recording in stereo, and then silence for ever."""
     silence = repeat(np.zeros((round(BLOCK_SECONDS * rate), 2), np.float32))
     if path is None:
         yield from silence
         return
     with closing(open_file(path)) as source:
-        blocks = source.blocks_from(round(start_seconds * source.rate))
+        blocks = OneChannel(source, channel).blocks_from(round(start_seconds * source.rate))
         pieces = (Piece(None, source.rate, np.nan_to_num(block, posinf=0, neginf=0)) for block in blocks)
         stereo = chain(conformed(pieces, rate, 2), silence)
         yield from stereo if speed == 1 else stretched(stereo, rate, speed)

@@ -25,6 +25,7 @@ from ..protocol.review import (
     NotesFound,
     Playhead,
     PlayTake,
+    ShowPart,
     SoundNotes,
     TakeSummary,
     TranscribeTake,
@@ -75,12 +76,17 @@ class Player:
         notes = list(map(Note._make, found.notes))
         self._detected = [note for note in self._detected if note.onset_ms < found.from_ms] + notes
         self._music.bends |= {notes[index][:2]: bends for index, bends in found.bends}
-        self._music.tuning_cents = found.tuning_cents
+        self._music.tuning_cents, self._music.channel = found.tuning_cents, found.channel
         self._music.notes = NoteIndex(self._edits.notes_from(self._detected))
 
     @handle.register
     def _take_beats(self, summary: TakeSummary) -> None:
         self._music.beats, self._music.downbeats = summary.beats, frozenset(seconds for seconds, _ in summary.bars)
+
+    @handle.register
+    def _show_part(self, request: ShowPart) -> None:
+        self._detected, self._edits = [], Edits()
+        self._music.notes, self._music.bends = NoteIndex([]), {}
 
     @handle.register
     def _edit(self, request: EditTake) -> None:
@@ -101,7 +107,8 @@ class Player:
             request = self._content_requests.get()
             if self._content_requests.empty():
                 with suppress(TonewireError):  # the file has gone, which playing it will say
-                    self._send(pitch_content(music.recording, request, music.a4_hz * 2 ** (music.tuning_cents / 1200)))
+                    a4_hz = music.a4_hz * 2 ** (music.tuning_cents / 1200)
+                    self._send(pitch_content(music.recording, request, a4_hz, music.channel))
 
 
 class _Output:

@@ -21,20 +21,31 @@ from ..config.source_spec import SourceSpec
 from ..diagnostics.error_log import report_unexpected
 from ..diagnostics.errors import TonewireError
 from ..notation.arrangement import Arrangement
+from ..notation.ensemble import arrange
 from ..plugin_api.base import Format, Plugins
 from ..protocol.events import Event, Notice
 from ..protocol.link import Link
 from ..protocol.requests import Request
-from ..protocol.review import EditTake, ReviewProgress, SaveTake, TakeFormats, TakeOpened, TakeSaved, TranscribeTake
+from ..protocol.review import (
+    EditTake,
+    ReviewProgress,
+    SaveTake,
+    ShowPart,
+    TakeFormats,
+    TakeOpened,
+    TakeSaved,
+    TranscribeTake,
+)
 from ..rhythm.options import ScoreOptions
 from ..storage.take_names import is_take_name, numbered_stems
+from ..transcription.ensemble import Ensemble
 from ..transcription.inputs import default_title, holds_notes, performance_in
 from ..transcription.offline_filters import OfflineFilters
 from ..transcription.performance import Performance
 from ..transcription.transcribe import Progress
-from .edited import edited
+from .edited import with_edited_parts
 from .edits import Edits
-from .journal import from_line
+from .journal import from_line, journals_of
 from .previews import SHORTEST_PREVIEWED_SECONDS, previews
 from .summary import notes_found, summarise
 
@@ -98,7 +109,11 @@ class Reviewer:
         if is_take_name(self._take.name) and self._has_sound:
             self._settings = replace(self._settings, channel=_channel_in(first.take, first.settings, plugins))
         self._played: Performance | None = None
-        self._edits = Edits()
+        self._ensemble = Ensemble(first.take, first.parts)
+        self._part = next(iter(self._ensemble.names), "")  # that is being edited
+        self._edits = {"": Edits()}
+        if self._part:
+            self._edits = {name: each.edits for name, each in journals_of(self._take, self._ensemble.names).items()}
         self._is_scored = False
         self._work = ReviewProgress()  # that goes on while requests are handled
         self._has_sent_formats = False
@@ -111,8 +126,10 @@ class Reviewer:
             self._send(self._work)
             serve()
 
-        opened = TakeOpened(path=str(self._take), has_sound=self._has_sound)
-        if self._has_sound:
+        opened = TakeOpened(path=str(self._take), has_sound=self._has_sound, parts=tuple(self._ensemble.names))
+        if opened.parts:
+            self._send(opened)
+        elif self._has_sound:
             with closing(open_source(SourceSpec(path=opened.path))) as source:
                 self._plugins.check(self._settings)
                 self._send(opened)
@@ -123,7 +140,10 @@ class Reviewer:
             self._found(played, is_final=False)
         work = "Transcribing" if not self._played else "Refining the notes" if self._has_sound else "Finding the chords"
         report(work, None)
-        played = self._performance_in(str(self._take), partial(report, work))
+        settings = self._settings
+        played = self._ensemble.performance(
+            settings, self._plugins, find_polyphony=not settings.poly, chords=True, progress=partial(report, work)
+        )
         self._found(played, is_final=True)
         report("", None)
         self._warn(played.warnings)
@@ -155,8 +175,15 @@ class Reviewer:
 
     @handle.register
     def _edit(self, request: EditTake) -> None:
-        self._edits.apply(from_line(request.line)[1])
+        self._edits[self._part].apply(from_line(request.line)[1])
         self._is_scored = False
+
+    @handle.register
+    def _show_part(self, request: ShowPart) -> None:
+        self._part = request.name
+        self._edits[self._part] = Edits()
+        if self._played:
+            self._found(self._played, is_final=True)
 
     @handle.register
     def _save(self, request: SaveTake) -> None:
@@ -181,12 +208,12 @@ class Reviewer:
 
     @property
     def _score_options(self) -> ScoreOptions:
-        return replace(self._edits.corrections.score_options(), title=default_title(str(self._take)))
+        return replace(self._edits[self._part].corrections.score_options(), title=default_title(str(self._take)))
 
     def _arrangement(self, detected: Performance, options: ScoreOptions) -> Arrangement:
-        played = replace(edited(detected, self._edits), warnings=[])
-        has_symbols = played.polyphonic or bool(self._edits.chords.counts)
-        return Arrangement(played, replace(options, chords=has_symbols), self._settings)
+        played = replace(with_edited_parts(detected, self._edits), warnings=[])
+        has_symbols = played.polyphonic or any(edits.chords.counts for edits in self._edits.values())
+        return arrange(played, replace(options, chords=has_symbols), self._settings)
 
     def _performance_in(self, source: str | Source, progress: Progress, *, chords: bool = True) -> Performance:
         settings = self._settings
@@ -211,7 +238,13 @@ class Reviewer:
         """Of a file of notes the score is needed only once, since its chords do not change its bars."""
         self._is_scored = self._is_scored and not self._has_sound and is_final
         self._played = played
-        self._send(notes_found(played, from_seconds=0, seconds=played.seconds, is_final=is_final))
+        if not (part := self._part):
+            self._send(notes_found(played, from_seconds=0, seconds=played.seconds, is_final=is_final))
+            return
+        self._is_scored = False
+        others = with_edited_parts(played, {name: edits for name, edits in self._edits.items() if name != part})
+        found = notes_found(others.of_part(part), from_seconds=0, seconds=played.seconds, is_final=is_final)
+        self._send(replace(found, part=part, channel=played.parts[part].settings.channel))
 
     def _warn(self, warnings: list[str]) -> None:
         for warning in warnings:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,14 +11,8 @@ from ..rhythm.options import ScoreOptions
 from ..transcription.performance import Performance
 from ..transcription.polyphony import top_line
 from ..transcription.selection import Selection
-from .edited import shared_corrections, with_edited_parts
-from .journal import Journal
-
-
-def journals_of(recording: Path, parts: Sequence[str]) -> dict[str, Journal]:
-    """Return each part's journal, from the one that was written longest ago."""
-    journals = {name: Journal(recording, name) for name in parts or [""]}
-    return dict(sorted(journals.items(), key=lambda item: os.path.getmtime(item[1].path) if item[1].path else 0))
+from .edited import with_edited_parts
+from .journal import Journal, journals_of, latest_corrections
 
 
 class SavedEdits:
@@ -31,6 +24,7 @@ class SavedEdits:
             self._unused = Journal(Path(str(path))) if journals and parts else None
         except TonewireError as error:
             raise TonewireError(f"{error} Or give --no-edits.") from error
+        self._corrections = latest_corrections(journals.values())
         self._journals = {name: journal for name, journal in journals.items() if journal.edits or journal.warnings}
 
     def applied_to(
@@ -54,7 +48,7 @@ class SavedEdits:
         result = selection.cut(with_edited_parts(played, edits))
         if keeps_its_lines and result.polyphonic and not (played.polyphonic or played.parts):
             result = replace(result, notes=top_line(result.notes), polyphonic=False)
-        corrections = shared_corrections(edits.values())
+        corrections = self._corrections
         saved = corrections.score_options()
         if not selection.start_seconds <= (saved.downbeat_seconds or 0) < selection.end_seconds:
             saved = replace(saved, downbeat_seconds=None)  # the beats between it and the excerpt are not known

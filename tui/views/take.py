@@ -165,6 +165,16 @@ class TakeView(View):
         description = f"{f'From {place}. ' if place else ''}Such as Am7, F#m7b5 or C/E. With nothing, there is none."
         self._open(Prompt("chord", description, chord.label and chord_name(self.state, chord), put))
 
+    def action_take_part(self) -> None:
+        def show(name: str) -> None:
+            if (review := self.state.review) and name in review.parts and name != review.part:
+                review.show_part(name)
+
+        if (review := self.state.review) and review.parts:
+            self._open(Picker("part", [(name, name) for name in review.parts], show, current=review.part))
+        elif self.editor:
+            self.editor.message = "This take has no parts."
+
     def action_take_tempo(self) -> None:
         self._ask("tempo", "tempo_bpm", "In the meter's beats a minute, which are dotted quarters in 6/8.", _tempo)
 

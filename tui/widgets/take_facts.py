@@ -39,6 +39,8 @@ class TakeFacts(Canvas):
             return []
         is_wordy, corrections = width >= _WORDY_COLUMNS, editor.take.corrections
         line: Line = [(f"{counted(len(editor.take.notes), 'note')} in {clock(review.player.length_seconds)}", "strong")]
+        if review.part:
+            line[:0] = [(f"{self.state.keys.get('take_part', '')} ", "bright"), (f"{review.part}: ", "accent")]
         if summary := review.summary:
             for name, value, correction in (
                 ("tempo", f"{summary.tempo_bpm:.0f} bpm", corrections.tempo_bpm),
