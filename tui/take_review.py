@@ -34,6 +34,7 @@ class TakeReview:
         self.part: str = earlier.part if earlier else part  # that is shown, if the take has parts
         self.editor: TakeEditor | None = None  # once the first notes have come
         self.player = TakePlayer(link.request)
+        self.strings: tuple[int, ...] = ()  # of that part
         self.summary: TakeSummary | None = None
         self.progress = ReviewProgress(work="Opening")
         self.pitch_content: PitchContent | None = None
@@ -132,6 +133,7 @@ class TakeReview:
     def _take_notes(self, found: NotesFound, notes: TakeNotes) -> None:
         had_notes = bool(notes.notes)
         notes.update(found)
+        self.strings = found.strings
         self.player.length_seconds, self.is_final = found.seconds, found.is_final
         if notes.notes and not (had_notes or self.player.seconds):
             self.player.seconds = notes.notes[0].onset_ms / MS_PER_SECOND

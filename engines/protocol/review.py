@@ -147,6 +147,7 @@ class NotesFound(Event):
     tuning_cents: float = 0.0
     is_final: bool = True
     channel: int | None = None  # of the recording, if it has parts and this one is heard on its own
+    strings: tuple[int, ...] = ()  # a part's open strings, with the capo
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -244,7 +244,8 @@ class Reviewer:
         self._is_scored = False
         others = with_edited_parts(played, {name: edits for name, edits in self._edits.items() if name != part})
         found = notes_found(others.of_part(part), from_seconds=0, seconds=played.seconds, is_final=is_final)
-        self._send(replace(found, part=part, channel=played.parts[part].settings.channel))
+        setup = played.parts[part]
+        self._send(replace(found, part=part, channel=setup.settings.channel, strings=setup.strings))
 
     def _warn(self, warnings: list[str]) -> None:
         for warning in warnings:

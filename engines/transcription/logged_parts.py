@@ -56,9 +56,8 @@ def logged_parts(log: str, known_specs: Collection[str]) -> LoggedParts:
             at = float(lineup.at) if names else 0.0
             Lineup(parts=lineup.parts)  # which checks their number and names
             _rename(logged, names, list(lineup.parts))
-            for name in names:
-                if stretches := logged.stretches.get(name):
-                    stretches[-1] = stretches[-1]._replace(end_seconds=min(at, stretches[-1].end_seconds))
+            for stretches in logged.stretches.values():
+                stretches[-1] = stretches[-1]._replace(end_seconds=min(at, stretches[-1].end_seconds))
             names = list(lineup.parts)
             for name, written in lineup.parts.items():
                 values = _usable(written, known_specs, left_out)

@@ -10,7 +10,8 @@ from ..config.settings import MidiSettings, Settings
 from ..protocol.events import Bend, Chord, Event, Expression, NoteOff, NoteOn, Notice, Pitch
 from ..theory.chords import Harmony, read_label
 from ..theory.meters import Meter
-from ..theory.technique import Technique
+from ..theory.technique import FRETS, Technique
+from ..theory.tunings import TUNINGS, strings_of
 from .sequence import SequenceGrid
 
 SHORTEST_NOTE_SECONDS = 0.005
@@ -86,6 +87,13 @@ class PartSetup:
     has_midi_channel: bool  # whether it was given one
     tuning: tuple[int, ...]  # as in `ScoreOptions`
     capo: int
+
+    @property
+    def strings(self) -> tuple[int, ...]:
+        """The open strings that its tablature would be written for, with the capo."""
+        instrument = self.settings.instrument
+        usual = strings_of(TUNINGS[instrument if instrument in FRETS else "guitar"])
+        return tuple(note + self.capo for note in self.tuning or usual)
 
 
 @dataclass

@@ -108,6 +108,8 @@ def naming_in_key(state: State) -> Naming:
 
 def open_strings(state: State) -> list[int]:
     """Return the strings that tablature is written for, with the capo."""
+    if state.review and state.review.strings:
+        return list(state.review.strings)
     preferences, instrument = state.preferences, state.settings.get("instrument")
     usual = strings_of(TUNINGS[instrument if instrument in ("bass", "ukulele") else "guitar"])
     return preferences.strings(None) or [note + preferences.capo for note in usual]
