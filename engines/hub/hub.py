@@ -153,6 +153,7 @@ class Hub:
         """Tell the subscribers of the parts and their MIDI, if that has changed."""
         if self.has_midi:
             self._publish_all([self.band.midi_status, self.band.midi_options, self.band.status])
+            self.upstream.describe_parts({name: part.values for name, part in self.band.parts.items()})
 
     def silence_parts(self) -> None:
         """Silence the parts that any subscriber wants silent, and no others."""

@@ -29,7 +29,7 @@ _LAYOUT = {
 }  # fmt: skip
 _TABLATURE_LAYOUT = {"spacingStaff": 7, "spacingSystem": 12}  # nearer to its own staff than to the next
 _MARKED_TABLATURE_LAYOUT = {"spacingStaff": 10, "spacingSystem": 13}  # with room for bends and vibrato
-_ENSEMBLE_LAYOUT = {"spacingStaff": 10, "spacingSystem": 18}  # so that the eye finds where a system ends
+_ENSEMBLE_LAYOUT = {"spacingStaff": 10, "spacingSystem": 18, "condense": "none"}  # a part that rests keeps its staff
 # A chart's lines end where the sheet says. The size of lyrics is that of chord symbols too.
 _CHART_LAYOUT = {"breaks": "line", "minLastJustification": 0.3, "lyricSize": 6, "spacingSystem": 12}
 _NOTE_SPACINGS = (0.22, 0.28, 0.31, 0.25)  # the last is verovio's own, which stays if no other helps

@@ -77,13 +77,13 @@ def test_players_who_are_not_quite_together_are_written_together_after_one_picku
         assert [score.find(f".//{tag}") is not None for score in scores.values()] == [True, False, False]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 7, 13])
 def test_whatever_is_played_every_part_has_the_same_bars(seed):
     rng = np.random.default_rng(seed)
     notes = [
         TranscribedNote(onset=note.onset, offset=note.offset, note=note.note, part=name)
         for name in PARTS
-        for note in random_playing(rng, rng.integers(1, 25), 40, 80)
+        for note in random_playing(rng, rng.integers(1, 25), 40, 80).notes
     ]
     result = tonewire.transcribe(notes, parts=PARTS, tab=bool(seed % 2))
     ends = [
