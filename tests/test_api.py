@@ -116,6 +116,8 @@ def test_transcribe_has_a_documented_keyword_for_each_option_of_the_command():
         "downbeat_seconds": "downbeat",
         "a4": "a4_hz",
         "gate": "gate_dbfs",
+        "part_specs": "parts",
+        "no_parts": "parts",
     }
     of_files = {"sources", "outputs", "formats", "force", "config", "no_filter", "preset", "debug"}
     options = {renamed.get(each.name, each.name) for each in command.params if each.name not in of_files}

@@ -34,6 +34,7 @@ class Takes:
         self._awaits_source = False  # whether a take was asked for while the source was opening
         self._awaits_formats = False  # whether saving was asked for before they were known
         self._was_recording = False
+        self._picked_part = ""
         self._settings_used: dict[str, Any] = {}  # for the take under review
 
     def record(self) -> None:
@@ -87,7 +88,7 @@ class Takes:
         if self._awaited and self._awaited == status.last_take and not status.recording:
             self._awaited = None
             self._show(status.last_take)
-        elif review and self._controller.view_name == TAKE_VIEW and self._settings != self._settings_used:
+        elif review and self._controller.view_name == TAKE_VIEW and self._is_stale(review):
             self._open(review.take)
         elif not review and self._state.is_review_only and status.last_take:
             self._open(status.last_take)
@@ -98,6 +99,7 @@ class Takes:
             self._awaits_source = False
             if not (self._state.status and self._state.status.recording):
                 self.record()
+        self._follow_picked_part()
         events = self._state.review.update() if self._state.review else []
         for event in events:
             match event:
@@ -118,10 +120,20 @@ class Takes:
         """The engine's settings that bear on a transcription."""
         return {name: value for name, value in self._state.settings.items() if name not in _TUNER_SETTINGS}
 
+    def _is_stale(self, review: TakeReview) -> bool:
+        """A take's parts are heard as they were set when it was made, whatever is in force."""
+        return not review.parts and self._settings != self._settings_used
+
+    def _follow_picked_part(self) -> None:
+        review, picked = self._state.review, self._state.part.name
+        if picked != self._picked_part and review and picked in review.parts and picked != review.part:
+            review.show_part(picked)
+        self._picked_part = picked
+
     def _open(self, take: str) -> TakeReview | None:
         """Return the take's review with the settings in force, which is started unless it is running."""
         old = self._state.review
-        if not old or old.problem or (old.take, self._settings_used) != (take, self._settings):
+        if not old or old.problem or old.take != take or self._is_stale(old):
             self._settings_used = self._settings
             try:
                 settings = build(Settings, self._settings, ignore_unknown=True)  # it may be of a later release

@@ -68,14 +68,16 @@ class EnsembleArrangement(Arrangement):
             self.parts[name] = _PartArrangement(name, self, own)
 
     @cached_property
+    def part_scores(self) -> dict[str, PartScore]:
+        return ensemble_scores(self.played, self.options)
+
+    @cached_property
     def score(self) -> Score:
-        whole, self._part_scores = ensemble_scores(self.played, self.options)
-        return whole
+        return next(iter(self.part_scores.values())).whole
 
     @property
-    def part_scores(self) -> dict[str, PartScore]:
-        assert self.score
-        return self._part_scores
+    def is_quantised(self) -> bool:
+        return "part_scores" in vars(self)
 
     @property
     def tablatures(self) -> dict[str, Tablature]:
@@ -93,6 +95,8 @@ class EnsembleArrangement(Arrangement):
             return super().sheet
         if self.options.tab:
             self._fretted_parts()
+        if self.options.transposition and not any(part.options.transposition for part in self.parts.values()):
+            self.warnings.append(f"No part is transposed. Give instrument={_TRANSPOSING} to those that should be.")
         sheets = [
             replace(part.sheet, name=name, program=part.options.midi.program) for name, part in self.parts.items()
         ]

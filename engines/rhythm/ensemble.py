@@ -41,8 +41,8 @@ class _Entry:
     seconds: float
 
 
-def ensemble_scores(played: Performance, options: ScoreOptions) -> tuple[Score, dict[str, PartScore]]:
-    """Return the score of all the notes, and each part's. They have one tempo, meter and key."""
+def ensemble_scores(played: Performance, options: ScoreOptions) -> dict[str, PartScore]:
+    """Return each part's score. They have one tempo, meter and key."""
     entries = _aligned([entry for name in played.parts for entry in _entries(name, played.of_part(name))])
     notes = [note for entry in entries for note in _principal_notes(entry, poly=played.parts[entry.part].settings.poly)]
     together = replace(played, notes=one_to_a_pitch(notes), parts={})
@@ -59,7 +59,7 @@ def ensemble_scores(played: Performance, options: ScoreOptions) -> tuple[Score, 
         notes_left_out=sum(left_out for _, left_out in written.values()),
     )
     common = {name: getattr(whole, name) for name in ("chords", "bpm", "key", "meter", "beat_track", "swing")}
-    return whole, {
+    return {
         name: PartScore(notes=notes, notes_left_out=left_out, signatures=signatures_of(whole), whole=whole, **common)
         for name, (notes, left_out) in written.items()
     }

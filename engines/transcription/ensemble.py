@@ -106,6 +106,8 @@ class Ensemble:
         choice, path = self._choice, self._path
         if path and is_take_log(log := log_of(path)):
             logged = logged_parts(log, choice.known_specs)
+            if logged.first_names and not logged.stretches:
+                return self._config_parts() if self._is_sound else dict.fromkeys(logged.first_names, _ALWAYS)
             if not self._is_sound and logged.stretches:
                 self._notes = from_events(read_take_log(log))
                 for note in self._notes.notes:
@@ -118,6 +120,10 @@ class Ensemble:
         if not self._is_sound:
             is_tagged = isinstance(self._source, Performance) or (path and has_part_column(path))
             return dict.fromkeys(_part_names(self._all_notes()), _ALWAYS) if is_tagged else {}
+        return self._config_parts()
+
+    def _config_parts(self) -> dict[str, list[Stretch]]:
+        choice = self._choice
         if not (saved := [name for name in choice.lineup.parts if name not in choice.given]):
             return {}
         if max(self._setup(name, None).settings.channel or 1 for name in saved) > self._channel_count():

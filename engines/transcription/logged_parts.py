@@ -32,6 +32,7 @@ class Stretch(NamedTuple):
 @dataclass
 class LoggedParts:
     channels: int
+    first_names: tuple[str, ...] = ()  # which a saved feed of events has too, though it has no values
     stretches: dict[str, list[Stretch]] = field(default_factory=dict)  # by each part's last name
     renamed: dict[str, list[tuple[float, str]]] = field(default_factory=dict)  # each name's part, from a time on
     warnings: list[str] = field(default_factory=list)
@@ -66,6 +67,7 @@ def logged_parts(log: str, known_specs: Collection[str]) -> LoggedParts:
                     holders.append((at, name))
             if len(logged.stretches) > _MAX_NAMES:
                 raise ValueError(names)
+        logged.first_names = tuple(Lineup(parts={name: {} for name in start.parts}).parts)
         check_names("part", {name.casefold(): name for name in logged.stretches}.values())
     except (TonewireError, TypeError, ValueError, AttributeError) as error:
         raise TonewireError(f"The parts in {log} are damaged. Give --no-parts, and a --part for each.") from error

@@ -96,6 +96,24 @@ def test_a_takes_parts_are_heard_as_they_were_set_at_each_time(take_of):
     assert heard(tonewire.transcribe(path.with_suffix(".jsonl"), parts={})) == {None: [60]}
 
 
+def test_a_saved_feed_has_its_parts_but_cannot_say_what_they_heard(wav):
+    path = wav(DUO)
+    events = tonewire.listen(path, parts={"low": {"channel": 1}, "high": {"channel": 2}})
+    path.with_suffix(".jsonl").write_text("".join(f"{event.to_json()}\n" for event in events))
+    assert heard(tonewire.transcribe(path.with_suffix(".jsonl"))) == {"low": LOW, "high": HIGH}
+    assert tonewire.transcribe(path).parts == ()
+
+
+def test_a_take_of_parts_keeps_the_bars_of_its_click(take_of):
+    times = 0.3 + SECONDS * np.arange(4)
+    beats = [
+        {"type": "beat", "at": time, "time": time, "beat": (index + 2) % 3 + 1, "tempo_bpm": 100, "meter": "3/4"}
+        for index, time in enumerate(times)
+    ]
+    result = tonewire.transcribe(take_of((0, {"low": {"channel": 1}, "high": {"channel": 2}}), events=beats))
+    assert (result.tempo, result.meter) == (100, "3/4") and result.to_bytes("musicxml").count(b"implicit") == 2
+
+
 def test_a_log_cannot_name_a_file_or_a_plugin_that_the_user_has_not(take_of, tmp_path):
     filters = [f"convolve:ir={tmp_path / 'private.wav'}", "gain:db=-60", "theirs"]
     values = {"channel": 1, "gate": -50, "filters": filters, "detector": "yin", "instrument": "lute"}
