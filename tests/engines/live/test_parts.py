@@ -1,6 +1,8 @@
 """Several players on one input."""
 
 from dataclasses import replace
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from helpers.sounds import RATE, bowed, held, join, mix, pluck, silence, tune
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.diagnostics.errors import SettingError
 from tonewire.engines.live.pipeline import Pipeline
+from tonewire.engines.live.sender import EventSender
 from tonewire.plugins.registry import Registry
 
 CHORD = join(silence(0.2), mix(*((0, pluck(note, 1.2)) for note in (45, 52, 61))))
@@ -67,3 +70,23 @@ def test_a_change_to_one_part_leaves_the_others_note_sounding():
     assert [event.type for event in of_part(events, "one") if event.type.startswith("note")] == ["note_on"]
     for name in ("two", "three"):
         assert len(only(of_part(events, name), "note_on")) == len(only(of_part(events, name), "note_off")) > 0
+
+
+def test_neither_another_part_nor_another_tuning_reads_the_weights_again():
+    Pipeline(RATE, 1, Settings(), Registry())
+    with mock.patch("numpy.load", side_effect=AssertionError):
+        pipeline = Pipeline(RATE, 1, dict.fromkeys("ab", Settings()), Registry())
+        pipeline.adjust(pipeline.prepare(dict.fromkeys("ab", Settings(a4_hz=432))))
+    assert {event.part for event in only(pipeline.process(channels(LINE)), "note_on")} == {"a", "b"}
+
+
+def test_the_note_ons_of_all_the_parts_in_a_hop_are_sent_together_and_before_the_readings():
+    batches = []
+    pipeline = Pipeline(RATE, 1, dict.fromkeys("ab", Settings(poly=True)), Registry())
+    sender = EventSender(SimpleNamespace(send_events=batches.append), lambda: pipeline.at)
+    pipeline.after_notes = sender.flush_note_ons
+    sender.emit(pipeline.process(channels(CHORD)))
+    times = [{event.at for event in only(batch, "note_on")} for batch in batches]
+    assert times and all(len(each) == 1 for each in times) and len(set.union(*times)) == len(times)
+    assert all({event.part for event in only(batch, "note_on")} == {"a", "b"} for batch in batches)
+    assert all(batch[-1].type == "note_on" for batch in batches) and not only(sender.unsent, "note_on")
