@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ...engines.audio.files import is_recording
 from ...engines.config.settings import plugin_names
-from ...engines.review.journal import SUFFIX as EDITS_SUFFIX
 from ...engines.storage.midi_messages import MIDI_SUFFIXES, is_midi_file, is_own_midi_file
+from ...engines.storage.take_names import EDITS_SUFFIX
 
 _NAMES_SHOWN = 12
 _VERSION = re.compile(r"-v\d+$")  # as the app numbers a take that is saved again

@@ -17,7 +17,7 @@ from ..dsp.arrays import Floats
 from ..dsp.resample import HOP_SECONDS
 from ..protocol.events import Beat, Bend, Chord, Event, Expression, NoteOff, NoteOn, Pitch, Private, Start, earlier
 from ..protocol.takes import TakeLineup
-from ..storage.take_names import SUFFIXES, is_take_name
+from ..storage.take_names import EDITS_SUFFIX, SUFFIXES, is_take_name
 from ..theory.notes import note_name
 
 _RECORDED_EVENTS = (NoteOn, NoteOff, Chord, Pitch, Bend, Expression, Beat)
@@ -194,10 +194,11 @@ def _logged_values(settings: Settings, hub_values: Values) -> Values:
 
 
 def _delete_old_takes(newest: Path, cap_bytes: float) -> None:
-    """Delete the oldest automatic takes until the new one is sure to fit. No other file is ever touched."""
+    """Delete the oldest automatic takes until the new one is sure to fit. One that has been edited is kept."""
     with suppress(OSError):
         stems = {path.stem for path in newest.parent.iterdir() if is_take_name(path.name, prefix="auto")}
-        stems.discard(newest.stem)
+        edited = {path.name.partition(".")[0] for path in newest.parent.glob(f"*{EDITS_SUFFIX}")}
+        stems -= {newest.stem, *edited}
         free_bytes = (1 - _EVENT_LOG_ALLOWANCE * _MAX_SHARE_OF_CAP) * cap_bytes
         # Newest first. Within one second the length orders the suffixes, so that -10 is newer than -9.
         for stem in sorted(stems, key=lambda stem: (stem[:_TIMESTAMP_END], len(stem), stem), reverse=True):

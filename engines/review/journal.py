@@ -18,12 +18,12 @@ from ..config.conversion import build
 from ..config.settings import LONGEST_HOURS
 from ..diagnostics.errors import TonewireError
 from ..storage.outputs import atomic_write
+from ..storage.take_names import EDITS_SUFFIX
 from ..storage.text_files import decoded, read_bytes
 from ..theory.chords import read_label
 from ..theory.tunings import MOST_STRINGS
 from .edits import MS_PER_SECOND, NO_CHORD, Change, Chord, Corrections, Edits, Note
 
-SUFFIX = ".edits"
 VERSION = 1
 _FORMAT = "tonewire edits"
 _DO, _UNDO, _REDO = "do", "undo", "redo"
@@ -154,7 +154,7 @@ def places_for(recording: Path, part: str = "") -> tuple[Path, Path]:
     from platformdirs import user_data_path
 
     digest = hashlib.sha256(os.fsencode(os.path.realpath(recording))).hexdigest()[:_HASH_CHARACTERS]
-    suffix = f".{_NOT_IN_FILE_NAMES.sub(lambda found: quote(found[0]), part)}{SUFFIX}" if part else SUFFIX
+    suffix = f".{_NOT_IN_FILE_NAMES.sub(lambda found: quote(found[0]), part)}{EDITS_SUFFIX}" if part else EDITS_SUFFIX
     own_name = f"{recording.name[:_NAME_CHARACTERS]}.{digest}{suffix}"
     return Path(f"{recording}{suffix}"), user_data_path("tonewire", appauthor=False) / "edits" / own_name
 

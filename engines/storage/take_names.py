@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import count
 
 SUFFIXES = (".wav", ".jsonl")
+EDITS_SUFFIX = ".edits"
 _NAME = re.compile(r"(?P<prefix>take|auto)-\d{4}-\d\d-\d\d-\d{6}(-\d{1,9})?\.(wav|jsonl)", re.ASCII)
 
 

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from tonewire.engines.config.settings import Settings, TakeSettings
-from tonewire.engines.live.recorder import Recorder
+from tonewire.engines.live.recorder import Recorder, _delete_old_takes
 from tonewire.engines.protocol.events import NoteOff, NoteOn, Start
 
 RATE, CHANNELS = 8000, 6
@@ -30,7 +30,7 @@ class Session:
     def takes(self):
         """Each take's stored channels, from 1, and its log."""
         self.recorder.close()
-        paths = sorted(self.folder.glob("*.wav"), key=lambda path: (path.stem[:22], len(path.stem)))
+        paths = sorted(self.folder.glob("*.wav"), key=lambda path: (path.stem[:22], len(path.stem), path.stem))
         return [
             (
                 (8 * soundfile.read(path, always_2d=True)[0][0]).tolist(),
@@ -83,3 +83,11 @@ def test_a_take_that_cannot_hold_the_new_parts_goes_on_in_another(tmp_path):
         [("note_on", part), ("note_off", part)] for part in (None, "bass", "bass")
     ]
     assert all("parts" not in event for event in takes[0][1])
+
+
+def test_the_cap_spares_a_take_that_has_been_edited(tmp_path):
+    edited, plain, newest = (f"auto-2026-01-01-12000{second}" for second in range(3))
+    for name in (f"{edited}.wav", f"{edited}.wav.edits", f"{plain}.wav"):
+        (tmp_path / name).write_bytes(bytes(100))
+    _delete_old_takes(tmp_path / f"{newest}.wav", 10)
+    assert sorted(path.name for path in tmp_path.iterdir()) == [f"{edited}.wav", f"{edited}.wav.edits"]
