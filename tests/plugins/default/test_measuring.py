@@ -41,10 +41,10 @@ def test_a_sung_note_lasts_while_the_voice_falls_away(semitones):
 
 
 def test_a_level_is_held_near_the_notes_own_partials_and_less_so_in_the_treble():
-    bass_db, middle_db, treble_db = (
-        measured(measurement.level_in_chord_db, sine(note, 0.3, peak=0.01), note, learned_db=-10)
-        for note in (48, 60, 84)
-    )
+    notes = (48, 60, 84)
+    audio = Audio.of([sine(note, 0.3, peak=0.01).astype(np.float32)[:, None] for note in notes], RATE, 1)
+    played = [PlayedNote(0.3 * place, 0.3 * (place + 1), note) for place, note in enumerate(notes)]
+    bass_db, middle_db, treble_db = measurement.ceilings_db(audio, played, 440)
     assert max(bass_db, middle_db) < -30
     assert treble_db - middle_db == pytest.approx(7, abs=1.5)
 

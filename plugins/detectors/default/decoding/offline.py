@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .offline_onsets import ATTACK_STEPS, line_onsets, polyphonic_onsets, step_o
 from .thresholds import OfflineThresholds
 from .tracker import FADED, NoteTracker, Onset, TrackedNote, TrackerOptions, active
 
+_BLOCK_STEPS = 1000  # are made floats at once
 _RELEASE_SECONDS = 0.05
 _SHORTEST_SECONDS = 0.04
 _LONGEST_TAIL_STEPS = 500
@@ -52,8 +54,9 @@ def offline_notes(activations: Activations, thresholds: OfflineThresholds, *, po
         soft_onset_seconds=thresholds.soft_onset_seconds,
     )
     tracker, paths = NoteTracker(), dict[TrackedNote, list[int]]()
-    for step, frames in enumerate(activations.frames):
-        tracker.step(step * STEP_SECONDS, active(probabilities(frames)), onsets_at.get(step, ()), options)
+    blocks = np.array_split(activations.frames, len(activations.frames) // _BLOCK_STEPS + 1)
+    for step, frames in enumerate(chain.from_iterable(map(probabilities, blocks))):
+        tracker.step(step * STEP_SECONDS, active(frames), onsets_at.get(step, ()), options)
         for note in tracker.held:
             if note not in paths:  # a soft onset lies some steps back
                 paths[note] = [note.pitch] * (step - step_of(note.onset))
@@ -76,7 +79,7 @@ def _finished(note: TrackedNote, path: list[int], activations: Activations, *, l
     offset = limit if offset > limit - STEP_SECONDS else offset
     last_step = min(round(limit / STEP_SECONDS), end_step + _LONGEST_TAIL_STEPS)
     tail = activations.frames[end_step:last_step, max(0, note.pitch - 2) : note.pitch + 3].sum(axis=1) > 255 * FADED
-    tail_steps = int(np.append(tail, False).argmin())
+    tail_steps = len(tail) if tail.all() else int(tail.argmin())
     return DetectedNote(
         onset.index,
         onset.seconds,

@@ -82,10 +82,11 @@ def _peaks(curve: Floats, soft_delay_seconds: float) -> Iterator[tuple[int, floa
     """Each local maximum's step, its time between steps, and its probability."""
     padded = np.pad(curve, 2)
     is_peak = (curve > padded[:-4]) & (curve > padded[1:-3]) & (curve >= padded[3:-1]) & (curve >= padded[4:])
-    for step in np.flatnonzero(is_peak & (curve > _FAINTEST_PEAK)).tolist():
-        near = padded[step : step + 5]
-        shift = float(near**2 @ np.arange(-2, 3) / (near @ near))
-        probability = float(near[1:4].sum()) / _PEAK_AREA
+    steps = np.flatnonzero(is_peak & (curve > _FAINTEST_PEAK))
+    near = padded[steps[:, None] + np.arange(5)]
+    shifts = near**2 @ np.arange(-2, 3) / (near**2).sum(axis=1)
+    for step, shift, area in zip(steps.tolist(), shifts.tolist(), near[:, 1:4].sum(axis=1).tolist(), strict=True):
+        probability = area / _PEAK_AREA
         yield step, max(0.0, step + shift) * STEP_SECONDS + soft_delay_seconds * max(0.0, 1 - probability), probability
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .....engines.dsp.arrays import Floats
-from .....engines.dsp.layers import load_weights
+from .....engines.dsp.layers import shared_weights
 from .....engines.dsp.resample import HOP
 from . import WEIGHTS_FOLDER
 from .features import FRAME_LENGTH, feature_extractor
@@ -36,7 +36,7 @@ Reader = Callable[[int, int], Floats]  # takes a span of samples
 
 class OfflineNetwork:
     def __init__(self, conditions: Floats, *, a4_hz: float = 440.0, path: Path = WEIGHTS) -> None:
-        self._weights = load_weights(path)
+        self._weights = shared_weights(path)
         self._layers = offline_layers(self._weights, conditions)
         self._extractor = feature_extractor(batch_size=_BATCH_FRAMES, a4_hz=a4_hz)
 

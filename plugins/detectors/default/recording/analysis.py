@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from .....engines.dsp.arrays import Floats
 from .....engines.dsp.levels import velocity_of
 from .....engines.theory.instruments import Excitation
@@ -55,16 +57,21 @@ class Analysis:
         thresholds = offline_thresholds(mode_of(poly=poly, excitation=self.excitation))
         detected = offline_notes(activations, thresholds, poly=poly)
         detected = [note for note in detected if note.onset < audio.seconds - _END_MARGIN_SECONDS]
-        gains_db = measurement.stroke_gains_db(audio, detected) if poly else [0.0] * len(detected)
-        notes = []
-        for each, gain_db in zip(detected, gains_db, strict=True):
+        played = []
+        for each in detected:
             each.offset = min(each.offset, audio.seconds)
-            parts = played_notes(audio, each, a4_hz=self.tuned_a4_hz, wheel_semitones=wheel_semitones, polyphonic=poly)
-            level_db = each.level_db
-            if poly:
-                level_db = measurement.level_in_chord_db(audio, parts[0], self.tuned_a4_hz, learned_db=level_db)
-            notes += [self._measured(part, each, velocity_of(level_db + gain_db)) for part in parts]
-        return notes
+            played.append(
+                played_notes(audio, each, a4_hz=self.tuned_a4_hz, wheel_semitones=wheel_semitones, polyphonic=poly)
+            )
+        levels_db = [each.level_db for each in detected]
+        if poly:
+            ceilings_db = measurement.ceilings_db(audio, [parts[0] for parts in played], self.tuned_a4_hz)
+            levels_db = (np.minimum(levels_db, ceilings_db) + measurement.stroke_gains_db(audio, detected)).tolist()
+        return [
+            self._measured(part, each, velocity_of(level_db))
+            for each, parts, level_db in zip(detected, played, levels_db, strict=True)
+            for part in parts
+        ]
 
     @property
     def _is_sung(self) -> bool:

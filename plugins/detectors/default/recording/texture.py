@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -81,8 +82,14 @@ def _share_of_time(activations: Activations) -> float:
 
 
 def _share_of_notes(notes: list[DetectedNote], goes_with: Callable[[DetectedNote, DetectedNote], bool]) -> float:
-    """The share of the notes that some other goes with."""
-    return sum(any(goes_with(other, note) for other in notes) for note in notes) / max(1, len(notes))
+    """The share of the notes, which are in order of onset, that another goes with. Only those near it in time can."""
+    upcoming, near, count = deque(notes), list[DetectedNote](), 0
+    for note in notes:
+        while upcoming and upcoming[0].onset <= note.onset + _CHORD_SECONDS:
+            near.append(upcoming.popleft())
+        near = [other for other in near if other.offset >= note.onset - _CHORD_SECONDS]
+        count += any(goes_with(other, note) for other in near)
+    return count / max(1, len(notes))
 
 
 def _doubles(other: DetectedNote, note: DetectedNote) -> bool:
