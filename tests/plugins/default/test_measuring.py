@@ -62,3 +62,11 @@ def test_of_two_notes_that_are_as_loud_the_one_in_the_treble_was_struck_harder()
 def test_of_two_notes_that_are_as_loud_the_brighter_was_struck_harder():
     dull, usual, bright = stroke_gains_db([57] * 3, [pluck(57, 0.3, fundamental=level) for level in (3, 1, 0.3)])
     assert dull < usual == 0 < bright
+
+
+def test_each_of_many_notes_has_the_level_that_it_has_alone():
+    """The highest have partials over half the rate."""
+    notes = [PlayedNote(0.1 * place, 0.1 * (place + 1), note) for place, note in enumerate(range(21, 109))]
+    audio = Audio.of([sine(note.note, 0.1, peak=note.note / 200).astype("f4")[:, None] for note in notes], RATE, 1)
+    alone = [db for note in notes for db in measurement.ceilings_db(audio, [note], 440)]
+    assert measurement.ceilings_db(audio, notes, 440) == pytest.approx(alone, abs=1e-3)

@@ -7,6 +7,8 @@ import pytest
 
 import tonewire
 from helpers.sounds import RATE, bowed, held, join, mix, pluck, silence, strum, tune
+from tonewire.plugins.detectors.default.decoding.offline import DetectedNote
+from tonewire.plugins.detectors.default.recording import texture
 
 MELODY = [67, 69, 71, 72, 74, 71]
 CHORDS = [[40, 47, 52, 55, 59, 64], [48, 52, 55, 60, 64]]
@@ -57,3 +59,14 @@ def test_two_notes_that_a_scale_snaps_to_one_pitch_do_not_overlap():
     sound = mix((0.3, pluck(64, 1.5)), (0.8, pluck(65, 1.5)))
     result = tonewire.transcribe(sound, rate=RATE, poly=True, scale="C major pentatonic")
     assert [note.note for note in result.notes] == [64, 64] and not overlaps(result)
+
+
+@pytest.mark.parametrize("goes_with", [texture._doubles, texture._accompanies])
+def test_looking_only_at_nearby_notes_finds_all_that_go_together(goes_with):
+    rng = np.random.default_rng(0)
+    notes = [
+        DetectedNote(int(rng.choice([30, 31, 37, 42])), onset, 1, 0, offset=onset + rng.choice([0.01, 0.1, 1.5]))
+        for onset in np.cumsum(rng.exponential(0.15, 300))
+    ]
+    expected = np.mean([any(goes_with(other, note) for other in notes) for note in notes])
+    assert 0 < texture._share_of_notes(notes, goes_with) == expected < 1
