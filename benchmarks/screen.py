@@ -23,6 +23,7 @@ from .measuring import own_home, recording, usage_of
 SIZE, SECONDS = (120, 40), 8
 STRUMS = 12
 FRAME_SECONDS = 0.012  # output that comes after so long a pause is a new frame
+BAND_PARTS = 8
 
 
 def watch(app: Terminal) -> str:
@@ -93,6 +94,10 @@ def main(folder: Path) -> None:
     soundfile.write(quiet, hiss(30, -55), RATE)
     drawn, hearing = np.median([first_picture_seconds(music) for _ in range(5)], axis=0)
     print(f"first frame after {drawn:.2f} s, and hearing after {hearing:.2f} s")
+    band = folder / "band.wav"
+    played = recording(args.corpus / "dev" / "guitar-solo", 60)
+    soundfile.write(band, np.stack([np.roll(played, 7 * RATE * index) for index in range(BAND_PARTS)], axis=1), RATE)
+    parts = [f"--part=guitar {number}:channel={number}" for number in range(1, BAND_PARTS + 1)]
     with Terminal(music, "--no-midi", "--instrument", "guitar", "--filter", "highpass", size=SIZE) as app:
         app.wait_for("gate")
         for number, view in enumerate(VIEWS, 1):
@@ -103,6 +108,7 @@ def main(folder: Path) -> None:
         ("strums", [strums, "--tuning", "guitar"], ""),
         ("intonation", [music, "--tuning", "guitar"], "y"),
         ("pitch trace of a voice", [voice, "--instrument", "voice"], "2f"),
+        (f"parts, with {BAND_PARTS}", [band, *parts], "6"),
         ("--low-bandwidth", [music, "--low-bandwidth"], ""),
         ("in a room with hiss at -55 dBFS", [quiet], ""),
     ):

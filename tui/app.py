@@ -20,10 +20,7 @@ from textual.filter import LineFilter
 from textual.screen import ModalScreen, Screen
 
 from .. import themes
-from ..engines.config.declaration import declared_in
-from ..engines.config.midi_options import MIDI_OPTIONS
 from ..engines.config.preferences import Preferences
-from ..engines.config.settings import MetronomeSettings, Settings
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.text import printable
 from ..engines.protocol.control import ControlStatus, PedalMoved, ToggleTuner
@@ -40,25 +37,24 @@ from ..engines.protocol.events import (
     Status,
     Stopped,
 )
+from ..engines.protocol.parts import PartsStatus, Reply
 from ..engines.protocol.requests import (
-    ChangeMetronome,
-    ChangeMidiOptions,
-    ChangeSettings,
     ListInputs,
-    OpenSource,
     Request,
-    SelectMidiPort,
 )
+from .dialogs.dialog import Dialog
 from .host import Host
-from .keys import ALL_VIEWS, TAKE_VIEW, VIEWS, keys_in_force, keys_on
+from .keys import ALL_VIEWS, PARTS_VIEW, TAKE_VIEW, VIEWS, keys_in_force, keys_on
 from .menus import Menus
 from .renderer import FRAMES_PER_SECOND, Renderer
+from .requester import OnReply, Requester
 from .resizing import Palette
 from .state import State
 from .textual_internals import ReraisingApp, shown_notifications
 from .theme import PLAIN_THEME, AsciiFilter, load_theme
 from .views.filters import FiltersView
 from .views.live import LiveView
+from .views.parts import PartsView
 from .views.roll import RollView
 from .views.spectrogram import SpectrogramView
 from .views.take import TakeView
@@ -69,7 +65,9 @@ _WARNING_SECONDS = 6
 _INFORMATION_SECONDS = 4
 _EXIT_POLLS = 50
 _EXIT_POLL_SECONDS = 0.01
-_VIEWS = dict(zip(ALL_VIEWS, (LiveView, TunerView, RollView, SpectrogramView, FiltersView, TakeView), strict=True))
+_VIEWS = dict(
+    zip(ALL_VIEWS, (LiveView, TunerView, RollView, SpectrogramView, FiltersView, PartsView, TakeView), strict=True)
+)
 
 
 class TonewireApp(ReraisingApp):
@@ -91,7 +89,7 @@ class TonewireApp(ReraisingApp):
             offered = {key.name for key in keys_on(TAKE_VIEW, is_review_only=True)}
             self.state.keys = {name: key for name, key in self.state.keys.items() if name in offered}
             self.state.is_review_only = True
-        self.changed_keys: set[str] = set()
+        self._requester = Requester(self.state, host.request, self.warn)
         self.state.set_preferences(preferences)
         self.animation_level = "none"
         self._apply_theme(PLAIN_THEME if no_colour else preferences.theme)
@@ -124,21 +122,8 @@ class TonewireApp(ReraisingApp):
             self._renderer.mark_active()
         await super().on_event(event)
 
-    def request(self, request: Request) -> None:
-        """Send a request to the hub, and note which settings it changes."""
-        match request:
-            case ChangeSettings():
-                self.changed_keys.update(declared_in(Settings)[name].key for name in request.changes)
-            case ChangeMetronome():
-                self.changed_keys.update(declared_in(MetronomeSettings)[name].key for name in request.changes)
-            case ChangeMidiOptions():
-                self.changed_keys.update(MIDI_OPTIONS)  # since one may change others
-            case OpenSource():
-                self.state.is_opening = True
-                self.changed_keys.update(("device", "rate", "channel"))
-            case SelectMidiPort():
-                self.changed_keys.update(("midi", "midi_port"))
-        self.host.request(request)
+    def request(self, request: Request, on_done: OnReply | None = None) -> None:
+        self._requester.request(request, on_done)
 
     def go_to(self, name: str) -> None:
         if name != self.view_name and not isinstance(self.screen, ModalScreen):
@@ -162,7 +147,7 @@ class TonewireApp(ReraisingApp):
             if "theme" in changes:
                 self._apply_theme(preferences.theme)
             self.state.set_preferences(preferences)
-            self.changed_keys.update(declared_in(Preferences)[name].key for name in changes)
+            self._requester.on_preferences_changed(changes)
         except TonewireError as error:
             self.warn(str(error))
         self._renderer.mark_active()
@@ -176,7 +161,7 @@ class TonewireApp(ReraisingApp):
 
     async def action_press(self, name: str) -> None:
         """Run the action of that name in keys.py."""
-        if name in VIEWS:
+        if name in (*VIEWS, PARTS_VIEW):
             self.go_to(name)
         elif name in ("quit", "command_palette"):
             await self.run_action(name)
@@ -235,6 +220,11 @@ class TonewireApp(ReraisingApp):
             self._apply_event(self._inbox.popleft())
         if self.menus.takes.update() and self.view_name == TAKE_VIEW:  # its playhead keeps to the budget
             self._renderer.mark_moving()
+        dialog = self.screen if isinstance(self.screen, Dialog) else None
+        if dialog and dialog.shows_levels:
+            self._renderer.mark_moving()
+        is_tuning = self.view_name == "tuner" and self.state.preferences.tuner_mutes
+        self._requester.silence(is_tuning or bool(dialog and dialog.wants_silence))
         self._renderer.draw_if_due(self.view)
 
     def _apply_event(self, event: Event) -> None:
@@ -253,10 +243,15 @@ class TonewireApp(ReraisingApp):
                 return
             case MidiStatus():  # a new hub has none of the earlier requests
                 self._renderer.forget_requests()
+                self._requester.on_new_hub()
                 if event.problem and not had_port:
                     self.warn(event.problem)
             case Status():
                 self.menus.takes.on_status(event)
+            case PartsStatus():  # the frames in flight may be of a part that is gone
+                self._renderer.forget_requests()
+            case Reply():
+                self._requester.on_reply(event)
             case Notice():
                 self.warn(event.message)
             case Alert(name="link"):
@@ -275,7 +270,7 @@ class TonewireApp(ReraisingApp):
             case Choices():
                 self.clear_notifications()  # on a small screen they would cover the list
                 self.menus.show_choices(event)
-        if not self.state.gate_open:
+        if not self.view.has_sound and (self.view_name == PARTS_VIEW or event.part in (None, self.state.part.name)):
             self._renderer.mark_active()
 
     def _exit_when_quiet(self, *, hub_left_first: bool) -> None:

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from ..engines.protocol.requests import Request
 from .host import Host
+from .requester import OnReply
 from .state import State
 
 
@@ -13,9 +14,8 @@ class Controller(Protocol):
     host: Host
     state: State
     view_name: str
-    changed_keys: set[str]  # the config keys of the settings that the user has changed, which alone are saved
 
-    def request(self, request: Request) -> None: ...
+    def request(self, request: Request, on_done: OnReply | None = None) -> None: ...
 
     def change_preferences(self, **changes: Any) -> None: ...
 

@@ -13,11 +13,14 @@ from ..engines.config.lineup import MIDI_OPTIONS
 from ..engines.config.preferences import Preferences
 from ..engines.config.settings import MetronomeSettings
 from ..engines.protocol.requests import ChangeMetronome, ChangeMidiOptions, ChangeSettings
+from ..engines.theory.notes import note_name, note_number
 from .controller import Controller
 from .dialogs.picker import Picker
 from .dialogs.prompt import Prompt
 
 Options = list[tuple[Any, str]]  # each value, and the text that is shown for it
+_NOTE_KEYS = ("lowest", "highest")
+_PIANO_NOTES = range(21, 109)
 
 
 class SettingEditor:
@@ -69,6 +72,7 @@ class SettingEditor:
         """Go to the next value up (1) or down (-1), if there is one."""
         steps, value = _steps(setting), self.value_of(setting)
         value = round(value) if isinstance(value, float) else value
+        value = note_name(note_number(str(value))) if value and setting.key in _NOTE_KEYS else value
         index = steps.index(value) + direction if value in steps else 0
         if 0 <= index < len(steps):
             self.change(setting, steps[index])
@@ -86,6 +90,9 @@ def _steps(setting: Setting) -> list[Any]:
     if setting.value_type is bool:
         return [False, True]
     unset = [None] if setting.none_word else []
+    if setting.key in _NOTE_KEYS:  # no limit lies beyond the keyboard's end
+        notes = [note_name(note) for note in _PIANO_NOTES]
+        return [None, *notes] if setting.key == "lowest" else [*notes, None]
     if setting.limits:
         low, high = map(int, setting.limits)
         return [*unset, *range(low, high + 1)]

@@ -10,7 +10,9 @@ from ..engines.diagnostics.errors import SettingError, unknown
 
 VIEWS = ("live", "tuner", "roll", "spectrogram", "filters")  # those that have a number and a tab
 TAKE_VIEW = "take"
-ALL_VIEWS = (*VIEWS, TAKE_VIEW)
+PARTS_VIEW = "parts"  # it has the next number, and a tab once there are parts
+ALL_VIEWS = (*VIEWS, PARTS_VIEW, TAKE_VIEW)
+_PARTS = (PARTS_VIEW,)
 _EDITOR = (TAKE_VIEW,)
 # The keys of every screen that an app with only the editor keeps.
 _WITHOUT_ENGINE = (
@@ -34,7 +36,12 @@ KEYS = [
     Key("quit", "q", "End all notes, and quit", hint="quit"),
     Key("command_palette", "ctrl+p", "Find any command by its name"),
     Key("panic", "!", "Panic: end every MIDI note now"),
-    *(Key(view, str(number), f"Go to the {view} screen") for number, view in enumerate(VIEWS, 1)),
+    *(Key(view, str(number), f"Go to the {view} screen") for number, view in enumerate((*VIEWS, PARTS_VIEW), 1)),
+    Key("next_part", ",", "Turn the screens and the menus to the next part"),
+    Key("mute", "X", "Mute the MIDI and the outputs, or unmute"),
+    Key("next_preset", "N", "Go to the next preset"),
+    Key("presets", "D", "Choose a preset, or save these settings as one"),
+    Key("sound_check", "G", "Check the input's gain and hum, and fit the gate and the velocity"),
     Key("record", "r", "Record a take, or stop and review it", hint="record", hinted_on=("live", "roll")),
     Key("keep", "k", "Edit the last take or the file, and then save it", hint="save", hinted_on=("roll", TAKE_VIEW)),
     Key("pause", "P", "Pause a file, or play on"),
@@ -53,6 +60,7 @@ KEYS = [
     Key("outputs", "U", "Switch the outputs of --send on and off"),
     Key("pedals", "E", "Choose the control port, and learn its pedals"),
     Key("instrument", "i", "Keep to an instrument's range and articulation"),
+    Key("note_limits", "I", "Leave out the notes that are too low, too high or too soft"),
     Key("poly", "p", "Detect one note at a time, or several", hint="poly", hinted_on=("live", "roll")),
     Key("response", "e", "Trade latency for accuracy"),
     Key("scale", "s", "Snap the notes that are sent to a scale"),
@@ -82,6 +90,7 @@ KEYS = [
     Key("table", "x", "Show the whole table of notes played, or hide it", ("tuner",)),
     Key("intonation", "y", "Check each string's intonation at the twelfth fret", ("tuner",), "intonation"),
     Key("trace", "f", "Trace the pitch over the notes, and measure vibrato", ("tuner",), "trace"),
+    Key("tuner_mutes", "M", "Mute while this screen is shown, or not", ("tuner",)),
     Key("higher", "up", "Look at higher notes", ("spectrogram",)),
     Key("lower", "down", "Look at lower notes", ("spectrogram",)),
     Key("add", "+", "Add a filter", ("filters",), "add"),
@@ -94,6 +103,14 @@ KEYS = [
     Key("less", "left", "Turn this slider down", ("filters",)),
     Key("more", "right", "Turn it up", ("filters",)),
     Key("type", "enter", "Type its value", ("filters",)),
+    Key("part_above", "up", "Pick the part above", _PARTS),
+    Key("part_below", "down", "Pick the part below", _PARTS),
+    Key("part_open", "enter", "Go to its live screen", _PARTS),
+    Key("part_add", "+", "Add a part", _PARTS, "add"),
+    Key("part_rename", "R", "Rename this part", _PARTS, "rename"),
+    Key("part_remove", "-", "Remove this part", _PARTS, "remove"),
+    Key("part_mute", "space", "Mute this part, or unmute it", _PARTS, "mute"),
+    Key("mute_all", "A", "Mute all the parts, or unmute them", _PARTS),
     Key("take_play", "space", "Play from the playhead, or pause", _EDITOR, "play"),
     Key("take_once", "enter", "Play the note or the selection once", _EDITOR),
     Key("take_loop", "o", "Loop the selection or the bar, or end the loop", _EDITOR),

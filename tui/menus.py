@@ -12,11 +12,9 @@ from typing import Any
 from textual.app import App
 
 from ..engines.config.declaration import Setting, declared_in
-from ..engines.config.lineup import MIDI_OPTIONS
-from ..engines.config.preferences import Preferences
+from ..engines.config.lineup import MIDI_OPTIONS, OWN_PORT
 from ..engines.config.schema import SETTINGS
-from ..engines.config.settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM, VIRTUAL_PORT, MetronomeSettings, Settings
-from ..engines.diagnostics.errors import TonewireError
+from ..engines.config.settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM, VIRTUAL_PORT, MetronomeSettings
 from ..engines.diagnostics.system import HAS_VIRTUAL_PORTS
 from ..engines.protocol.events import Catalogue, Choices, MidiStatus
 from ..engines.protocol.outputs import SwitchOutput
@@ -33,16 +31,20 @@ from ..engines.theory.instruments import WRITTEN_ABOVE
 from ..engines.theory.notes import TONICS
 from ..engines.theory.scales import MODES
 from ..engines.theory.tap_tempo import TapTempo
+from .band import Band
 from .controller import Controller
+from .dialogs.channel_picker import ChannelPicker
 from .dialogs.form import Form
 from .dialogs.help import Help
 from .dialogs.picker import Picker
 from .editor import Options, SettingEditor, by_name
 from .pedal_menu import PedalMenu
+from .saving import Saving
 from .takes import Takes
 from .theme_files import theme_files
 
 _METRONOME_KEYS = [setting.key for setting in declared_in(MetronomeSettings).values()]
+_LIMIT_KEYS = ("lowest", "highest", "min_velocity")
 _NAMINGS = [
     ({"names": "english"}, "English: C D E"),
     ({"names": "solfege"}, "Solfege: Do Re Mi"),
@@ -62,6 +64,7 @@ class Menus:
         self._state = controller.state
         self.takes = Takes(app, controller)
         self.pedals = PedalMenu(app, controller)
+        self._band = Band(app, controller)
         self._editor = SettingEditor(app, controller)
         self._taps = TapTempo()
         self._awaits_detectors = False
@@ -80,6 +83,7 @@ class Menus:
         """Return the settings that have no key of their own, for the palette."""
         keys = [
             *(MIDI_OPTIONS if self._state.midi_options else ()),
+            *(key for key in _LIMIT_KEYS if key in self._state.settings),
             *(_METRONOME_KEYS if self._state.metronome else ()),
         ]
         return [SETTINGS[key] for key in keys if key not in self._state.keys]
@@ -96,7 +100,7 @@ class Menus:
             self._pick_source(found)
 
     def action_help(self) -> None:
-        self._app.push_screen(Help(self._state.keys, self._controller.view_name, self._state.midi))
+        self._app.push_screen(Help(self._state.keys, self._controller.view_name, self._state.port))
 
     def action_panic(self) -> None:
         self._controller.request(Panic())
@@ -145,9 +149,29 @@ class Menus:
                 self._controller.inform(f"{tempo_bpm} bpm. Press {self._state.key_for('metronome')} for the click.")
 
     def action_channel(self) -> None:
-        channels = self._state.start.channels if self._state.start else 1
-        numbered = [(number, f"Channel {number}") for number in range(1, channels + 1)]
-        self._editor.pick(SETTINGS["channel"], [(None, "Follow the instrument"), *numbered])
+        apply = partial(self._editor.change, SETTINGS["channel"])
+        self._app.push_screen(ChannelPicker(self._state, apply, self._editor.value_of(SETTINGS["channel"])))
+
+    def action_next_part(self) -> None:
+        self._band.pick(1, wraps=True)
+
+    def action_mute(self) -> None:
+        self._band.mute()
+
+    def action_next_preset(self) -> None:
+        self._band.next_preset()
+
+    def action_presets(self) -> None:
+        self._band.pick_preset()
+
+    def action_sound_check(self) -> None:
+        self._band.check_sound()
+
+    def action_note_limits(self) -> None:
+        if "lowest" in self._state.settings:
+            self._open_form("stray notes", _LIMIT_KEYS, {"save": "saves"})
+        elif self._state.status:
+            self._controller.warn("This server cannot leave out notes. Update tonewire there.")
 
     def action_detector(self) -> None:
         self._awaits_detectors = True
@@ -183,23 +207,7 @@ class Menus:
         self._app.push_screen(Picker("theme", options, apply, current=self._app.theme))
 
     def action_save(self) -> None:
-        state, port = self._state, _chosen_port(self._state.midi)
-        values = {setting.key: self._editor.value_of(setting) for setting in declared_in(Preferences).values()}
-        values |= {
-            each.key: state.settings[name] for name, each in declared_in(Settings).items() if name in state.settings
-        }
-        values |= state.midi_options
-        values |= {key: self._editor.value_of(SETTINGS[key]) for key in _METRONOME_KEYS if key != "metronome"}
-        values |= {"midi": None if port else False, "midi_port": None if port == VIRTUAL_PORT else port}
-        if state.status and state.status.choice.get("device"):
-            values |= {"device": state.status.choice["device"], "rate": None}
-        else:
-            values.pop("channel", None)  # in the config file it belongs to the device
-        changes = {key: value for key, value in values.items() if key in self._controller.changed_keys}
-        try:
-            self._controller.inform(self._controller.host.save_settings(changes))
-        except TonewireError as error:
-            self._controller.warn(str(error))
+        Saving(self._controller).save()
 
     def action_record(self) -> None:
         self.takes.record()
@@ -234,9 +242,14 @@ class Menus:
             self._controller.request(SelectMidiPort(name=name))
 
         own_port = [(VIRTUAL_PORT, f"{VIRTUAL_PORT}, a virtual port of its own")] if HAS_VIRTUAL_PORTS else []
+        part, midi = self._state.part, self._state.port
+        current = _chosen_port(midi)
+        if part.name and midi.port:
+            current = part.values["midi_port"] or (OWN_PORT if part.values["mpe"] else VIRTUAL_PORT)
+        if part.name and own_port:
+            own_port.append((OWN_PORT, f"{VIRTUAL_PORT}-{part.name}, a virtual port for this part alone"))
         options = [*own_port, *found.choices, (None, "No MIDI")]
-        midi = self._state.midi
-        self._app.push_screen(Picker("MIDI port", options, select, current=_chosen_port(midi), problem=midi.problem))
+        self._app.push_screen(Picker("MIDI port", options, select, current=current, problem=midi.problem))
 
     def _pick_source(self, found: Choices) -> None:
         def select(choice: dict[str, Any]) -> None:

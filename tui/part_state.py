@@ -57,6 +57,16 @@ class PartState:
         return self.control.get("preset")
 
     @property
+    def is_muted(self) -> bool:
+        """Whether it sends no notes, as the player has set or while an app has it silent."""
+        return bool(self.control.get("muted") or self.control.get("silenced"))
+
+    @property
+    def is_holding(self) -> bool:
+        """Whether its hold pedal is down."""
+        return self.control.get("held") is not None
+
+    @property
     def values(self) -> dict[str, Any]:
         """The hub's values for its MIDI and its tuning, by config key."""
         values: dict[str, Any] = self.control.get("values", {})
@@ -81,9 +91,13 @@ class PartState:
         self.settings = settings
         self.set_preferences(self.preferences)
 
-    def set_control(self, control: dict[str, Any]) -> None:
+    def set_control(self, control: dict[str, Any], presets: dict[str, dict[str, Any]]) -> None:
         """Take the hub's entry, and what has changed of its tuning. With no parts, the app starts with its own."""
         before = self.values or ({} if self.name else control["values"])
+        if self.control and control["preset"] != self.preset:  # the values that they name are no longer the user's
+            named = {key for name in (self.preset, control["preset"]) for key in presets.get(name or "", ())}
+            self.changed_keys -= named.difference(control["own"])
+            self.changed_keys.add("preset")
         self.control = control
         for key in TUNING_KEYS:
             if key not in before or before[key] != self.values[key]:

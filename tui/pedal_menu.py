@@ -57,7 +57,7 @@ class PedalMenu:
     def pick_port(self, found: Choices) -> None:
         def select(name: str | None) -> None:
             self._controller.request(SelectControlPort(name=name))
-            self._controller.changed_keys.add("control_port")
+            self._controller.state.changed_keys.add("control_port")
             if name:
                 self._controller.inform(f"Press {self._controller.state.key_for('pedals')} again to learn a pedal.")
 
@@ -90,7 +90,7 @@ class PedalMenu:
 
     def _assign(self, pedal: str, action: str | None) -> None:
         self._controller.request(SetPedal(pedal=pedal, action=action))
-        self._controller.changed_keys.add("pedals")
+        self._controller.state.changed_keys.add("pedals")
         self._controller.inform(
             f"{pedal} is {action or 'forgotten'}. Press {self._controller.state.key_for('save')} to keep that."
         )

@@ -90,7 +90,7 @@ class Renderer:
             self._draw(view, view.status_bar)
         now = time.monotonic()
         low_bandwidth = self._state.preferences.low_bandwidth
-        if self._state.gate_open:
+        if view.has_sound:
             if now - self._active_at > _IDLE_AFTER_SECONDS:
                 self.mark_active()
             self._active_at = now

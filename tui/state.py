@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from ..engines.config.lineup import MIDI_OPTIONS, TUNING_KEYS
 from ..engines.config.preferences import Preferences
+from ..engines.protocol.control import ControlStatus
 from ..engines.protocol.events import (
     Alert,
     Beat,
@@ -26,6 +27,7 @@ from ..engines.protocol.events import (
 )
 from ..engines.protocol.outputs import OutputStatus
 from ..engines.protocol.parts import PartsStatus
+from ..engines.protocol.sound_check import SoundCheckStatus
 from ..engines.theory.instruments import note_range
 from ..engines.theory.naming import Naming
 from .part_state import PartState, Played
@@ -59,6 +61,7 @@ class State:
     status: Status | None = None
     lineup: PartsStatus | None = None  # none if the hub is too old to have parts, presets and mute
     midi: MidiStatus = field(default_factory=MidiStatus)  # of all the parts
+    control: ControlStatus | None = None
     outputs: tuple[dict[str, Any], ...] = ()
     stopped: Stopped | None = None
     meters: SpectrumFrame | None = None  # the last frame of any part, which has the levels of them all
@@ -66,6 +69,9 @@ class State:
     now: float = 0.0  # in seconds of input
     beat: Beat | None = None
     review: TakeReview | None = None
+    sound_check: SoundCheckStatus | None = None
+    changed_keys: set[str] = field(default_factory=set)  # of the settings of no part that the user has changed
+    has_had_parts: bool = False
     part: PartState = field(default_factory=PartState)  # the one that is picked
     _alerts: dict[str, str] = field(default_factory=dict)  # of no part
     _midi_options: dict[str, Any] = field(default_factory=dict)
@@ -98,10 +104,7 @@ class State:
 
     @property
     def port(self) -> MidiStatus:
-        """That of the part."""
-        if not (self.has_parts and (control := self.part.control)):
-            return self.midi
-        return MidiStatus(port=control["port"], problem=control["problem"])
+        return self.port_of(self.part)
 
     @property
     def midi_options(self) -> dict[str, Any]:
@@ -158,6 +161,19 @@ class State:
         heard = note_range(self.settings.get("instrument"), strings)
         return next((note for note in self.tuning.strings if note not in heard), None)
 
+    def port_of(self, part: PartState) -> MidiStatus:
+        if not (part.name and part.control):
+            return self.midi
+        return MidiStatus(port=part.control["port"], problem=part.control["problem"])
+
+    def peak_db(self, part: PartState) -> float | None:
+        """Return the recent peak of a part's input. From an older server it is the level."""
+        if not (meters := self.meters):
+            return None
+        if part.name:
+            return meters.parts_db.get(part.name)
+        return meters.inputs_db[meters.channel - 1] if meters.channel <= len(meters.inputs_db) else meters.level_db
+
     def key_for(self, action: str) -> str:
         return self.keys.get(action) or self.keys.get("command_palette", "?")
 
@@ -207,6 +223,10 @@ class State:
                 self.now = event.at
                 for part in self.parts.values():
                     part.steady_chord.advance(event.at)
+            case SoundCheckStatus():
+                self.sound_check = event
+            case ControlStatus():
+                self.control = event
             case Beat():
                 self.beat = event
             case Alert() if part or not event.part:
@@ -238,9 +258,10 @@ class State:
                 parts[name] = self.parts.get(name) or PartState(name, self.preferences)
             parts[name].set_settings(settings)
         self.parts = parts
+        self.has_had_parts |= "" not in parts
         self.part = parts.get(self.part.name) or list(parts.values())[min(place, len(parts) - 1)]
 
     def _follow_hub(self) -> None:
         for name, control in self.lineup.parts.items() if self.lineup else ():
             if name in self.parts:
-                self.parts[name].set_control(control)
+                self.parts[name].set_control(control, self.presets)

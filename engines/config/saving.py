@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -106,27 +106,27 @@ class ConfigWriter:
 class AppSaver:
     """Saves an app's flags and the changes made in it. The settings of an engine on a `remote_host` are left out."""
 
-    def __init__(self, config: Config, *, remote_host: str | None) -> None:
+    def __init__(self, config: Config, *, remote_host: str | None, attached: bool = False) -> None:
         lineup = config.hub.lineup
         self._flags = {key: entry.value for key, entry in config.entries.items() if entry.origin == "flag"}
         has_specs = self._flags.pop("parts", None) is not None
         self._writer = ConfigWriter(config.path, lineup, remote=remote_host is not None, has_specs=has_specs)
-        self._config = config
+        self._path = config.path
+        self._is_attached = attached
         self._remote_host = remote_host
 
     def save(self, changes: Mapping[str, Any] | None, tables: Tables | None = None) -> str:
-        """Save the `changes` by key, and return a message for the user. With None, only the `tables` are saved."""
-        path, host = self._config.path, self._remote_host
+        """Save the `changes` by key, and return a message for the user. With None, only the presets are saved."""
+        path, host = self._path, self._remote_host
         flags = {key: value for key, value in self._flags.items() if key not in _FLAGS_NOT_SAVED}
         values = {} if changes is None else flags | dict(changes)
         left_out = [key for key in ENGINE_KEYS if key in values] if host else []
-        if host and tables and tables.presets:  # the others are the box's
-            own = self._config.hub.lineup.presets
-            tables = replace(tables, presets={name: each for name, each in tables.presets.items() if name in own})
         self._writer.save({key: value for key, value in values.items() if key not in left_out}, tables)
         if left_out:
             return f"The app's settings are saved in {path}. To keep {', '.join(left_out)}, edit the config on {host}."
-        return f"The settings are saved in {path}"
+        if changes is None:
+            return f"The preset is saved in {path}"
+        return f"The app's settings are saved in {path}" if self._is_attached else f"The settings are saved in {path}"
 
 
 def save_config(
@@ -136,15 +136,13 @@ def save_config(
 
     `edit` makes further changes, given the file's values. A result that would not load is refused.
     """
-    import tomlkit
-
-    from .toml_edits import set_values
+    from .toml_edits import parsed, set_values, text_of
 
     data = read_bytes(path) if path.exists() else f"version = {VERSION}\n".encode()
     saved = read_config(path) if path.exists() else {}
-    document = tomlkit.parse(decoded(data))
+    document = parsed(decoded(data))
     set_values(document, _written(_news(values, _with_defaults(saved))))
-    text = tomlkit.dumps(edit(document, saved) if edit else document)
+    text = text_of(edit(document, saved) if edit else document)
     encoding = encoding_of(data)
     if "\r\n" in data.decode(encoding, "replace"):
         text = text.replace("\n", "\r\n")

@@ -81,7 +81,7 @@ class Findings:
     def _choose_gate(self, soft_db: float) -> None:
         gate_db = max(self._noise_db + _GATE_OVER_NOISE_DB, soft_db - _GATE_UNDER_SOFT_DB, QUIETEST_DB)
         levels = f"The noise is at {_signed(self._noise_db)} dBFS, and soft notes at {_signed(soft_db)}."
-        is_too_high = gate_db > soft_db - _MIN_GATE_UNDER_SOFT_DB
+        is_too_high = self._noise_db + _GATE_OVER_NOISE_DB > soft_db - _MIN_GATE_UNDER_SOFT_DB
         if is_too_high and self._noise_db - self._quiet.level_db(self._channel, 25) > _UNSTEADY_DB:
             self._say("warning", "It was not quiet at first, so the gate stays as it is. Check again.")
         elif is_too_high:  # the automatic gate also listens above the noise's band

@@ -110,7 +110,7 @@ def playing(cents=0.2, source="Scarlett 2i2", clipping=False, **settings):
 class Session:
     def __init__(self, app, pilot, inbox, requests):
         self.app, self.pilot, self._inbox, self.requests = app, pilot, inbox, requests
-        self.saved = []
+        self.saved, self.saved_tables = [], []
 
     def post(self, *events):
         for event in events:
@@ -163,11 +163,16 @@ async def opened(events, size=(80, 24), open_review=None, attached_to=None, **pr
         elif kind == "metronome":
             inbox.put(replace(app.state.status, metronome=app.state.metronome | fields["changes"]))
 
+    def save_settings(changes, tables):
+        session.saved.append(changes)
+        session.saved_tables.append(tables)
+        return "Saved."
+
     host = Host(
         events=iter(inbox.get, None),
         request=request,
         folder=Path.home() / ".config" / "tonewire",
-        save_settings=lambda changes: session.saved.append(changes) or "Saved.",
+        save_settings=save_settings,
         open_review=open_review,
         attached_to=attached_to,
     )

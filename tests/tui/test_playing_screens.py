@@ -62,7 +62,7 @@ async def test_the_playing_screens_are_as_in_their_snapshots(size):
         await session.text("p", "Z", "w")
         await session.send(beat(1))
         assert "REC 0:04" in (text := await session.text("escape")) and "turns poly on" not in text
-        assert session.saved == [options(transpose=-1).values | {"poly": True, "tempo": 101, "meter": "3/4"}]
+        assert session.saved == [{"transpose": -1, "poly": True, "tempo": 101, "meter": "3/4"}]
 
 
 async def test_keys_that_arrive_together_act_on_a_form_in_their_order():

@@ -9,13 +9,14 @@ from textual import events
 from textual.geometry import Size
 from textual.screen import ModalScreen
 
+from helpers.band import band
 from helpers.screens import TAKE, MadeUpReview, opened, playing
 from tonewire.engines.protocol.events import Alert, Choices, MidiOptions, Stopped
 from tonewire.engines.protocol.review import TakeFormats
 from tonewire.engines.review.process import format_choices
 from tonewire.plugins.registry import Registry
 from tonewire.tui.app import TonewireApp
-from tonewire.tui.keys import ALL_VIEWS, KEYS
+from tonewire.tui.keys import ALL_VIEWS, KEYS, PARTS_VIEW
 from tonewire.tui.textual_internals import key_name
 
 SEEDS = range(int(os.environ.get("FUZZ_SEEDS", "1")))
@@ -23,6 +24,7 @@ BURSTS = 10
 DIALOG_KEYS = ("enter", "enter", "escape", "down", "up", "end", "left", "right", "backspace", "tab", "7", "-", "[")
 MOUSE_EVENTS = (events.MouseMove, events.MouseDown, events.MouseUp, events.MouseScrollUp, events.MouseScrollDown)
 PLAYING = playing(filters=("gain", "hum"))
+BANDS = [band(names) for names in (["bass"], ["bass", "鼓", "[b]"], [f"part {number}" for number in range(16)])]
 MISHAPS = (
     Stopped(),
     Stopped(problem="The input is gone.", lost=True),
@@ -87,6 +89,8 @@ async def test_no_input_in_a_window_of_any_size_breaks_a_screen(view, seed, monk
             for _ in range(rng.randint(1, 12)):
                 act(app, rng)
             session.post(*rng.choice([[], [], [rng.choice(MISHAPS)], PLAYING[: rng.randrange(len(PLAYING))]]))
+            if view == PARTS_VIEW or rng.random() < 0.2:
+                session.post(*rng.choice(BANDS)[: rng.choice([1, 2, None])])
             await session.pilot.pause(0)
             app.raise_unhandled()
             app.view.show()

@@ -39,6 +39,11 @@ class View(PresentSizeOnly, Screen[None]):
         usable = [key.name for key in keys_on(name) if key.name in keys]
         self._unbound_actions = bind_keys(self, {keys[action]: f"app.press({action!r})" for action in usable})
 
+    @property
+    def has_sound(self) -> bool:
+        """Whether what it shows is moving, so that it needs the full frame rate."""
+        return self.state.gate_open
+
     def body(self) -> ComposeResult:
         """Yield the widgets between the status bar and the tabs."""
         raise NotImplementedError

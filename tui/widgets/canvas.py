@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import ClassVar
 
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 from rich.console import COLOR_SYSTEMS
 from rich.segment import Segment
 from rich.style import Style
@@ -21,7 +21,7 @@ from ..state import State
 from ..textual_internals import prepare_direct_draw
 from .patches import Line, Rendition, patch
 
-__all__ = ["Canvas", "Line", "centred", "clock", "labelled", "signed", "spaces", "width_of"]
+__all__ = ["Canvas", "Line", "centred", "clock", "labelled", "signed", "spaces", "truncated", "width_of"]
 
 
 def width_of(line: Line) -> int:
@@ -30,6 +30,12 @@ def width_of(line: Line) -> int:
 
 def spaces(count: int) -> Line:
     return [(" " * count, "plain")]
+
+
+def truncated(text: str, columns: int) -> str:
+    if cell_len(text) <= columns:
+        return text
+    return set_cell_size(text, columns - 1) + "…" if columns > 0 else ""
 
 
 def centred(line: Line, width: int) -> Line:

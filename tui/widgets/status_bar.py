@@ -1,4 +1,4 @@
-"""The top line: the host, the input, the gate, the level, the MIDI port, the filters, and takes and playback."""
+"""The top line: the part and its input, the gate, the level, MIDI and what changes its notes, filters and takes."""
 
 from __future__ import annotations
 
@@ -11,16 +11,17 @@ from ...engines.diagnostics.errors import SettingError
 from ...engines.diagnostics.text import printable
 from ...engines.theory.meters import Meter
 from ..chain import active_filters
-from .canvas import Canvas, Line, clock, signed, spaces, width_of
+from .canvas import Canvas, Line, clock, signed, spaces, truncated, width_of
+from .meter import SILENT_DB, level_text, meter
 
 _METER_CELLS = 10
-_METER_RANGE_DB = 70
-_SILENT_DB = -99.5  # shown as −∞
 _WIDE_COLUMNS = 96
 _NAMED_COLUMNS = 76  # from this width, the program's name is shown
 _MIN_SOURCE_COLUMNS = 14
 _MIN_PORT_COLUMNS = 8
 _FILTER_COLUMNS = 16
+_SCALE_COLUMNS, _PRESET_COLUMNS = 14, 12
+_PART_SHARE = 0.15
 _HOST_SHARE = 0.25  # of the width, at most
 _MAX_BEAT_DOTS = 7
 
@@ -31,10 +32,14 @@ class _Rank(IntEnum):
     FILTER_NAMES = auto()
     PROGRAM = auto()
     GATE_LABEL = auto()
+    PORT_NAME = auto()  # if what changes the notes needs the room
     METER = auto()
     GATE = auto()
     PORT = auto()
     LEVEL = auto()
+    CHANNEL = auto()
+    PRESET = auto()
+    NOTES = auto()
     KEPT = auto()
 
 
@@ -46,11 +51,11 @@ class StatusBar(Canvas):
         wide = width >= _WIDE_COLUMNS
         parts: _Parts = [(_Rank.KEPT, [("✕ link stalled  ", "bad")])] if self.state.is_link_down else []
         parts = parts or [*self._gate(), *self._level(wide)]
-        parts += [(_Rank.PORT, self._midi(max(_MIN_PORT_COLUMNS, width // 6))), *self._filters()]
+        parts += [*self._midi(max(_MIN_PORT_COLUMNS, width // 6)), *self._filters()]
         parts.append((_Rank.KEPT, [*self._outputs(wide), *self._metronome(wide), *self._recording(), *spaces(1)]))
         for least_rank in _Rank:
             is_named = least_rank <= _Rank.PROGRAM and width >= _NAMED_COLUMNS
-            name: Line = [(" tonewire  " if is_named else " ", "bright"), *self._host(width)]
+            name: Line = [(" tonewire  " if is_named else " ", "bright"), *self._host(width), *self._part(width)]
             right = [segment for rank, line in parts if rank >= least_rank for segment in line]
             if (columns := max(0, width - width_of(name) - width_of(right))) >= _MIN_SOURCE_COLUMNS:
                 break
@@ -58,7 +63,11 @@ class StatusBar(Canvas):
 
     def _host(self, width: int) -> Line:
         host = self.state.attached_to
-        return [(f"{_truncated(printable(host), int(_HOST_SHARE * width))}: ", "accent")] if host else []
+        return [(f"{truncated(printable(host), int(_HOST_SHARE * width))}: ", "accent")] if host else []
+
+    def _part(self, width: int) -> Line:
+        name = truncated(printable(self.state.part.name), int(_PART_SHARE * width))
+        return [(f" {name} ", "chosen"), *spaces(1)] if self.state.has_parts else []
 
     def _source(self, columns: int) -> str:
         start, frame = self.state.start, self.state.spectrum_frame
@@ -67,7 +76,7 @@ class StatusBar(Canvas):
         channel = f" ch{frame.channel}" if frame and start.channels > 1 else ""
         name = printable(start.source)
         whole = f"{name}{channel} · {start.rate / 1000:g} kHz"
-        return whole if cell_len(whole) <= columns else _truncated(name, max(4, columns - len(channel))) + channel
+        return whole if cell_len(whole) <= columns else truncated(name, max(4, columns - len(channel))) + channel
 
     def _gate(self) -> _Parts:
         word = ("● open   ", "good") if self.state.gate_open else ("○ closed ", "quiet")
@@ -76,24 +85,43 @@ class StatusBar(Canvas):
     def _level(self, wide: bool) -> _Parts:
         frame = self.state.spectrum_frame
         cells = _METER_CELLS if wide else _METER_CELLS // 2
-        level_db = frame.level_db if frame else _SILENT_DB
-        lit = min(max(round(cells * (1 + level_db / _METER_RANGE_DB)), 0), cells)
-        meter = [("▮" * lit, "bright"), ("▯" * (cells - lit), "line")]
-        reading = (f"{signed(level_db) if level_db > _SILENT_DB else '−∞':>3} dB ", "plain")
+        level_db = frame.level_db if frame else SILENT_DB
+        reading, bar = (f"{level_text(level_db)} dB ", "plain"), meter(level_db, cells)
         if frame and frame.clipping:
-            reading, meter = ("  CLIP ", "bad"), [("▮" * cells, "bad")]
-        return [(_Rank.LEVEL, [reading]), (_Rank.METER, [*meter, *spaces(2)])]
+            reading, bar = ("  CLIP ", "bad"), meter(0, cells, "bad")
+        return [(_Rank.LEVEL, [reading]), (_Rank.METER, [*bar, *spaces(2)])]
 
-    def _midi(self, columns: int) -> Line:
-        midi = self.state.midi
-        if midi.port:
-            return [("MIDI ", "quiet"), ("● ", "good"), (_truncated(printable(midi.port), columns), "plain")]
-        return [("MIDI ", "quiet"), ("✕ none", "wary") if midi.problem else ("○ off", "quiet")]
+    def _midi(self, columns: int) -> _Parts:
+        midi, sent = self.state.port, self._sent()
+        if not midi.port:
+            word = ("✕ none", "wary") if midi.problem else ("○ off", "quiet")
+            return [(_Rank.PORT, [("MIDI ", "quiet"), word]), *sent]
+        name: Line = [(f" {truncated(printable(midi.port), columns)}", "plain")]
+        return [
+            (_Rank.PORT, [("MIDI ", "quiet"), ("●", "good")]),
+            (_Rank.PORT_NAME if sent else _Rank.PORT, name),
+            *sent,
+        ]
+
+    def _sent(self) -> _Parts:
+        """Return what changes the notes that are sent."""
+        state, options = self.state, self.state.midi_options
+        channel, semitones = options.get("midi_channel", 1), options.get("transpose")
+        has_channel = channel != 1 or (state.has_parts and state.port.port)
+        facts = [
+            (_Rank.CHANNEL, "MPE" if options.get("mpe") else has_channel and f"ch {channel}", "plain"),
+            (_Rank.NOTES, semitones and f"{signed(semitones)} st", "wary"),
+            (_Rank.NOTES, (scale := state.settings.get("scale")) and truncated(scale, _SCALE_COLUMNS), "wary"),
+            (_Rank.PRESET, state.part.preset and f"[{truncated(state.part.preset, _PRESET_COLUMNS)}]", "accent"),
+            (_Rank.KEPT, state.part.is_holding and "HOLD", "wary"),
+            (_Rank.KEPT, state.part.is_muted and "MUTE", "bad"),
+        ]
+        return [(rank, [(f" {printable(text)}", style)]) for rank, text, style in facts if text]
 
     def _filters(self) -> _Parts:
         if not (names := active_filters(tuple(self.state.settings.get("filters", ())))):
             return []
-        listed = _truncated(printable(", ".join(names)), _FILTER_COLUMNS)
+        listed = truncated(printable(", ".join(names)), _FILTER_COLUMNS)
         return [(_Rank.KEPT, [("  FX", "accent")]), (_Rank.FILTER_NAMES, [(f" {listed}", "plain")])]
 
     def _outputs(self, wide: bool) -> Line:
@@ -125,9 +153,3 @@ class StatusBar(Canvas):
         if status.recording and beat and beat.count_in:
             return [(f"  COUNT-IN {beat.count_in}", "wary")]
         return [(f"  ● REC {clock(self.state.now - status.take_began_at)}", "bad")]
-
-
-def _truncated(text: str, columns: int) -> str:
-    if cell_len(text) <= columns:
-        return text
-    return set_cell_size(text, columns - 1) + "…" if columns > 0 else ""

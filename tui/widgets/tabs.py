@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from textual.events import Click
 
-from ..keys import ALL_VIEWS, KEYS, VIEWS
+from ..keys import ALL_VIEWS, KEYS, PARTS_VIEW, VIEWS
 from ..state import State
 from .canvas import Canvas, Line, spaces, width_of
 
@@ -21,11 +21,12 @@ class Tabs(Canvas):
         self._click_targets: list[tuple[int, str]] = []  # where each ends, and its action
 
     def cache_key(self) -> object:
-        return None
+        return self.state.has_parts
 
     def draw(self, width: int, height: int) -> list[Line]:
         short_names = _SHORT_NAMES if width < _FULL_NAMES_COLUMNS else {}
-        tabs = {view: self._item(view, short_names.get(view, view)) for view in VIEWS}
+        views = (*VIEWS, PARTS_VIEW) if self.state.has_parts or self._view == PARTS_VIEW else VIEWS
+        tabs = {view: self._item(view, short_names.get(view, view)) for view in views}
         here = [
             key for key in KEYS if key.hint and self._view in key.hinted_on and self._view in (key.views or ALL_VIEWS)
         ]
