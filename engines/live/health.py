@@ -33,6 +33,7 @@ class HealthCounters:
         self._source = source
         self._whole = _Counters(source)
         self._parts: dict[str, _Counters] = {}
+        self._counted: Sequence[Part] = ()  # the pipeline makes a new list whenever its parts change
 
     def count_hop(self, peak: float, parts: Sequence[Part]) -> None:
         """Count a hop by the input's peak sample, and by what each part has just heard."""
@@ -40,8 +41,10 @@ class HealthCounters:
             self._whole.count_hop(peak, parts[0].gate.power)
             self._parts = {}
             return
-        self._whole.count_hop(peak, max(part.gate.power for part in parts))
-        self._parts = {part.name: self._parts.get(part.name) or _Counters(self._source) for part in parts}
+        self._whole.count_hop(peak, max([part.gate.power for part in parts]))
+        if parts is not self._counted:
+            self._counted = parts
+            self._parts = {part.name: self._parts.get(part.name) or _Counters(self._source) for part in parts}
         for part in parts:
             self._parts[part.name].count_hop(peak_of(part.dry), part.gate.power)
 

@@ -355,10 +355,12 @@ def earlier(event: E, seconds: float, names: tuple[str, ...] = ("at", "time")) -
 def from_json(line: str | bytes) -> Event | None:
     """Parse an event. An unknown type gives None and an unknown field is skipped: they may be a later version's."""
     fields = json.loads(line)
-    if cls := _CLASSES.get(fields["type"]):
-        known = {name: value for name, value in fields.items() if name in cls.__dataclass_fields__ and name != "type"}
-        return cls(**{name: _frozen(value) for name, value in known.items()})
-    return None
+    if not (cls := _CLASSES.get(fields["type"])):
+        return None
+    del fields["type"]
+    if not fields.keys() <= cls.__dataclass_fields__.keys() or list in map(type, fields.values()):  # as in few events
+        fields = {name: _frozen(value) for name, value in fields.items() if name in cls.__dataclass_fields__}
+    return cls(**fields)
 
 
 def _frozen(value: Any) -> Any:
