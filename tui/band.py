@@ -61,7 +61,7 @@ class Band:
         state = self._state
         if len(state.parts) >= MAX_PARTS:
             self._controller.warn(f"There may be {MAX_PARTS} parts. Remove one first.")
-        elif self._has_lineup():
+        elif self._has_new_engine():
             first = "The first part has the settings that are in force. Its name, such as guitar:"
             description = "Its name, such as bass:" if state.has_parts else first
             self._app.push_screen(Prompt("add a part", description, "", pick_channel))
@@ -73,7 +73,7 @@ class Band:
                 self._controller.request(RenamePart(name=name, new_name=new_name))
 
         name = self._state.part.name
-        if self._has_lineup():
+        if self._has_new_engine():
             self._app.push_screen(Prompt("name", "The part's name:", name, rename))
 
     def remove_part(self) -> None:
@@ -121,16 +121,22 @@ class Band:
             self._controller.request(SetValues(values=values, part=part.name), note_changes)
 
         state, part = self._state, self._state.part
-        if self._has_lineup():
+        if self._has_new_engine():
             self._app.push_screen(SoundCheckDialog(state, self._controller.request, keep))
 
     def _has_lineup(self) -> bool:
-        """Return whether the hub and the engine have parts, and say so if the server is of a release that has none."""
+        """Return whether the hub has presets and mute, as this machine's has when the box is older. Say so if not."""
+        return self._check_server(self._state.lineup is not None)
+
+    def _has_new_engine(self) -> bool:
+        """Return whether the engine has parts and the sound check. Say so if not."""
         status = self._state.status
-        if status and status.parts is None and self._state.attached_to:
+        return self._check_server(bool(status and status.parts is not None)) and self._has_lineup()
+
+    def _check_server(self, is_able: bool) -> bool:
+        if not is_able and self._state.status and self._state.attached_to:
             self._controller.warn("This server is too old for that. Update tonewire there.")
-            return False
-        return bool(status and self._state.lineup)
+        return is_able
 
     def _turn_to(self, name: str) -> None:
         self._state.part = self._state.parts.get(name, self._state.part)

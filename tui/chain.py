@@ -131,9 +131,9 @@ class Chain:
         rows = self.rows()
         return rows[min(self.cursor, len(rows) - 1)] if rows else None
 
-    def follow(self, specs: Sequence[str]) -> None:
+    def follow(self, specs: Sequence[str], *, at_once: bool = False) -> None:
         """Adopt the engine's chain, since it may have refused an edit, and someone else may have made one."""
-        if time.monotonic() - self._edited_at > _ECHO_SECONDS:
+        if at_once or time.monotonic() - self._edited_at > _ECHO_SECONDS:
             self._specs = list(specs)
             self.cursor = max(0, min(self.cursor, len(self.rows()) - 1))
 

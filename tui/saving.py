@@ -90,7 +90,7 @@ class Saving:
         return replace(tables, parts=own)
 
     def _save_here(self, values: dict[str, Any] | None, tables: Tables) -> bool:
-        if self._host.attached_to:
+        if self._server_saves:
             tables = replace(tables, presets=only(self._host.own_presets, tables.presets or {}))
         try:
             self._controller.inform(self._host.save_settings(values, tables))

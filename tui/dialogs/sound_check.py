@@ -119,7 +119,7 @@ class SoundCheckDialog(Dialog):
             text, hints = self._steps_text(), [] if status else ["enter starts"]
         else:
             text, hints = self._result_text(status), ["enter sets them"] if status.values else []
-            hints += ["p saves them in the preset"] if status.values and self._part.preset else []
+            hints += ["p in the preset"] if status.values and self._part.preset else []
             hints.append("r repeats")
         self.shows_levels = not status or status.stage != DONE
         if not text.is_same(self._shown):

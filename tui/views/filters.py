@@ -19,13 +19,15 @@ class FiltersView(View):
 
     def body(self) -> ComposeResult:
         self._chain = Chain(lambda specs: self.controller.request(ChangeSettings(changes={"filters": specs})))
+        self._part = self.state.part
         self.controller.request(GetCatalogue())
         scopes = Bands(self.state, "spectrum"), Waveform(self.state, "waveform", both=True)
         yield Horizontal(FilterEditor(self.state, self._chain), Vertical(*scopes, id="scopes"))
 
     def follow_state(self) -> None:
         self._chain.catalogue = self.state.catalogue
-        self._chain.follow(self.state.settings.get("filters", ()))
+        self._chain.follow(self.state.settings.get("filters", ()), at_once=self._part is not self.state.part)
+        self._part = self.state.part
 
     def action_add(self) -> None:
         def add(name: str) -> None:

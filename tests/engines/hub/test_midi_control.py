@@ -128,7 +128,7 @@ def test_an_older_box_is_asked_only_for_what_it_knows_and_again_after_a_restart(
 
 def test_the_options_are_saved_on_a_laptop_too_and_load_as_they_were(desk, config):
     config("midi_channel = 4\nbend_range = 7\n")
-    desk.change(mpe=True, expression="breath", velocity="soft:40-110", program=5, transpose=-2)
+    desk.change(mpe=True, expression="breath", velocity="soft:40-110", dynamics="30-90", program=5, transpose=-2)
     AppSaver(resolve_config({}), remote_host="box").save(desk.band.midi_options.values)
     loaded = resolve_config({})
     assert values_in(loaded.midi).items() >= desk.band.midi_options.values.items()

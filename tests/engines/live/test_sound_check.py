@@ -5,11 +5,14 @@ from functools import cache
 import numpy as np
 import pytest
 
+from helpers.midi import Notebook
 from helpers.sounds import RATE, tune
 from tonewire.engines.config.settings import MidiSettings, Settings
 from tonewire.engines.config.velocity import Dynamics
 from tonewire.engines.diagnostics.errors import SettingError
 from tonewire.engines.live import sound_check
+from tonewire.engines.midi.player import MidiPlayer
+from tonewire.engines.protocol.events import NoteOn
 from tonewire.engines.protocol.sound_check import CheckSound
 from tonewire.plugins.registry import Registry
 
@@ -80,3 +83,10 @@ def test_the_dynamics_stretch_to_the_whole_range_and_the_default_changes_nothing
 def test_dynamics_that_are_no_range_are_refused(text):
     with pytest.raises(SettingError, match="soft and then hard"):
         MidiSettings(dynamics=text)
+
+
+def test_a_port_is_sent_the_stretched_velocity_through_the_curve():
+    player = MidiPlayer(port := Notebook(), MidiSettings(dynamics="40-100", velocity="20-120"))
+    for note, velocity in enumerate((40, 70, 100), 60):
+        player.play(NoteOn(at=0, time=0, note=note, name="", velocity=velocity))
+    assert [message.velocity for message in port.messages if message.type == "note_on"] == [20, 70, 120]
