@@ -148,6 +148,7 @@ class _Tunnel:
 
 
 def _parsed(line: bytes) -> Event | None:
+    """Return a line's event. One of a type that this process has not loaded is still for the hub to judge."""
     with suppress(ValueError, LookupError, TypeError):  # a remote shell may print a greeting
-        return from_json(line)
+        return from_json(line) or Event()
     return None

@@ -57,12 +57,14 @@ def test_a_server_saves_its_own_values_for_the_keys_that_an_app_can_change(serve
 
 
 @pytest.mark.slow
-def test_over_ssh_each_setting_is_saved_on_the_machine_that_uses_it(box, server, box_config, tmp_path):
+def test_over_ssh_each_setting_is_saved_where_it_is_used_and_the_box_checks_the_sound(
+    box, server, box_config, tmp_path
+):
     _, env = box
     laptop_config = tmp_path / "laptop.toml"
     laptop_config.write_text("")
     ssh = ("--ssh", "box", "--remote-command", TONEWIRE, "--socket", server.path, "--config", laptop_config)
-    with Terminal("attach", *ssh, "--no-midi", env=env, size=(200, 30)) as app:
+    with Terminal("attach", *ssh, "--no-midi", env=env, size=(120, 30)) as app:
         app.wait_for(" bass ")
         app.press(",pO")
         app.wait_for("transpose")
@@ -70,5 +72,13 @@ def test_over_ssh_each_setting_is_saved_on_the_machine_that_uses_it(box, server,
         app.wait_for("+1 st")
         app.press("w")
         app.wait_for("saved on box")
+        app.press("\x1b")
+        app.wait_for("transpose", shown=False)
+        app.press("D\r")
+        app.wait_for("A new name")
+        app.press("up\r")
+        app.wait_for("The preset is saved on box")
+        app.press("G\r")
+        app.wait_for("▸ Play softly")
     assert tomllib.loads(laptop_config.read_text())["parts"] == {"voice": {"midi_channel": 2, "transpose": 1}}
-    assert box_config.read_text() == BOX + "poly = true\n"
+    assert box_config.read_text() == BOX + "poly = true\n\n[presets.up]\ntranspose = 1\npoly = true\n"
