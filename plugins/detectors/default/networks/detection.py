@@ -23,7 +23,7 @@ class NoteDetection:
         self.likeliest = 0  # the note with the greatest frame probability
         self._extractor = features.FeatureExtractor(a4_hz=a4_hz)
         self._candidates = candidates.CandidateSelector()
-        self._network = causal.CausalNetwork()
+        self._network = causal.CausalNetwork(causal.WEIGHTS)
         self._skipper = FrameSkipper()
 
     def step(self, frame: Floats, conditions: Floats, is_holding: bool) -> int:
