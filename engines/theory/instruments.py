@@ -17,18 +17,19 @@ class Instrument:
     highest: int
     excitation: Excitation
     program: int | None = None  # its General MIDI sound, counted from 1
+    plays_chords: bool = True
 
 
 INSTRUMENTS = {
     "guitar": Instrument(35, 88, "struck", 26),  # steel-string
-    "bass": Instrument(LOWEST, 67, "struck", 34),  # electric, with the fingers
+    "bass": Instrument(LOWEST, 67, "struck", 34, plays_chords=False),  # electric, with the fingers
     "ukulele": Instrument(50, 88, "struck", 25),  # nylon-string guitar
     "violin": Instrument(53, 105, "sustained", 41),
     "viola": Instrument(46, 93, "sustained", 42),
     "cello": Instrument(34, 84, "sustained", 43),
     "piano": Instrument(LOWEST, HIGHEST, "struck", 1),
-    "winds": Instrument(22, HIGHEST, "sustained", 72),  # clarinet
-    "voice": Instrument(36, 88, "sung", 54),
+    "winds": Instrument(22, HIGHEST, "sustained", 72, plays_chords=False),  # clarinet
+    "voice": Instrument(36, 88, "sung", 54, plays_chords=False),
 }
 _SLACK_SEMITONES = 2  # how far out a string may be while it is being tuned
 _ANY = Instrument(LOWEST, HIGHEST, "any")

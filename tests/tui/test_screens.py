@@ -21,6 +21,7 @@ from tonewire.engines.protocol.events import (
     Start,
     Status,
     Stopped,
+    Strings,
 )
 from tonewire.tui import textual_internals
 from tonewire.tui.app import TonewireApp
@@ -301,3 +302,19 @@ async def test_a_take_that_is_asked_for_before_the_source_has_opened_starts_with
 async def test_the_top_line_names_the_host_that_is_attached_to(size):
     async with opened(playing(), size, attached_to="[b]stage") as session:
         assert "[b]stage: Scarlett" in (await session.lines())[0]
+
+
+async def test_an_instrument_of_one_line_has_no_chord_panel_unless_it_is_asked_for():
+    async with opened(playing(instrument="bass")) as session:
+        assert "chord" not in await session.text()
+        assert "Am7" in await session.text("x")
+        await session.text("x")
+        await session.send(playing(instrument="bass", poly=True)[0])
+        await session.shown("Am7")
+
+
+async def test_the_notes_played_make_way_for_a_strum():
+    async with opened(playing(), tuning="guitar") as session:
+        assert "as played" in await session.text()
+        await session.send(Strings(at=6, notes=(40, 45, 50, 55, 59, 64), cents=(1.0,) * 6))
+        assert "as played" not in await session.text()

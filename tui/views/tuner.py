@@ -48,6 +48,7 @@ class TunerView(View):
 
     def follow_state(self) -> None:
         self.set_class(not self.state.tuning.strings, "-chromatic")
+        self.set_class(self.state.tuning.strum is not None, "-strum")
         for mode in get_args(Mode):
             self.set_class(mode == self.state.tuning.mode, f"-{mode}")
         if self.state.status and self.state.status.tone_hz and self._requested_tone_hz not in (None, self._tone_hz()):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from ...engines.protocol.events import Chord
+from ...engines.theory.instruments import instrument_named
 from ...engines.theory.naming import Naming
 from .canvas import Canvas, Line, spaces, width_of
 from .letters import large_chord
@@ -19,6 +20,11 @@ _NAME = re.compile(r"(?P<root>[A-G](?:#+|b+)?)(?P<quality>[^/]*(?:/9)?)")
 
 
 class ChordPanel(Canvas):
+    def follow_state(self) -> None:
+        settings = self.state.settings
+        has_chords = settings.get("poly") or instrument_named(settings.get("instrument")).plays_chords
+        self.set_class(not has_chords, "-one-line")
+
     def cache_key(self) -> object:
         state, steady = self.state, self.state.steady_chord
         return steady.shown, steady.has_ended, state.chord, len(state.chords), state.naming, state.poly_hint
