@@ -71,3 +71,32 @@ def test_a_slowed_loop_comes_out_of_the_speaker_with_the_recording_in_one_ear_an
         assert "▸ 0:0" in app.text()
     for ear, note in zip(np.concatenate(heard, axis=1), (69, 72), strict=True):
         assert np.abs(np.fft.rfft(ear[-2 * RATE :])).argmax() / 2 == pytest.approx(hz_of(note), abs=2)
+
+
+def test_parts_are_edited_one_at_a_time_and_saved_together(tmp_path, home):
+    rows = [
+        f"{beat},{beat + 1},{name},{part}\n" for part, name in (("horn", "G4"), ("bass", "C2")) for beat in range(4)
+    ]
+    (table := tmp_path / "duo.csv").write_text("".join(["onset,offset,name,part\n", *rows]))
+    with Terminal("review", table) as app:
+        app.wait_for("horn: 4 notes in", seconds=60)
+        app.wait_for("bpm")
+        app.press("xK")
+        app.wait_for("As it sounds")
+        app.press("Eb major\r")
+        app.wait_for("major ✓")
+        app.press(",")
+        app.wait_for("bass: 4 notes in")
+        app.wait_for("major ✓")
+        app.press(f"{UP}k")
+        app.wait_for("A table of the notes")
+        app.press(DOWN * app.text().partition("│ .csv")[0].count("│ .") + "\r")
+        app.wait_for("A table of the notes", shown=False)
+        app.press("q")
+        assert app.process.wait(20) == 0
+    wait_for((saved := tmp_path / "duo-v2.csv").exists)
+    rows = csv.DictReader(saved.read_text().splitlines())
+    assert [row["name"] + row["part"] for row in rows] == ["C#2bass", *["G4horn", "C2bass"] * 3]
+    done = run("transcribe", table, "-o", tmp_path / "again.csv", "-o", tmp_path / "again.mid")
+    assert "Eb major" in done.stdout and (tmp_path / "again.csv").read_text() == saved.read_text()
+    assert not list(home.rglob("errors.log"))

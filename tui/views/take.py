@@ -165,15 +165,13 @@ class TakeView(View):
         description = f"{f'From {place}. ' if place else ''}Such as Am7, F#m7b5 or C/E. With nothing, there is none."
         self._open(Prompt("chord", description, chord.label and chord_name(self.state, chord), put))
 
-    def action_take_part(self) -> None:
-        def show(name: str) -> None:
-            if (review := self.state.review) and name in review.parts and name != review.part:
-                review.show_part(name)
-
-        if (review := self.state.review) and review.parts:
-            self._open(Picker("part", [(name, name) for name in review.parts], show, current=review.part))
+    def action_next_part(self) -> None:
+        """The take's parts need not be those that are playing. One that is, is picked for the other screens too."""
+        if (review := self.state.review) and len(parts := review.parts) > 1:
+            review.show_part(parts[(parts.index(review.part) + 1) % len(parts)])
+            self.state.part = self.state.parts.get(review.part, self.state.part)
         elif self.editor:
-            self.editor.message = "This take has no parts."
+            self.editor.message = "This take has no other part."
 
     def action_take_tempo(self) -> None:
         self._ask("tempo", "tempo_bpm", "In the meter's beats a minute, which are dotted quarters in 6/8.", _tempo)

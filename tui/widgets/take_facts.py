@@ -40,7 +40,7 @@ class TakeFacts(Canvas):
         is_wordy, corrections = width >= _WORDY_COLUMNS, editor.take.corrections
         line: Line = [(f"{counted(len(editor.take.notes), 'note')} in {clock(review.player.length_seconds)}", "strong")]
         if review.part:
-            line[:0] = [(f"{self.state.keys.get('take_part', '')} ", "bright"), (f"{review.part}: ", "accent")]
+            line[:0] = [(f"{self.state.keys.get('next_part', '')} ", "bright"), (f"{review.part}: ", "accent")]
         if summary := review.summary:
             for name, value, correction in (
                 ("tempo", f"{summary.tempo_bpm:.0f} bpm", corrections.tempo_bpm),
