@@ -12,6 +12,8 @@ from itertools import chain
 from pathlib import Path
 from typing import NoReturn
 
+from ...engines.config.lineup import layered
+from ...engines.config.part_choice import PartChoice
 from ...engines.config.resolution import Config
 from ...engines.config.saving import AppSaver
 from ...engines.diagnostics.errors import TonewireError
@@ -70,7 +72,11 @@ def run_app(
     started_reviews = [review] if review else []
 
     def open_review(first: TranscribeTake) -> ReviewLink:
-        return started_reviews.pop() if started_reviews else ReviewLink(replace(first, speaker=engine.speaker), fetcher)
+        if started_reviews:
+            return started_reviews.pop()
+        lineup = config.hub.lineup  # whose flags were for the live parts, so they do not beat a take's own settings
+        parts = PartChoice(lineup=replace(lineup, file=layered(lineup.file, lineup.flags), flags={}))
+        return ReviewLink(replace(first, speaker=engine.speaker, parts=parts), fetcher)
 
     def fail() -> NoReturn:
         if fatal_events:

@@ -10,12 +10,14 @@ import pytest
 
 from helpers.running import only
 from helpers.sounds import bowed, held, join, silence, tune
+from tonewire.engines.config.part_choice import PartChoice
 from tonewire.engines.config.preferences import Preferences
 from tonewire.engines.config.settings import MidiSettings, Settings
 from tonewire.engines.protocol.link import Link
-from tonewire.engines.protocol.review import EditTake, SaveTake, TranscribeTake
+from tonewire.engines.protocol.review import EditTake, GetPitchContent, SaveTake, ShowPart, TranscribeTake
 from tonewire.engines.review.edits import Change, Corrections, Note
 from tonewire.engines.review.journal import to_line
+from tonewire.engines.review.pitch_content import pitch_content
 from tonewire.engines.review.process import Reviewer, run_review
 from tonewire.plugins.registry import Registry
 from tonewire.transcription import save_files
@@ -91,3 +93,20 @@ def test_a_long_recordings_notes_come_in_excerpts_from_any_detector_and_then_all
     assert [each.is_final for each in (*excerpts, whole)] == [False, False, False, True]
     times = [np.array([note[:3] for each in some for note in each.notes]) for some in (excerpts, [whole])]
     assert times[0] == pytest.approx(times[1], abs=40) and whole.from_ms == 0
+
+
+def test_a_review_gives_the_part_that_is_asked_for_with_its_channel_and_its_strings(wav):
+    take = wav(np.stack([tune([57, 60]), tune([45, 40])], axis=1))
+    given = {"lead": {"channel": 1}, "bass": {"channel": 2, "instrument": "bass", "capo": 1}}
+    first = TranscribeTake(take=str(take), settings=Settings(), parts=PartChoice(given=given))
+    events = []
+    reviewer = Reviewer(first, Registry(), save_files, events.append)
+    reviewer.transcribe(lambda: None)
+    reviewer.handle(ShowPart(name="bass"))
+    assert events[0].parts == ("lead", "bass")
+    lead, bass = only(events, "notes_found")
+    assert [[note[1] for note in found.notes] for found in (lead, bass)] == [[57, 60], [45, 40]]
+    assert (bass.part, bass.channel, bass.strings) == ("bass", 2, (29, 34, 39, 44))
+    request = GetPitchContent(start_seconds=0.45, column_seconds=0.1, columns=1)
+    [column] = pitch_content(str(take), request, 440, lead.channel).columns
+    assert (column[45], column[57]) == ("0", "3")
