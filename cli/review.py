@@ -40,4 +40,6 @@ def review(file: str, **flags: Any) -> int:
         from .shared.screen import run_app  # while the file is being transcribed
 
         link.wait_until_open()
-        return run_app(SettingsHub(file, config.settings), config, closed_message="The editor stopped.", review=link)
+        return run_app(
+            SettingsHub(file, config.settings), config, closed_message="The editor stopped.", review=link, parts=parts
+        )

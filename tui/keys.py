@@ -17,7 +17,7 @@ _EDITOR = (TAKE_VIEW,)
 # The keys of every screen that an app with only the editor keeps.
 _WITHOUT_ENGINE = (
     "help", "quit", "command_palette", "keep", "instrument", "poly", "scale", "detector", "gate", "a4", "names",
-    "theme", "save", "pause", "beat_back", "beat_forward", "bar_back", "bar_forward", "rewind",
+    "theme", "save", "pause", "beat_back", "beat_forward", "bar_back", "bar_forward", "rewind", "next_part",
 )  # fmt: skip
 
 

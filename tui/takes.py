@@ -9,6 +9,8 @@ from textual.app import App
 from textual.screen import ModalScreen
 
 from ..engines.config.conversion import build
+from ..engines.config.declaration import declared_in
+from ..engines.config.part_choice import PartChoice
 from ..engines.config.settings import MidiSettings, Settings
 from ..engines.diagnostics.errors import SettingError
 from ..engines.protocol.events import Notice, Status, Stopped
@@ -35,6 +37,7 @@ class Takes:
         self._awaits_formats = False  # whether saving was asked for before they were known
         self._was_recording = False
         self._picked_part = ""
+        self._part_changes: dict[str, dict[str, Any]] = {}  # made in the editor to that take's parts, by config key
         self._settings_used: dict[str, Any] = {}  # for the take under review
 
     def record(self) -> None:
@@ -88,6 +91,8 @@ class Takes:
         if self._awaited and self._awaited == status.last_take and not status.recording:
             self._awaited = None
             self._show(status.last_take)
+        elif review and review.parts:
+            self._change_shown_part(review)
         elif review and self._controller.view_name == TAKE_VIEW and self._is_stale(review):
             self._open(review.take)
         elif not review and self._state.is_review_only and status.last_take:
@@ -126,22 +131,38 @@ class Takes:
 
     def _follow_picked_part(self) -> None:
         review, picked = self._state.review, self._state.part.name
-        if picked != self._picked_part and review and picked in review.parts and picked != review.part:
-            review.show_part(picked)
+        if picked != self._picked_part and review and review.parts:
+            self._settings_used = self._settings
+            if picked in review.parts and picked != review.part:
+                review.show_part(picked)
         self._picked_part = picked
 
-    def _open(self, take: str) -> TakeReview | None:
+    def _change_shown_part(self, review: TakeReview) -> None:
+        """Transcribe the take again if a setting was changed in the editor. That is for the part that is shown."""
+        self._follow_picked_part()
+        before, now = self._settings_used, self._settings
+        self._settings_used = now
+        changes = {
+            each.key: now[name] for name, each in declared_in(Settings).items() if now.get(name) != before.get(name)
+        }
+        if changes and self._controller.view_name == TAKE_VIEW and self._picked_part in ("", review.part):
+            self._part_changes.setdefault(review.part, {}).update(changes)
+            self._open(review.take, anew=True)
+
+    def _open(self, take: str, *, anew: bool = False) -> TakeReview | None:
         """Return the take's review with the settings in force, which is started unless it is running."""
         old = self._state.review
-        if not old or old.problem or old.take != take or self._is_stale(old):
+        if anew or not old or old.problem or old.take != take or self._is_stale(old):
             self._settings_used = self._settings
             try:
                 settings = build(Settings, self._settings, ignore_unknown=True)  # it may be of a later release
             except SettingError as error:
                 self._controller.warn(f"The take is kept, but the server has a setting that is too new. {error}")
                 return None
-            link = self._controller.host.open_review(TranscribeTake(take=take, settings=settings))
             earlier = old if old and old.take == take else None
+            self._part_changes = self._part_changes if earlier else {}
+            parts = PartChoice(given=self._part_changes)
+            link = self._controller.host.open_review(TranscribeTake(take=take, settings=settings, parts=parts))
             self._state.review = TakeReview(take, link, earlier, part=self._state.part.name)
             if old:
                 old.close()

@@ -12,7 +12,6 @@ from itertools import chain
 from pathlib import Path
 from typing import NoReturn
 
-from ...engines.config.lineup import layered
 from ...engines.config.part_choice import PartChoice
 from ...engines.config.resolution import Config
 from ...engines.config.saving import AppSaver
@@ -42,12 +41,13 @@ def run_app(
     attached_to: str | None = None,
     remote_host: str | None = None,
     review: ReviewLink | None = None,
+    parts: PartChoice | None = None,
 ) -> int:
     """Run the app until it quits, and return the exit status.
 
     `closed_message` is the error if the hub goes first. With `source_is_required`, a first source that cannot be opened
     is an error too; without, the app offers the others. `attached_to` names the machine of a server, and `remote_host`
-    is how ssh reaches it. With a `review` that has been started, the app has only the editor.
+    is how ssh reaches it. With a `review` that has been started with these `parts`, the app has only the editor.
     """
     attached = attached_to is not None
     load_theme(config.preferences.theme, config.path.parent / "themes")
@@ -74,9 +74,8 @@ def run_app(
     def open_review(first: TranscribeTake) -> ReviewLink:
         if started_reviews:
             return started_reviews.pop()
-        lineup = config.hub.lineup  # whose flags were for the live parts, so they do not beat a take's own settings
-        parts = PartChoice(lineup=replace(lineup, file=layered(lineup.file, lineup.flags), flags={}))
-        return ReviewLink(replace(first, speaker=engine.speaker, parts=parts), fetcher)
+        chosen = (parts or PartChoice.of_live(config.hub.lineup)).changed(first.parts.given)
+        return ReviewLink(replace(first, speaker=engine.speaker, parts=chosen), fetcher)
 
     def fail() -> NoReturn:
         if fatal_events:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .lineup import Lineup, Values, layered, preset_named
@@ -19,6 +19,18 @@ class PartChoice:
     lineup: Lineup = field(default_factory=Lineup)  # with the config's parts, and those that are `given`
     given: dict[str, dict[str, Any]] = field(default_factory=dict)  # for this run alone
     only_given: bool = False
+
+    @classmethod
+    def of_live(cls, lineup: Lineup) -> PartChoice:
+        """Return the choice of an app, whose flags were for the live parts, and so do not beat a take's settings."""
+        return cls(lineup=replace(lineup, file=layered(lineup.file, lineup.flags), flags={}))
+
+    def changed(self, changes: dict[str, Values]) -> PartChoice:
+        """Return it with more values given to some parts."""
+        given = dict(self.given)
+        for name, values in changes.items():
+            given[spelled(name, given)] = layered(given.get(spelled(name, given), {}), values)
+        return replace(self, given=given)
 
     def values(self, name: str, logged: Values | None) -> Values:
         """Return a part's values. What a take has `logged` of it stands in for the config, and gives way to flags."""

@@ -73,6 +73,7 @@ def test_a_slowed_loop_comes_out_of_the_speaker_with_the_recording_in_one_ear_an
         assert np.abs(np.fft.rfft(ear[-2 * RATE :])).argmax() / 2 == pytest.approx(hz_of(note), abs=2)
 
 
+@pytest.mark.slow
 def test_parts_are_edited_one_at_a_time_and_saved_together(tmp_path, home):
     rows = [
         f"{beat},{beat + 1},{name},{part}\n" for part, name in (("horn", "G4"), ("bass", "C2")) for beat in range(4)
@@ -96,7 +97,22 @@ def test_parts_are_edited_one_at_a_time_and_saved_together(tmp_path, home):
         assert app.process.wait(20) == 0
     wait_for((saved := tmp_path / "duo-v2.csv").exists)
     rows = csv.DictReader(saved.read_text().splitlines())
-    assert [row["name"] + row["part"] for row in rows] == ["C#2bass", *["G4horn", "C2bass"] * 3]
+    assert [row["name"] + row["part"] for row in rows] == ["C2bass", "G4horn", "C#2bass", *["G4horn", "C2bass"] * 2]
     done = run("transcribe", table, "-o", tmp_path / "again.csv", "-o", tmp_path / "again.mid")
     assert "Eb major" in done.stdout and (tmp_path / "again.csv").read_text() == saved.read_text()
     assert not list(home.rglob("errors.log"))
+
+
+@pytest.mark.slow
+def test_a_setting_that_is_changed_in_the_editor_is_for_the_part_that_is_shown(wav):
+    path = wav(np.stack([tune([57, 45, 64], 0.4)] * 2, axis=1))
+    with Terminal("review", path, "--part", "one:channel=1", "--part", "two:channel=2") as app:
+        app.wait_for("one: 3 notes in", seconds=60)
+        app.press(",")
+        app.wait_for("two: 3 notes in")
+        app.press("i")
+        app.wait_for("violin")
+        app.press(f"{DOWN * 4}\r")
+        app.wait_for("two: 2 notes in", seconds=60)
+        app.press(",")
+        app.wait_for("one: 3 notes in")
