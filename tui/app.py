@@ -220,11 +220,8 @@ class TonewireApp(ReraisingApp):
             self._apply_event(self._inbox.popleft())
         if self.menus.takes.update() and self.view_name == TAKE_VIEW:  # its playhead keeps to the budget
             self._renderer.mark_moving()
-        dialog = self.screen if isinstance(self.screen, Dialog) else None
-        if dialog and dialog.shows_levels:
-            self._renderer.mark_moving()
         is_tuning = self.view_name == "tuner" and self.state.preferences.tuner_mutes
-        self._requester.silence(is_tuning or bool(dialog and dialog.wants_silence))
+        self._requester.silence(is_tuning or (isinstance(self.screen, Dialog) and self.screen.wants_silence))
         self._renderer.draw_if_due(self.view)
 
     def _apply_event(self, event: Event) -> None:

@@ -9,6 +9,7 @@ from textual.app import App
 
 from ..engines.protocol.requests import GetSpectrumFrame
 from .controller import Controller
+from .dialogs.dialog import Dialog
 from .pacer import IDLE_BYTES, LOW_BYTES, USUAL_BYTES, Pacer
 from .textual_internals import driver_of, may_draw_directly
 from .theme import in_ascii
@@ -42,6 +43,12 @@ class Renderer:
     def awaits_reply(self) -> bool:
         """Whether the terminal has yet to reply to a query of its cursor's position."""
         return bool(self._pacer and self._pacer.awaits_reply)
+
+    @property
+    def _shows_levels(self) -> bool:
+        """Whether a dialog has meters. The view behind it then stands still, or Textual would repaint it all."""
+        screen = self._app.screen
+        return isinstance(screen, Dialog) and screen.shows_levels
 
     def start(self) -> None:
         """Call once the app has its terminal."""
@@ -90,7 +97,7 @@ class Renderer:
             self._draw(view, view.status_bar)
         now = time.monotonic()
         low_bandwidth = self._state.preferences.low_bandwidth
-        if view.has_sound:
+        if view.has_sound or self._shows_levels:
             if now - self._active_at > _IDLE_AFTER_SECONDS:
                 self.mark_active()
             self._active_at = now
@@ -109,7 +116,8 @@ class Renderer:
         if self._needs_redraw:
             self._needs_redraw = False
             self._drawn_at = now
-            self._draw(view, view)
+            if not self._shows_levels:
+                self._draw(view, view)
             if self._pacer and not idle:
                 self._pacer.query_cursor()
 

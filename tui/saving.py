@@ -44,7 +44,9 @@ class Saving:
         keys = {name: each - for_server[name] for name, each in keys.items()}
         if self._save_here(only(keys[""], self._top_values()), self._tables(keys)) and self._server_saves:
             request = SaveSettings(keys={name: tuple(sorted(each)) for name, each in for_server.items()})
-            if any(for_server.values()) or state.presets or state.has_had_parts:
+            if state.is_link_down:
+                self._controller.warn("The link is down, so the server's settings are not saved. Try again later.")
+            elif any(for_server.values()) or state.presets or state.has_had_parts:
                 self._controller.request(request, partial(self._report, "The server's settings are"))
         self._warn_of_preset()
 

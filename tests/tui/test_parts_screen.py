@@ -77,7 +77,7 @@ async def test_a_part_is_added_on_a_free_channel_and_a_name_that_is_taken_is_ref
         await session.text("enter")
         assert session.last("add_part").items() >= {"name": "sax", "values": {"channel": 4}}.items()
         await session.send(Reply(id=session.last("add_part")["id"], problem="There is no channel 4."))
-        assert "no channel 4" in session.said()
+        await session.shown("no channel 4")
 
 
 async def test_the_tuner_silences_its_part_without_touching_the_players_mute():
@@ -106,5 +106,6 @@ async def test_a_sound_check_sets_what_it_found_and_says_if_the_input_goes():
 async def test_an_older_server_is_asked_for_nothing_new():
     async with opened(playing(), attached_to="box") as session:
         await session.pilot.press("X", "N", "D", "G", "6", "+", "p", "w")
-        assert "too old" in session.said() and "Saved." in session.said()
+        await session.shown("too old")
+        assert session.saved == [{"poly": True}]
         assert {kind for kind, _ in session.requests} <= {"picture", "set"}

@@ -56,7 +56,7 @@ class SoundCheckDialog(Dialog):
         self._introduction = _INTRODUCTION
         self._box = frame(f"sound check of {self._part.name}" if self._part.name else "sound check", can_focus=True)
         self._steps = Static()
-        self._shown = Content()
+        self._shown, self._shown_stage = Content(), ""
 
     @property
     def wants_silence(self) -> bool:
@@ -123,9 +123,12 @@ class SoundCheckDialog(Dialog):
             hints.append("r repeats")
         self.shows_levels = not status or status.stage != DONE
         if not text.is_same(self._shown):
-            self._shown = text
-            self._steps.update(text)
-            self._box.border_subtitle = Content(" · ".join([*hints, "esc closes"]))
+            stage = status.stage if status else self._introduction
+            needs_layout = stage != self._shown_stage or stage == DONE  # which repaints the whole screen
+            self._shown, self._shown_stage = text, stage
+            self._steps.update(text, layout=needs_layout)
+            if needs_layout:
+                self._box.border_subtitle = Content(" · ".join([*hints, "esc closes"]))
 
     def _steps_text(self) -> Content:
         status, lines = self._status, []
