@@ -46,8 +46,7 @@ static void encode_notes(Arguments *arguments) {
         for (int row = 0; row < count; row++) {
             const float *own = features + (done + row) / notes.count * width;
             const uint16_t *indices = feature_indices + notes.indices[(done + row) % notes.count] * feature_count;
-            for (int i = 0; i < feature_count; i++)
-                scratch->first[row][i] = own[MIN(indices[i], width - 1)];
+            gather(own, width, indices, feature_count, scratch->first[row]);
         }
         rectified(input, scratch->first, scratch->second, count);
         rectified(encoder, scratch->second, scratch->first, count);
@@ -59,6 +58,12 @@ static void encode_notes(Arguments *arguments) {
 typedef struct {
     Lstm forward, backward;
 } BidirectionalLstm;
+
+// Its gates' weights are for these inputs, its own outputs and the bias.
+static int inputs_of_lstm(Array gates) {
+    int outputs = gates.rows * PANEL / 4;
+    return MAX(0, gates.size / MAX(gates.rows, 1) / PANEL - outputs - 1);
+}
 
 static BidirectionalLstm take_bidirectional_lstm(Arguments *arguments, int inputs) {
     Lstm forward = take_lstm(arguments, inputs, NOTES), backward = take_lstm(arguments, inputs, NOTES);
@@ -104,8 +109,7 @@ static void fuse(Layer fusion, const float *auxiliary_weights, const uint16_t *n
 // OfflineLayers.decode, for one window. `hidden` is room for what lies between the layers.
 static void decode_notes(Arguments *arguments) {
     const uint16_t *neighbours = take_indices(arguments, NOTES * NEIGHBOURS);
-    int encoded_width = peek(arguments).size / MAX(peek(arguments).rows, 1) / PANEL - 1;
-    encoded_width = MAX(0, encoded_width - peek(arguments).rows * PANEL / 4);
+    int encoded_width = inputs_of_lstm(peek(arguments));
     BidirectionalLstm note_lstm = take_bidirectional_lstm(arguments, encoded_width);
     int alone = 2 * note_lstm.forward.size;
     const float *auxiliary_weights = take_input(arguments, AUXILIARY_HEADS * (alone + 1));
