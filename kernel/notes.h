@@ -12,6 +12,8 @@ enum {
     CONTEXT_WIDTH = AUXILIARY_HEADS * (NEIGHBOURS + 3),
 };
 
+_Static_assert((int)NOTES <= (int)MOST_ROWS, "a layer takes too few rows");
+
 typedef float Auxiliary[NOTES + 1]; // the last is off the keyboard
 
 typedef struct {
@@ -33,9 +35,22 @@ typedef struct {
 } NoteScratch;
 
 // A layer with few outputs, as layers.affine has it: a row for each, with the bias last.
-static float head(const float *weights, int output, const float *inputs, int count) {
+INLINE float head(const float *weights, int output, const float *inputs, int count) {
     weights += output * (count + 1);
     return dot(weights, inputs, count) + weights[count];
+}
+
+// One such output for each chosen note. The sigmoids have a loop of their own, which vectorises.
+static void run_head(const float *weights, int output, Row *rows, int inputs, const Notes *chosen, bool is_probability,
+                     float *by_note) {
+    float values[NOTES];
+    for (int row = 0; row < chosen->count; row++)
+        values[row] = head(weights, output, rows[row], inputs);
+    if (is_probability)
+        for (int row = 0; row < chosen->count; row++)
+            values[row] = sigmoid(values[row]);
+    for (int row = 0; row < chosen->count; row++)
+        by_note[chosen->indices[row]] = values[row];
 }
 
 static void share_context(Auxiliary *auxiliary, const uint16_t *neighbours, const int *notes, int count, Row *rows,
@@ -88,19 +103,14 @@ static void step_note_network(NoteNetwork network, const float *features, int wi
     rectified(network.input, first, second, count);
     rectified(network.encoder, second, first, count);
     lstm_step(network.note_lstm, notes, first, second, count);
-    for (int row = 0; row < count; row++) {
+    for (int row = 0; row < count; row++)
         memcpy(second[row], first[row] + network.note_lstm.inputs, state_size * sizeof(float));
-        for (int kind = 0; kind < AUXILIARY_HEADS; kind++) {
-            float logit = head(network.auxiliary_weights, kind, second[row], state_size);
-            network.auxiliary[kind][notes[row]] = sigmoid(logit);
-        }
-    }
+    for (int kind = 0; kind < AUXILIARY_HEADS; kind++)
+        run_head(network.auxiliary_weights, kind, second, state_size, chosen, true, network.auxiliary[kind]);
     share_context(network.auxiliary, network.neighbours, notes, count, second, state_size);
     rectified(network.fusion, second, first, count);
     lstm_step(network.context_lstm, notes, first, second, count);
-    for (int row = 0; row < count; row++)
-        for (int kind = 0; kind < HEADS; kind++) {
-            float logit = head(network.head_weights, kind, first[row], network.context_lstm.gates.inputs);
-            network.outputs[kind][notes[row]] = kind == LEVEL ? logit : sigmoid(logit);
-        }
+    int inputs = network.context_lstm.gates.inputs;
+    for (int kind = 0; kind < HEADS; kind++)
+        run_head(network.head_weights, kind, first, inputs, chosen, kind != LEVEL, network.outputs[kind]);
 }

@@ -60,7 +60,7 @@ class ChordTracker:
         notes = _NO_NOTES if sounding is None else sounding
         self._heard = above(notes, _TRACE, LOWEST)
         pitch_classes = {note % 12 for note, heard in self._heard.items() if heard > _FAINT}
-        self._key_profile = [_KEY_DECAY * weight for weight in self._key_profile]
+        self._key_profile = list(map(_KEY_DECAY.__mul__, self._key_profile))
         self._count_for_key(pitch_classes)
         is_single = sounding is not None and len(pitch_classes) < 2
         self._melody_steps = self._melody_steps + 1 if is_single else 0

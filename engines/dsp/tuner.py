@@ -152,14 +152,16 @@ def _best_reading(peaks: list[_Peak], near_hz: float, bin_hz: float, preferred_p
         if not magnitude or not _is_partial(peak, offset, centre_bin=partial * near_hz / bin_hz):
             continue
         exact_bin = peak + offset
-        noise = min(quantile * _NOISE_OVER_QUANTILE, magnitude)
+        noise = quantile * _NOISE_OVER_QUANTILE
+        if noise > magnitude:
+            noise = magnitude
         error_cents = _CENTS_PER_RATIO * _ERROR_BINS * noise / magnitude / exact_bin
         clear = magnitude > _CLEAR_SNR * noise
         if not magnitude > _FAINT_SNR * noise:  # it may be a peak of the noise itself
             error_cents *= _FAINT_ERROR_FACTOR
         cost = math.hypot(error_cents, inharmonicity_cents) / (_PREFERRED_WEIGHT if partial == preferred_partial else 1)
         if cost < best_cost:
-            best = Reading(exact_bin * bin_hz / partial, error_cents, partial, seconds_ago=0.5 / bin_hz, clear=clear)
+            best = Reading(exact_bin * bin_hz / partial, error_cents, partial, 0.5 / bin_hz, clear)
             best_cost = cost
     return best
 
@@ -225,4 +227,4 @@ class Tuner:
         smoothing = 1 / (1 + (reading.error_cents / (2 * _NOISY_CENTS)) ** 2) if settled else 1
         self._shown_hz += smoothing * (reading.hz - self._shown_hz)
         self._last = reading
-        return reading._replace(hz=self._shown_hz)
+        return Reading(self._shown_hz, *reading[1:])

@@ -99,7 +99,7 @@ class DetectorHost:
         self._hops += 1
         tones = self._tones
         if self.tracks_notes:
-            return tones if settings.poly else tones[:1]
+            return tones if settings.poly or len(tones) < 2 else tones[:1]  # the same list is quickest to follow
         # A frame-wise detector may be finding notes in the room's noise, or in a metronome's click.
         if tones and (not gate.has_signal or _is_above_notes(history.last(round(self._window_seconds * RATE)))):
             tones = [
