@@ -87,6 +87,16 @@ def test_a_switch_ends_that_parts_note_as_it_was_sent_and_no_others(duo):
     assert duo.notes() == [("note_on", 0, 60), ("note_on", 1, 60), ("note_off", 1, 60), ("note_on", 1, 48)]
 
 
+def test_an_apps_silence_ends_the_notes_and_leaves_the_players_mute_as_it_is(duo):
+    bass = duo.band.part("bass")
+    bass.play(on(60))
+    for note, (silenced, muted) in enumerate([(True, False), (True, True), (False, True), (False, False)], 61):
+        bass.silence(silenced)
+        bass.mute(muted)
+        bass.play(on(note))
+    assert duo.notes() == [("note_on", 0, 60), ("note_off", 0, 60), ("note_on", 0, 64)]
+
+
 def test_mute_ends_the_notes_for_midi_and_the_outputs_even_while_the_engine_is_busy(duo):
     duo.band.play(on(60)._of_part("bass"))
     duo.changes.request(SetValues(values={"detector": "slow"}))
