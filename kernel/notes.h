@@ -60,13 +60,19 @@ static void share_context(Auxiliary *auxiliary, const uint16_t *neighbours, cons
         float best = greatest_magnitude(probabilities, NOTES), total = 0;
         for (int note = 0; note < NOTES; note++)
             total += probabilities[note];
+        float others[NOTES];
+        for (int row = 0; row < count; row++)
+            others[row] = total - probabilities[notes[row]];
+        for (int row = 0; row < count; row++) // apart, so that it vectorises
+            others[row] = logarithm(1 + others[row]);
         for (int row = 0; row < count; row++) {
-            float *context = rows[row] + start + kind, own = probabilities[notes[row]];
+            float *context = rows[row] + start + kind;
+#pragma GCC unroll 20
             for (int i = 0; i < NEIGHBOURS; i++)
                 context[i * AUXILIARY_HEADS] = probabilities[MIN(neighbours[notes[row] * NEIGHBOURS + i], NOTES)];
-            context[NEIGHBOURS * AUXILIARY_HEADS] = own;
+            context[NEIGHBOURS * AUXILIARY_HEADS] = probabilities[notes[row]];
             context[(NEIGHBOURS + 1) * AUXILIARY_HEADS] = best;
-            context[(NEIGHBOURS + 2) * AUXILIARY_HEADS] = logarithm(1 + (total - own));
+            context[(NEIGHBOURS + 2) * AUXILIARY_HEADS] = others[row];
         }
     }
 }

@@ -51,6 +51,8 @@ _NOISE_BINS = 40
 _NOISE_QUANTILE_DIVISOR = 8
 _NOISE_OVER_QUANTILE = 2.7
 _CENTS_PER_RATIO = 1731  # for small ratios: 1200 / ln 2
+_SHARP_CENTS = {partial: _INHARMONICITY_CENTS * (partial**2 - 1) for partial in range(1, _PARTIALS + 1)}
+_STRETCHES = {partial: 1 + cents / _CENTS_PER_RATIO for partial, cents in _SHARP_CENTS.items()}
 _ERROR_BINS = 0.7  # the standard error of a peak that is as strong as the noise
 _CLEAR_SNR = 9  # amplitude ratios
 _FAINT_SNR = 5
@@ -120,7 +122,7 @@ def _measure_young(samples: Floats, near_hz: float, preferred_partial: int) -> R
         return None
     least_magnitude = _MEDIAN_AMPLITUDE_SHARE * max([magnitude for _, _, magnitude, _ in peaks])
     fundamentals_hz = [
-        (peak + offset) * bin_hz / partial / (1 + _inharmonicity_cents(partial) / _CENTS_PER_RATIO)
+        (peak + offset) * bin_hz / partial / _STRETCHES[partial]
         for partial, (peak, offset, magnitude, quantile) in enumerate(peaks[:_MOST_MEDIAN_PARTIALS], start=1)
         if magnitude > least_magnitude
         and magnitude > _MEDIAN_SNR * _NOISE_OVER_QUANTILE * quantile
@@ -133,10 +135,6 @@ def _measure_young(samples: Floats, near_hz: float, preferred_partial: int) -> R
     return reading._replace(hz=median_hz) if is_pulled else reading
 
 
-def _inharmonicity_cents(partial: int) -> float:
-    return _INHARMONICITY_CENTS * (partial**2 - 1)
-
-
 def _is_partial(peak: float, offset: float, *, centre_bin: float) -> bool:
     """Whether a peak is a sinusoid's own, and within the range that was searched."""
     return abs(offset) <= 1 and centre_bin / _SEARCH_RATIO < peak + offset < centre_bin * _SEARCH_RATIO
@@ -146,7 +144,7 @@ def _best_reading(peaks: list[_Peak], near_hz: float, bin_hz: float, preferred_p
     best = None
     best_cost = math.inf
     for partial, (peak, offset, magnitude, quantile) in enumerate(peaks, start=1):
-        inharmonicity_cents = _inharmonicity_cents(partial)
+        inharmonicity_cents = _SHARP_CENTS[partial]
         if inharmonicity_cents / 2 > best_cost and partial > preferred_partial:
             break
         if not magnitude or not _is_partial(peak, offset, centre_bin=partial * near_hz / bin_hz):

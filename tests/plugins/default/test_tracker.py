@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 from tonewire.engines.dsp.bends import BendTracker
+from tonewire.plugins.detectors.default.decoding import live_onsets
 from tonewire.plugins.detectors.default.decoding.live_onsets import LiveOnsetPicker
 from tonewire.plugins.detectors.default.decoding.thresholds import live_thresholds
 from tonewire.plugins.detectors.default.decoding.tracker import NoteTracker, Onset, TrackerOptions, active
@@ -76,6 +77,13 @@ def test_whatever_the_network_says_no_pitch_is_held_twice_and_silence_ends_every
         assert options.poly or len(held) <= 1
         started.update(held)
     assert len(started) > 50 and tracker.held == []
+
+
+@pytest.mark.parametrize("mode", ["solo", "poly", "voice"])
+def test_a_repeat_that_is_too_unlikely_to_be_weighed_would_have_given_no_evidence(mode):
+    thresholds = live_thresholds(mode, "normal")
+    odds = thresholds.fast_repeat_odds * max(thresholds.faint_odds, 1)
+    assert live_onsets._with_odds(live_onsets._NEGLIGIBLE_PROBABILITY, odds) < thresholds.floor
 
 
 def destinations(curve):

@@ -15,6 +15,7 @@ _EVIDENCE_DECAY = 0.9  # at each step
 _SHORTEST_REPEAT_SECONDS = 0.055
 _RESTRIKE_DB, _RESTRIKE_JUMP_DB = 15.0, 11.0  # over the level at the last onset, and over the last one heard
 _RESTRIKE_PROBABILITY = 0.3
+_NEGLIGIBLE_PROBABILITY = 0.05  # no prior odds bring it up to the floor, so it need not be weighed
 _SEMITONE_IMMEDIATE = 0.993
 _CORRECTION_AGE = 0.65  # of ONSET_SECONDS: so old an onset beside a new note is that note's own
 _DEEP_NOTES = 15  # from A0 to B1
@@ -92,6 +93,9 @@ class LiveOnsetPicker:
             total = pooled(probabilities, index, poly=poly)
         else:  # the last onset still shows, so only a more recent one counts
             own = total = recent if recent < own else own
+            if own < _NEGLIGIBLE_PROBABILITY:
+                candidate.evidence = 0.0
+                return False
         is_semitone = not poly and len(held) == 1 and abs(held[0].onset.index - index) == 1
         is_same_onset = is_semitone and now - held[0].started_at < ONSET_SECONDS and age > _CORRECTION_AGE
         if is_same_onset and own < thresholds.correction:
@@ -128,7 +132,10 @@ class LiveOnsetPicker:
 
 
 def _is_held(index: int, held: Sequence[TrackedNote]) -> bool:
-    return index in [note.onset.index for note in held]
+    for note in held:  # noqa: SIM110 - `any` takes three times as long
+        if note.onset.index == index:
+            return True
+    return False
 
 
 def _with_odds(probability: float, odds: float) -> float:

@@ -98,12 +98,12 @@ class NoteTracker:
 
     def _free_pitches(self, now: float, frames: Active) -> list[int]:
         """The pitches that sound, and are no note's."""
-        free = []
+        free, taken, faded = [], self._taken, self._faded
         for index in frames:
-            if index not in self._taken or now - self._taken[index] > _MEMORY_SECONDS:
+            if index not in taken or now - taken[index] > _MEMORY_SECONDS:
                 free.append(index)
-            elif index not in self._faded:
-                self._taken[index] = now
+            elif index not in faded:
+                taken[index] = now
         return free
 
     def _follow_bend(self, note: TrackedNote, frames: Active, free: list[int]) -> float:
