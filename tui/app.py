@@ -46,9 +46,9 @@ from .dialogs.dialog import Dialog
 from .host import Host
 from .keys import ALL_VIEWS, PARTS_VIEW, TAKE_VIEW, VIEWS, keys_in_force, keys_on
 from .menus import Menus
+from .palette import Palette
 from .renderer import FRAMES_PER_SECOND, Renderer
 from .requester import OnReply, Requester
-from .resizing import Palette
 from .state import State
 from .textual_internals import ReraisingApp, shown_notifications
 from .theme import PLAIN_THEME, AsciiFilter, load_theme
@@ -111,6 +111,8 @@ class TonewireApp(ReraisingApp):
         self._renderer.start()
         await self.push_screen(self._view_named(self.view_name))
         self._reader.start()
+        if self.host.is_first_run:
+            self.inform(f"New here? Press {self.state.key_for('sound_check')} to check the sound.")
         self.set_interval(1 / FRAMES_PER_SECOND, self._tick)
 
     async def on_event(self, event: TextualEvent) -> None:
@@ -175,7 +177,7 @@ class TonewireApp(ReraisingApp):
 
     def action_command_palette(self) -> None:
         if not isinstance(self.screen, Palette):
-            self.push_screen(Palette(id="--command-palette"))
+            self.push_screen(Palette())
 
     async def action_quit(self) -> None:
         self._exit_when_quiet(hub_left_first=False)

@@ -23,4 +23,5 @@ class Host:
     attached_to: str | None = None  # the name of the server's machine
     is_remote: bool = False  # whether that is another, so that the MIDI is sent from here
     own_presets: Collection[str] = ()  # those that this machine keeps, and not the server
+    is_first_run: bool = False  # whether there is no config file yet, and an input to check
     is_review_only: bool = False  # whether there is no engine, and the first `Status` names the file to edit

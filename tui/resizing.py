@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any, cast
 
-from textual.command import CommandPalette
 from textual.events import Resize
 from textual.screen import Screen
 
@@ -19,7 +18,3 @@ class PresentSizeOnly:
         if event.size != cast(Screen[Any], self).app.size:
             event.prevent_default()
             event.stop()
-
-
-class Palette(PresentSizeOnly, CommandPalette):
-    """Textual's command palette."""

@@ -99,6 +99,7 @@ def run_app(
         is_remote=remote_host is not None,
         own_presets=tuple(config.hub.lineup.presets) if remote_host else (),
         open_review=open_review,
+        is_first_run=config.hub.engine.source.is_device and not (review or attached or config.path.exists()),
         is_review_only=review is not None,
         attached_to=attached_to,
     )

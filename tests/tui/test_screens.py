@@ -12,6 +12,8 @@ from rich.color import ColorSystem
 from rich.style import Style
 from textual.events import Key
 
+from helpers.rig import ENV
+from helpers.running import Terminal
 from helpers.screens import assert_as_in_snapshot, opened, playing, spectrum_frame
 from tonewire.engines.config.settings import Settings
 from tonewire.engines.protocol.events import (
@@ -25,7 +27,8 @@ from tonewire.engines.protocol.events import (
 )
 from tonewire.tui import textual_internals
 from tonewire.tui.app import TonewireApp
-from tonewire.tui.keys import VIEWS
+from tonewire.tui.keys import KEYS, VIEWS
+from tonewire.tui.palette import match_score
 from tonewire.tui.theme import load_theme
 from tonewire.tui.widgets.patches import Rendition, patch
 
@@ -318,3 +321,26 @@ async def test_the_notes_played_make_way_for_a_strum():
         assert "as played" in await session.text()
         await session.send(Strings(at=6, notes=(40, 45, 50, 55, 59, 64), cents=(1.0,) * 6))
         assert "as played" not in await session.text()
+
+
+@pytest.mark.parametrize(
+    ("query", "first"),
+    [("tuner", "tuner"), ("rec", "record"), ("midi port", "port"), ("Theme", "theme"), ("gate", "gate"), ("tnr", None)],
+)
+def test_the_palette_puts_what_was_meant_first_and_matches_no_scattered_letters(query, first):
+    score, name = max((match_score(query, key.name, key.help), key.name) for key in KEYS)
+    assert (name if score else None) == first
+
+
+async def test_the_bottom_line_offers_the_instrument_and_the_midi_options():
+    async with opened(playing(), size=(80, 24)) as session:
+        assert (await session.text()).splitlines()[-1].rstrip().endswith("i instr  O MIDI  r record  ? help")
+
+
+def test_a_first_run_points_to_the_sound_check(rig, config):
+    with Terminal(env=ENV) as terminal:
+        terminal.wait_for("New here? Press G")
+    config("")
+    with Terminal(env=ENV) as terminal:
+        terminal.wait_for("? help")
+        assert "New here" not in terminal.text()

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from textual.events import Click
 
-from ..keys import ALL_VIEWS, KEYS, PARTS_VIEW, VIEWS
+from ..keys import HINTS, PARTS_VIEW, VIEWS
 from ..state import State
 from .canvas import Canvas, Line, spaces, width_of
 
-_SHORT_NAMES = {"spectrogram": "gram"}
+_SHORT_NAMES = {"spectrogram": "gram", "instrument": "instr"}
 _FULL_NAMES_COLUMNS = 110
 _KEY_SYMBOLS = {"right": "←→"}
 
@@ -27,14 +27,12 @@ class Tabs(Canvas):
         short_names = _SHORT_NAMES if width < _FULL_NAMES_COLUMNS else {}
         views = (*VIEWS, PARTS_VIEW) if self.state.has_parts or self._view == PARTS_VIEW else VIEWS
         tabs = {view: self._item(view, short_names.get(view, view)) for view in views}
-        here = [
-            key for key in KEYS if key.hint and self._view in key.hinted_on and self._view in (key.views or ALL_VIEWS)
-        ]
+        here = {"help": "help", **HINTS[self._view], "quit": "quit"}
         hints: dict[str, Line] = {}
         free_columns = width - sum(map(width_of, tabs.values()))
-        for key in [here[0], *sorted(here[2:], key=lambda key: self._view == "filters" and not key.views), here[1]]:
-            if key.name in self._keys and width_of(item := self._item(key.name, key.hint)) <= free_columns:
-                hints[key.name] = item
+        for name, word in here.items():
+            if name in self._keys and width_of(item := self._item(name, short_names.get(word, word))) <= free_columns:
+                hints[name] = item
                 free_columns -= width_of(item)
         ordered = sorted(hints.items(), key=lambda pair: (pair[0] in ("help", "quit"), pair[0] == "quit"))
         line: Line = []
