@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import argparse
 import csv
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,6 +31,7 @@ _BATCHES = 4
 _EPOCHS = 60
 _LEARNING_RATE, _FINAL_RATE_SHARE = 0.04, 0.05
 _WEIGHT_DECAY = 2e-3
+_LEAST_SHARE = 0.02  # of a pitch's notes, on any string that has it
 _TINY = 1e-20  # keeps the probability of a path above zero
 
 Labelled = tuple[Column, np.ndarray]  # with which of its shapes are right
@@ -126,6 +127,23 @@ def _loss(model: nn.ModuleDict, batch: Batch) -> Tensor:
     return (log_totals[0] - log_totals[1]) / len(states)
 
 
+def string_prior(takes: list[Take]) -> np.ndarray:
+    """Return the log probability of each string and fret, given its pitch. Players count alike, as do their takes."""
+    counts = np.zeros((len(OPEN_STRINGS), _GUITAR.frets + 1))
+    for take in takes:
+        notes = [pair for strings in take.strings for pair in strings.items()]
+        weight = 1 / len(notes) / sum(each.player == take.player for each in takes)
+        for note, string in notes:
+            if 0 <= (fret := note - _GUITAR.open_notes[string - 1]) <= _GUITAR.frets:
+                counts[string - 1, fret] += weight
+    pitches = np.add.outer(_GUITAR.open_notes, np.arange(counts.shape[1]))
+
+    def shares(amounts: np.ndarray) -> np.ndarray:
+        return amounts / (np.bincount(pitches.ravel(), amounts.ravel())[pitches] + _TINY)
+
+    return np.log(shares(shares(counts) + _LEAST_SHARE), dtype=np.float32)
+
+
 def train(takes: list[Take]) -> Weights:
     torch.manual_seed(0)
     excerpts = [excerpt for take in takes for excerpt in take.excerpts()]
@@ -140,17 +158,17 @@ def train(takes: list[Take]) -> Weights:
         _loss(model, batch).backward()
         optimiser.step()
         schedule.step()
-    return {name: value.numpy() for name, value in model.state_dict().items()}
+    return {name: value.numpy() for name, value in model.state_dict().items()} | {"prior": string_prior(takes)}
 
 
 def validate(takes: list[Take], player: str) -> str:
     """Return a line with the mean share of right strings in a take, beside that of each pitch's commonest string."""
     others = [take for take in takes if take.player != player]
     weights = train(others)
-    counts: defaultdict[int, Counter[int]] = defaultdict(Counter)
-    for note, string in (pair for take in others for strings in take.strings for pair in strings.items()):
-        counts[note][string] += 1
-    commonest = {note: count.most_common(1)[0][0] for note, count in counts.items()}
+
+    def commonest(note: int) -> int:
+        return max(_GUITAR.places(note), key=lambda at: weights["prior"][at.string - 1, at.fret], default=(0,))[0]
+
     shares = defaultdict(list)
     for take in (take for take in takes if take.player == player):
         places = choose_places(take.groups, _GUITAR, weights)
@@ -158,7 +176,7 @@ def validate(takes: list[Take], player: str) -> str:
         right = np.mean([note in places[index] and places[index][note].string == true for index, note, true in notes])
         shares["all"].append(right)
         shares[take.style].append(right)
-        shares["commonest string"].append(np.mean([commonest.get(note) == true for _, note, true in notes]))
+        shares["commonest string"].append(np.mean([commonest(note) == true for _, note, true in notes]))
     return f"without player {player}: " + ", ".join(
         f"{name} {np.mean(shares[name]):.3f}" for name in sorted(shares, key=len)
     )

@@ -24,6 +24,8 @@ _STOPPED_NOTE_COST = 30.0  # for taking the string of a note that is still held
 _POSITION_COST = 0.25  # for each fret
 _OPEN_STRING_BONUS = 1.0  # for a single note, in the first position
 _REENTRANT_STRING_COST = 3.0  # for a single note on a string like a ukulele's high G, which a melody leaves alone
+# A guitarist may keep less to one box than those that it learned from, so each pitch's usual strings count again.
+_PRIOR_WEIGHT = 0.1
 _GUITAR_STRINGS = 6
 _PLAIN_TUNE_PITCH_CLASSES = 8  # at most: a scale, and one accidental
 
@@ -41,8 +43,7 @@ def choose_places(
         stepped = shifted.max(axis=1)[:, None, :] + _step_scores(column, weights)[:, :, None]
         totals = stepped.max(axis=0) + _state_scores(column, weights)
         totals -= _MISPLACED_NOTE_COST * column.misplaced_notes[:, None]
-        if prefers_nut:
-            totals += _nut_scores(column, fretboard)
+        totals += _nut_scores(column, fretboard) if prefers_nut else _prior_scores(column, weights)
         trail.append((column.group, column.struck, column.shapes, stepped.argmax(axis=0), shifted.argmax(axis=1)))
 
     places: list[dict[int, Place]] = [{} for _ in groups]
@@ -85,6 +86,15 @@ def _nut_scores(column: Column, fretboard: Fretboard) -> Floats:
         strings, frets = np.array([shape[0] for shape in column.shapes]).T
         scores[frets == 0, 0] += _OPEN_STRING_BONUS
         scores[np.isin(strings, fretboard.reentrant_strings)] -= _REENTRANT_STRING_COST
+    return scores
+
+
+def _prior_scores(column: Column, weights: Weights) -> Floats:
+    """Return how usual each shape's places are for their pitches. A seventh string counts as the sixth."""
+    strings, frets = np.array(column.shapes)[:, : len(column.struck)].T
+    prior = weights["prior"]  # log probabilities by string and fret
+    usual = prior[np.minimum(strings, len(prior)) - 1, np.minimum(frets, prior.shape[1] - 1)]
+    scores: Floats = _PRIOR_WEIGHT * usual.sum(axis=0)[:, None]
     return scores
 
 

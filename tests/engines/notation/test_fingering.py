@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tonewire.engines.notation.fingering.fretboard import Fretboard, Place, fingers_needed
-from tonewire.engines.notation.fingering.search import FASTEST_SHIFT_FRETS_PER_SECOND, choose_places
+from tonewire.engines.notation.fingering.search import FASTEST_SHIFT_FRETS_PER_SECOND, WEIGHTS, choose_places
 from tonewire.engines.theory.notes import notes_named
 from tonewire.engines.theory.tunings import TUNINGS, strings_of
 from tonewire.engines.transcription.performance import PlayedNote
@@ -91,6 +91,22 @@ def test_a_ukulele_melody_leaves_the_high_g_string_alone():
 
 def test_a_lick_in_a_flat_key_stays_in_its_box():
     assert min(frets("Eb4 G4 F4 Eb4 C4 Bb3 C4 Eb4 C4 Bb3 G3 Bb3 C4 Eb4", fretboard(), 0.25)) >= 3
+
+
+def test_where_the_model_has_no_preference_a_pitch_gets_its_usual_string():
+    with np.load(WEIGHTS) as file:
+        weights = {name: each * (name == "prior") for name, each in file.items()}
+    chosen = choose_places(struck([[note] for note in notes_named("Eb3 C4 C#4 C5")], 2.0), fretboard(), weights)
+    assert [place for places in chosen for place in places.values()] == [(5, 6), (3, 5), (3, 6), (1, 8)]
+
+
+def test_a_seventh_string_takes_the_notes_below_the_sixth():
+    board = Fretboard((35, *fretboard().tuning))
+    assert choose_places(struck([[36], [37, 44], [88]]), board) == [
+        {36: (7, 1)},
+        {37: (7, 2), 44: (6, 4)},
+        {88: (1, 24)},
+    ]
 
 
 def test_a_held_note_keeps_its_string():
