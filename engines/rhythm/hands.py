@@ -26,7 +26,7 @@ _CROSSING_COST = 2.0  # for each semitone past a key that the other hand holds
 _LEAP_SEMITONES, _LEAP_COST, _LEAP_SECONDS = 5, 1.0, 0.3  # for each semitone more, fading as there is time for it
 _CHORD_NOTE_COST = 1.0  # times the square of the number of its other keys
 _FORGETTING_SECONDS = 3.0  # an idle hand's position counts less and less
-_NETWORK_COST = 4.0  # for each unit of the network's log odds against a note's hand
+_NETWORK_COST = 12.0  # for each unit of the network's log odds against a note's hand
 
 
 class _Hand(NamedTuple):

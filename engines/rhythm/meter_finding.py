@@ -19,7 +19,8 @@ from .costs import RhythmCosts, Ticks
 from .networks import METERS, RhythmEvidence
 from .options import ScoreOptions
 
-METER_WEIGHTS_PATH = WEIGHTS_FOLDER / "meters.npz"  # of a candidate's costs
+METER_WEIGHTS_PATH = WEIGHTS_FOLDER / "meters.npz"  # of a candidate's costs, in a texture
+_LINE_WEIGHTS = np.array([0.969, 0.738, 2.48, 3.908], np.float32)  # in a line, whose repetition says more
 _REPETITION_BARS = (1, 2, 4, 8)  # the distances at which music repeats itself
 _PRIOR_ONSETS = 12  # against so many onsets, the usual meter and the evidence count alike
 _UNUSUAL_METER_COST = 2.0  # for any but 4/4
@@ -41,13 +42,18 @@ class Candidate(NamedTuple):
 
 
 def find_rhythm(
-    onsets: list[float], melody: Ticks, evidence: RhythmEvidence, options: ScoreOptions, downbeat_index: int | None
+    onsets: list[float],
+    melody: Ticks,
+    evidence: RhythmEvidence,
+    network: str,
+    options: ScoreOptions,
+    downbeat_index: int | None,
 ) -> tuple[BeatTrack, Meter]:
     """Return the onsets' positions from the first bar line, and the meter. `melody` is the top note of each."""
 
     def cost(candidate: Candidate) -> float:
         prior = _PRIOR_ONSETS * _UNUSUAL_METER_COST * (candidate.meter != Meter())
-        per_onset = candidate.costs @ _weights() + _RUBATO_COST * candidate.track.has_rubato
+        per_onset = candidate.costs @ _weights(network) + _RUBATO_COST * candidate.track.has_rubato
         return float(len(onsets) * per_onset + prior)
 
     candidates = sorted(meter_candidates(onsets, melody, evidence, options, downbeat_index), key=cost)
@@ -100,8 +106,8 @@ def _is_only_swing(compound: BeatTrack) -> bool:
 
 
 @cache
-def _weights() -> Floats:
-    return load_weights(METER_WEIGHTS_PATH)["weights"]
+def _weights(network: str) -> Floats:
+    return _LINE_WEIGHTS if network == "line" else load_weights(METER_WEIGHTS_PATH)["weights"]
 
 
 def _repetition(ticks: Ticks, melody: Ticks, bar: int) -> float:

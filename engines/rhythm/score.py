@@ -22,7 +22,8 @@ from .key_finding import estimate_key
 from .lengths import Length, final_bar_line, written_lengths
 from .meter_finding import find_rhythm
 from .networks import RhythmEvidence, rhythm_evidence
-from .onsets import OnsetGroup, is_one_line, onset_features, onset_groups, top_notes
+from .onset_features import onset_features
+from .onsets import OnsetGroup, is_one_line, onset_groups, top_notes
 from .options import ScoreOptions
 from .ornaments import Principal, Trill, beat_onset, principals, with_mordents, with_trills
 
@@ -76,8 +77,8 @@ def quantise(played: Performance, options: ScoreOptions, *, poly: bool, instrume
     if not played.notes:
         bpm = options.tempo_bpm or _DEFAULT_BPM
         return Score(notes=[], chords={}, bpm=bpm, key=options.key or estimate_key([]), meter=options.meter or Meter())
-    groups, evidence = heard_groups(played.notes)
-    track, meter = _rhythm(groups, evidence, options, poly=poly)
+    groups, evidence, network = heard_groups(played.notes)
+    track, meter = _rhythm(groups, evidence, network, options, poly=poly)
     chords = _principals_by_tick(track.ticks.tolist(), groups, poly=poly)
     if empty_bars := min(chords) // meter.bar:  # after a downbeat that was given in the silence before the music
         track = replace(track, ticks=track.ticks - empty_bars * meter.bar)
@@ -97,18 +98,19 @@ def quantise(played: Performance, options: ScoreOptions, *, poly: bool, instrume
     )
 
 
-def heard_groups(notes: list[PlayedNote]) -> tuple[list[OnsetGroup], RhythmEvidence]:
-    """Return the notes that are written together, with grace notes and spread chords, and the evidence on each."""
+def heard_groups(notes: list[PlayedNote]) -> tuple[list[OnsetGroup], RhythmEvidence, str]:
+    """Return the notes that are written together, with their grace notes; the evidence on each; and its network."""
     groups = onset_groups(with_mordents(with_trills(notes)))
-    evidence = rhythm_evidence(onset_features(groups), "line" if is_one_line(groups) else "texture")
+    network = "line" if is_one_line(groups) else "texture"
+    evidence = rhythm_evidence(onset_features(groups, network), network)
     gaps = np.array([following[0].onset - group[-1].onset for group, following in pairwise(groups)] + [np.inf])
     lasts = np.flatnonzero((np.exp(evidence.joined[:, 1]) < _JOINED_PROBABILITY) | (gaps > _JOINED_SECONDS))
     joined = [list(chain(*groups[before + 1 : last + 1])) for before, last in pairwise([-1, *lasts.tolist()])]
-    return joined, RhythmEvidence(*(head[lasts] for head in evidence))
+    return joined, RhythmEvidence(*(head[lasts] for head in evidence)), network
 
 
 def _rhythm(
-    groups: list[OnsetGroup], evidence: RhythmEvidence, options: ScoreOptions, *, poly: bool
+    groups: list[OnsetGroup], evidence: RhythmEvidence, network: str, options: ScoreOptions, *, poly: bool
 ) -> tuple[BeatTrack, Meter]:
     """Return each group's position, and the meter. A group with no notes may be inserted, to mark a bar line."""
     onsets = [beat_onset(group, poly=poly) for group in groups]
@@ -124,7 +126,7 @@ def _rhythm(
         evidence.downbeat[-1, :, 1] += _HELD_ENDING_LOG_ODDS
     if downbeat_seconds is not None:
         downbeat_index, evidence = _mark_downbeat(onsets, groups, evidence, downbeat_seconds)
-    return find_rhythm(onsets, top_notes(groups), evidence, options, downbeat_index)
+    return find_rhythm(onsets, top_notes(groups), evidence, network, options, downbeat_index)
 
 
 def _mark_downbeat(

@@ -17,11 +17,11 @@ from .examples import KINDS, Material, draw_take, labelled, read_material
 from .hands import draw_hands
 from .keys import train_keys
 from .meter_choice import draw_choices, fit_meter_weights
-from .network import Examples, HandNetwork, RhythmNetwork, train
+from .network import Examples, HandNetwork, LineNetwork, TextureNetwork, train
 
-_TRAINING_TAKES = {"line": 8000, "texture": 5000, "hands": 1400}
-_VALIDATION_TAKES = 120
-_RHYTHM_STEPS, _HAND_STEPS = 3500, 1400
+_TRAINING_TAKES = {"line": 8000, "texture": 16000, "hands": 5000}
+_VALIDATION_TAKES = 500
+_NETWORKS = {"line": LineNetwork, "texture": TextureNetwork, "hands": HandNetwork}
 
 
 def _examples(material: Material, network: str, count: int, seed: int) -> Examples:
@@ -30,7 +30,7 @@ def _examples(material: Material, network: str, count: int, seed: int) -> Exampl
         takes = [draw_hands(material, rng) for _ in range(count)]
     else:
         kinds = rng.choice(list(KINDS[network]), count, p=list(KINDS[network].values()))
-        takes = [labelled(draw_take(material, kind, rng)) for kind in kinds]
+        takes = [labelled(draw_take(material, kind, rng), network) for kind in kinds]
     features, labels = zip(*takes, strict=True)
     return np.concatenate(features), np.concatenate(labels)
 
@@ -44,10 +44,7 @@ def _training_and_validation(network: str, corpus: Path, work: Path) -> tuple[Ex
 
 def _train_network(network: str, corpus: Path, work: Path) -> None:
     examples = cached(work / f"{network}.pkl", _training_and_validation, network, corpus, work)
-    if network == "hands":
-        train(HandNetwork, *examples, _HAND_STEPS, HAND_WEIGHTS_PATH)
-    else:
-        train(RhythmNetwork, *examples, _RHYTHM_STEPS, WEIGHTS_PATHS[network])
+    train(_NETWORKS[network], *examples, HAND_WEIGHTS_PATH if network == "hands" else WEIGHTS_PATHS[network])
 
 
 def main() -> None:
@@ -59,8 +56,7 @@ def main() -> None:
     materials = [read_material(args.corpus, args.work, validation=each) for each in (False, True)]
     in_parallel(partial(_train_network, corpus=args.corpus, work=args.work), _TRAINING_TAKES)
     train_keys(*materials, KEY_WEIGHTS_PATH)
-    choices = in_parallel(partial(draw_choices, materials[1]), WEIGHTS_PATHS)
-    fit_meter_weights([choice for each in choices for choice in each], METER_WEIGHTS_PATH)
+    fit_meter_weights(draw_choices(materials[1]), METER_WEIGHTS_PATH)
 
 
 if __name__ == "__main__":

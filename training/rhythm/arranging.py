@@ -1,9 +1,9 @@
-"""Makes excerpts of the scores: as they are, reduced, simplified, accompanied, strummed or syncopated."""
+"""Makes excerpts of the scores: reduced, rebarred, simplified, accompanied, in canon, strummed or syncopated."""
 
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -13,11 +13,16 @@ from numpy.random import Generator
 from tonewire.engines.theory.meters import EIGHTH, QUARTER, SIXTEENTH, TRIPLET_EIGHTH, Meter
 from tonewire.engines.theory.scales import MODES
 
-from .scores import Note, Piece
+from .scores import LEFT_HAND, RIGHT_HAND, VOICE, Note, Piece
 
-LEFT_HAND = 2  # the first part that the left hand plays
 _FEWEST_NOTES = 8
 _MAJOR_SCALE = MODES["major"]
+# By the beats of a bar of quarters: the meters that it can be cut down to, and the eighths that each then loses.
+_CUTS = {
+    4: [(Meter(3, 4), (2, 3)), (Meter(3, 4), (6, 7)), (Meter(6, 8), (1, 5)), (Meter(6, 8), (3, 7))],
+    3: [(Meter(2, 4), (2, 3)), (Meter(2, 4), (4, 5))],
+    2: [(Meter(3, 8), (1,)), (Meter(3, 8), (3,))],
+}
 _TRIAD_PREFERENCES = np.array([0.3, 0.1, 0, 0.2, 0.3, 0.1, -0.2])  # by the degree of the root
 # A figure names the tones of an open chord, from the bass, that each of its steps plays.
 _BASS, _UPPER, _ALL = (0,), (2, 3, 4), (0, 1, 3)
@@ -37,7 +42,9 @@ def excerpt(piece: Piece, onsets: int, rng: Generator, *, from_start: bool) -> P
     end = (starts[min(first + onsets, len(starts) - 1)] // bar + 1) * bar
     shift = int(rng.integers(-5, 4))
     first_note, end_note = (bisect_left(piece.notes, tick, key=lambda note: note.start) for tick in (start, end))
-    notes = [Note(n.start - start, n.length, n.note + shift, n.part) for n in piece.notes[first_note:end_note]]
+    notes = [
+        Note(at - start, length, note + shift, *rest) for at, length, note, *rest in piece.notes[first_note:end_note]
+    ]
     return replace(piece, notes=notes, fifths=piece.fifths + 7 * shift, is_opening=piece.is_opening and not first)
 
 
@@ -45,7 +52,54 @@ def reduced(piece: Piece, rng: Generator) -> Piece:
     """Return all of the parts or some, with their unisons merged."""
     lowest = max(note.part for note in piece.notes)
     choices = [range(lowest + 1), (0, lowest), (0, 1, lowest), (0, 2, lowest), (0,)]
-    parts = choices[rng.choice(len(choices), p=(0.5, 0.17, 0.13, 0.12, 0.08))]
+    return _of_parts(piece, choices[rng.choice(len(choices), p=(0.5, 0.17, 0.13, 0.12, 0.08))])
+
+
+def for_piano(song: Piece, rng: Generator) -> Piece:
+    """Return a song's piano part, alone or with the voice, or else the voice over the left hand."""
+    choices = [(RIGHT_HAND, LEFT_HAND), (VOICE, RIGHT_HAND, LEFT_HAND), (VOICE, LEFT_HAND)]
+    return _of_parts(song, choices[rng.choice(len(choices), p=(0.45, 0.4, 0.15))])
+
+
+def trimmed(piece: Piece, rng: Generator) -> Piece:
+    """Return an excerpt that breaks off within its last bar, and that may begin within its first."""
+    first = rng.uniform(0, piece.meter.bar) * (not piece.is_opening and rng.random() < 0.35)
+    end = piece.notes[-1].start - rng.uniform(0, piece.meter.bar)
+    notes = [note for note in piece.notes if first <= note.start < end]
+    return replace(piece, notes=notes) if len(notes) > _FEWEST_NOTES else piece
+
+
+def rebarred(piece: Piece, rng: Generator) -> Piece:
+    """Return the music with some eighths cut from each bar, so that its meter cannot be known by heart."""
+    if piece.meter.lower != 4 or piece.meter.upper not in _CUTS:
+        return piece
+    choices = _CUTS[piece.meter.upper]
+    meter, cut = choices[rng.integers(len(choices))]
+    eighths = np.arange(max(note.start + note.length for note in piece.notes) // EIGHTH + 1)
+    is_kept = ~np.isin(eighths % (piece.meter.bar // EIGHTH), cut)
+    spans = [(note.start, note.start + note.length) for note in piece.notes]
+    moved = np.interp(spans, EIGHTH * eighths, EIGHTH * (np.cumsum(is_kept) - is_kept)).round(3).tolist()
+    notes = [
+        note._replace(start=start, length=end - start)
+        for note, (start, end) in zip(piece.notes, moved, strict=True)
+        if is_kept[int(note.start // EIGHTH)]
+    ]
+    return replace(piece, meter=meter, notes=notes) if len(notes) > _FEWEST_NOTES else piece
+
+
+def in_canon(piece: Piece, rng: Generator) -> Piece:
+    """Return a tune in two or three voices that enter in turn, as in a fugue. Some have a plainer rhythm."""
+    registers = ((0, -12), (0, -17), (0, -5, -24), (0, -12, -17), (5, -7, -19))[rng.integers(5)]
+    delay = piece.meter.bar * int(rng.choice((1, 2, 4)))
+    notes = []
+    for entry, part in enumerate(rng.permutation(len(registers)).tolist()):
+        voice = simplified(piece, rng) if rng.random() < 0.4 else piece
+        notes += [Note(n.start + entry * delay, n.length, n.note + registers[part], part) for n in voice.notes]
+    notes = [note for note in notes if note.start <= piece.notes[-1].start + delay]
+    return _of_parts(replace(piece, notes=notes), range(len(registers)))
+
+
+def _of_parts(piece: Piece, parts: Container[int]) -> Piece:
     once = {(note.start, note.length > 0, note.note): note for note in piece.notes if note.part in parts}
     return replace(piece, notes=[once[key] for key in sorted(once)]) if len(once) > _FEWEST_NOTES else piece
 

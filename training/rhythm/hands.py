@@ -12,13 +12,21 @@ from tonewire.engines.rhythm.hand_features import hand_features
 from tonewire.engines.theory.notes import MIDDLE_C
 
 from . import arranging
-from .examples import UNKNOWN, Material, draw_tune, drawn, likely_tempo
-from .playing import play
-from .scores import Note, Piece
+from .examples import UNKNOWN, Material, at_the_piano, draw_tune, drawn
+from .scores import LEFT_HAND, RIGHT_HAND, VOICE, Note, Piece
 
-_KINDS = {"quartet": 0.55, "piano": 0.15, "chorale": 0.08, "accompanied": 0.22}
+_KINDS = {
+    "song": 0.42,
+    "sung": 0.1,
+    "quartet": 0.24,
+    "piano": 0.06,
+    "chorale": 0.04,
+    "canon": 0.08,
+    "accompanied": 0.06,
+}
 _RIGHT, _LEFT = range(2)  # the parts of an arrangement
 _OCTAVE = 12
+_FEWEST_NOTES = 20
 _PARTS = ((0, 1, 2, 3), (0, 1, 2, 3), (0, 1, 3), (0, 2, 3), (0, 2, 3), (0, 3), (0, 2), (1, 2, 3))
 # A division of the parts costs 1 for each time that a hand plays, so that parts in one rhythm share a hand, and these.
 _OVERSTRETCH_COST = 2.0  # for each note that is out of reach
@@ -30,7 +38,7 @@ _CHANGE_COST = 1.0
 def draw_hands(material: Material, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
     """Return the features of a random take's notes, and whether the left hand plays each."""
     piece = _arrangement(material, rng.choice(list(_KINDS), p=list(_KINDS.values())), rng)
-    take = play(piece, likely_tempo(piece, rng, is_piano=True), rng, rubato=rng.beta(1.5, 2), is_piano=True)
+    take = at_the_piano(piece, rng)
     hands = {(note.start, note.note): note.part for note in piece.notes if note.length}
     written = [(tick, note) for tick, note in zip(take.ticks, take.notes, strict=True) if (tick, note.note) in hands]
     written.sort(key=lambda pair: (pair[0], pair[1].note))
@@ -43,20 +51,34 @@ def _arrangement(material: Material, kind: str, rng: Generator) -> Piece:
     if kind == "accompanied":
         piece = arranging.accompanied(arranging.excerpt(draw_tune(material, rng), 40, rng, from_start=True), rng)
         raised = {0: _OCTAVE * (rng.random() < 0.4)}
-        raised[arranging.LEFT_HAND] = _OCTAVE * (rng.random() < (0.7 if raised[0] else 0.1))
+        raised[LEFT_HAND] = _OCTAVE * (rng.random() < (0.7 if raised[0] else 0.1))
         notes = [Note(n.start, n.length, n.note + raised[n.part], min(n.part, _LEFT)) for n in piece.notes]
+    elif kind in ("song", "sung"):
+        piece = arranging.excerpt(drawn(material.songs, rng), 80, rng, from_start=False)
+        hands = {RIGHT_HAND if kind == "song" else VOICE: _RIGHT, LEFT_HAND: _LEFT}
+        raised_by = {VOICE: _OCTAVE * (rng.random() < 0.4)}
+        notes = [
+            note._replace(note=note.note + raised_by.get(note.part, 0), part=hands[note.part])
+            for note in piece.notes
+            if note.part in hands and note.length
+        ]
+        if len(notes) < _FEWEST_NOTES:
+            return _arrangement(material, kind, rng)
+    elif kind == "canon":
+        piece = arranging.in_canon(arranging.excerpt(draw_tune(material, rng), 60, rng, from_start=True), rng)
+        notes = _divided(piece, (0, 1, 2))
     else:
         pieces = {"chorale": material.chorales, "piano": material.piano}.get(kind, material.movements)
         piece = arranging.excerpt(drawn(pieces, rng), 80, rng, from_start=False)
-        notes = piece.notes if max(note.part for note in piece.notes) <= _LEFT else _divided(piece, rng)
+        is_for_piano = max(note.part for note in piece.notes) <= _LEFT
+        notes = piece.notes if is_for_piano else _divided(piece, _PARTS[rng.integers(len(_PARTS))])
     shift = int(rng.integers(-2, 4))
     notes = [note._replace(note=note.note + shift) for note in notes if note.length]
-    return replace(piece, notes=_in_octaves(notes, piece.meter.bar, rng))
+    return replace(piece, notes=notes if kind == "song" else _in_octaves(notes, piece.meter.bar, rng))
 
 
-def _divided(piece: Piece, rng: Generator) -> list[Note]:
-    """Return some of the parts, divided between the hands bar by bar, without the inner notes that are out of reach."""
-    parts = _PARTS[rng.integers(len(_PARTS))]
+def _divided(piece: Piece, parts: tuple[int, ...]) -> list[Note]:
+    """Return these parts, divided between the hands bar by bar, without the inner notes that are out of reach."""
     kept = [note for note in piece.notes if note.part in parts and note.length] or piece.notes
     notes: list[Note] = []
     first_left = parts[-1]

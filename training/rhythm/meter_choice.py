@@ -1,4 +1,4 @@
-"""Chooses how much each kind of evidence counts in the choice of a meter, on the validation takes."""
+"""Chooses how much each kind of evidence counts in the choice of a texture's meter, on the validation takes."""
 
 from __future__ import annotations
 
@@ -15,9 +15,11 @@ from tonewire.engines.rhythm.ornaments import beat_onset
 from tonewire.engines.rhythm.score import heard_groups
 from tonewire.engines.theory.meters import Meter
 
+from ..runtime import in_parallel
 from .examples import KINDS, Material, counted_meter, draw_take
+from .playing import Take
 
-_TAKES = {"line": 110, "texture": 50}
+_TAKES = 200
 _EXACT_WEIGHT = 0.3  # of the meter itself, against its being even, in three or compound
 _WEIGHT_DECAY = 1e-3
 
@@ -25,25 +27,26 @@ _WEIGHT_DECAY = 1e-3
 class Choice(NamedTuple):
     """The candidates for one take."""
 
+    network: str  # which heard it
     costs: np.ndarray  # by candidate and kind of evidence
     is_right: np.ndarray
     is_right_kind: np.ndarray
 
 
-def draw_choices(material: Material, network: str) -> list[Choice]:
+def draw_choices(material: Material) -> list[Choice]:
     rng = np.random.default_rng(2)
-    choices = []
-    for kind in rng.choice(list(KINDS[network]), _TAKES[network], p=list(KINDS[network].values())):
-        take = draw_take(material, kind, rng)
-        true, _ = counted_meter(take.piece.meter, take.quarter_bpm)
-        groups, evidence = heard_groups(take.notes)
-        onsets = [beat_onset(group, poly=network == "texture") for group in groups]
-        _, meters, costs = zip(
-            *meter_candidates(onsets, top_notes(groups), evidence, ScoreOptions(), None), strict=True
-        )
-        is_right_kind = [_kind(meter) == _kind(true) for meter in meters]
-        choices.append(Choice(np.array(costs), np.array([meter == true for meter in meters]), np.array(is_right_kind)))
-    return choices
+    kinds = rng.choice(list(KINDS["texture"]), _TAKES, p=list(KINDS["texture"].values()))
+    choices = in_parallel(_choice, [draw_take(material, kind, rng) for kind in kinds])
+    return [choice for choice in choices if choice.network == "texture"]
+
+
+def _choice(take: Take) -> Choice:
+    true, _ = counted_meter(take.piece.meter, take.quarter_bpm)
+    groups, evidence, network = heard_groups(take.notes)
+    onsets = [beat_onset(group, poly=network == "texture") for group in groups]
+    _, meters, costs = zip(*meter_candidates(onsets, top_notes(groups), evidence, ScoreOptions(), None), strict=True)
+    is_right_kind = [_kind(meter) == _kind(true) for meter in meters]
+    return Choice(network, np.array(costs), np.array([meter == true for meter in meters]), np.array(is_right_kind))
 
 
 def fit_meter_weights(choices: list[Choice], path: Path) -> None:

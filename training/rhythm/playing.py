@@ -14,9 +14,10 @@ from tonewire.engines.dsp.spectrum import Doubles
 from tonewire.engines.theory.meters import EIGHTH, QUARTER, SIXTEENTH, TRIPLET_EIGHTH, Meter
 from tonewire.engines.transcription.performance import PlayedNote
 
-from .scores import Note, Piece
+from .scores import SLUR_END, SLURRED, STACCATO, Note, Piece
 
 _SWUNG_STYLES = ("Jazz",)
+_SHORTEST_SECONDS = 0.03
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,13 @@ class Take:
 def play(
     piece: Piece, quarter_bpm: float, rng: Generator, *, rubato: float, is_piano: bool, swing: bool = False
 ) -> Take:
-    """`rubato` is from 0, for a steady player, to 1 for a romantic pianist."""
-    starts, lengths, pitches, _ = np.array(_ornamented(piece.notes, rng)).T
+    """`rubato` is from 0, for a steady player, to 1 or more for a romantic pianist."""
+    starts, lengths, pitches, parts, marks = np.array(_ornamented(piece.notes, rng)).T
     ticks, position = np.unique(starts, return_inverse=True)
     knots = np.append(ticks, (starts + lengths).max() + 1)
     clock = _clock(_swung(knots, rng) if swing else knots, piece.meter, 60 / quarter_bpm / QUARTER, rubato, rng)
+    if is_piano:
+        clock = _with_agogics(clock, np.bincount(position), rubato, rng)
     jitter = rng.uniform(0.004, 0.016 if is_piano else 0.028)
     onsets = (clock + rng.normal(0, np.minimum(jitter, np.gradient(clock) / 6)))[position]
     durations = np.interp(starts + lengths, knots, clock) - clock[position]
@@ -48,16 +51,17 @@ def play(
     spread = rng.uniform(0.02, 0.09, len(ticks)) if is_piano else rng.normal(0.008, 0.012, len(ticks))
     onsets += height * ((is_spread * spread)[position] - is_piano * rng.uniform(0, 0.008))
 
-    durations = _articulated(durations, starts, rng, is_piano=is_piano)
+    durations = _pianists_lengths(durations, marks, rng) if is_piano else _articulated(durations, rng)
+    durations = np.maximum(durations, _SHORTEST_SECONDS)
     for index in np.flatnonzero(lengths == 0)[::-1]:  # each grace note comes before whatever follows it
         durations[index] = rng.uniform(0.045, 0.1)
         onsets[index] = onsets[min(index + 1, len(onsets) - 1)] - durations[index]
 
-    accent = rng.uniform(0, 8) * (rng.random() < 0.75)
+    accent = rng.uniform(0, 5 if is_piano else 8) * (rng.random() < 0.75)
     weight = np.select([starts % piece.meter.bar == 0, starts % piece.meter.beat == 0], [1, rng.uniform(0, 0.6)], 0)
     velocities = 70 + accent * weight + rng.normal(0, rng.uniform(3, 9), len(starts)) - 8 * (lengths == 0)
     if is_piano:
-        velocities += 6 * height + 3 * np.log2(durations) + 12 * _wander(len(ticks), 20, rng)[position]
+        velocities += _dynamics(position, pitches, lengths, parts, rng)
     rows = np.column_stack([onsets, onsets + durations, pitches, np.clip(velocities, 1, 127), starts])
     return _take(piece, quarter_bpm, _with_slips(rows, rng) if rng.random() < 0.3 else rows)
 
@@ -124,16 +128,51 @@ def _clock(ticks: Doubles, meter: Meter, tick_seconds: float, rubato: float, rng
     return 1 + np.append(0, np.cumsum(steps * tick_seconds * np.exp(slowness)))
 
 
-def _articulated(durations: Doubles, starts: Doubles, rng: Generator, *, is_piano: bool) -> Doubles:
+def _with_agogics(clock: Doubles, sizes: np.ndarray, rubato: float, rng: Generator) -> Doubles:
+    """Return the times as a pianist bends them: in short waves, by sharper or softer rhythms, and before big chords."""
+    seconds = np.diff(clock)
+    slowness = 0.06 * _wander(len(seconds), rng.uniform(2, 10), rng)
+    slowness += rng.normal(0, 0.06) * np.clip(np.log(seconds / np.median(seconds)), -1.5, 1.5)
+    slowness += rng.uniform(0, 0.08) * np.log(np.roll(sizes, -1) / sizes.mean())
+    return clock[0] + np.append(0, np.cumsum(seconds * np.exp(rubato * slowness)))
+
+
+def _dynamics(position: np.ndarray, pitches: Doubles, lengths: Doubles, parts: Doubles, rng: Generator) -> Doubles:
+    """Return what a pianist adds to each velocity: for swells, for the tune, and for high and long notes."""
+    swells = sum(rng.uniform(2, 10) * _wander(position.max() + 1, memory, rng) for memory in (5, 40))
+    tune = rng.uniform(0, 14) * (parts == parts.min())
+    high = rng.uniform(0, 6) * (pitches - pitches.mean()) / 12
+    long = rng.uniform(0, 4) * np.log2(np.clip(lengths / EIGHTH, 0.25, 4))
+    return swells[position] + tune + high + long - 8
+
+
+def _pianists_lengths(durations: Doubles, marks: Doubles, rng: Generator) -> Doubles:
+    """Return how long the keys are down. Marks are mostly obeyed, and the pedal lets a hand leave early."""
     count = len(durations)
-    shares = rng.normal(rng.uniform(0.75, 1.0), rng.uniform(0.03, 0.2 if is_piano else 0.12), count)
-    played = durations * np.clip(shares, 0.3, 1.25 if is_piano else 1)
-    if rng.random() < (0.7 if is_piano else 0.2):
+    shares = np.clip(rng.normal(rng.uniform(0.8, 1.05), rng.uniform(0.03, 0.2), count), 0.3, 1.3)
+    legato = durations * shares + rng.uniform(-0.02, 0.03)
+    short = np.minimum(legato, rng.uniform(0.05, 0.14) * rng.lognormal(0, 0.3, count) + 0.1 * durations)
+    is_detached = (_wander(count, 15, rng) > rng.normal(0.7, 0.9)) & (durations < 0.7)
+    is_obeyed = rng.random(count) < rng.choice((0, 0.7, 0.95))
+    marked = [is_obeyed & (marks == mark) for mark in (SLURRED, SLUR_END, STACCATO)]
+    played = np.select([*marked, is_detached], [legato, legato * rng.uniform(0.4, 1, count), short, short], legato)
+    pedalling = rng.random()
+    if pedalling < 0.4:
+        is_left = _wander(count, 30, rng) > rng.normal(0, 0.7)
+        played[is_left] = np.minimum(played, rng.uniform(0.2, 0.7) * rng.lognormal(0, 0.5, count))[is_left]
+    elif pedalling > 0.8:  # as heard in a recording
+        played += rng.exponential(0.3, count) * (rng.random(count) < 0.5)
+    return played
+
+
+def _articulated(durations: Doubles, rng: Generator) -> Doubles:
+    count = len(durations)
+    shares = rng.normal(rng.uniform(0.75, 1.0), rng.uniform(0.03, 0.12), count)
+    played = durations * np.clip(shares, 0.3, 1)
+    if rng.random() < 0.2:
         is_detached = (_wander(count, 15, rng) > rng.normal(0.3, 0.7)) & (durations < 0.6)
         played[is_detached] = np.minimum(played, rng.uniform(0.05, 0.16, count))[is_detached]
-    elif is_piano and rng.random() < 0.4:  # as heard with the pedal down
-        played += rng.exponential(0.3, count) * (starts % QUARTER == 0)
-    return np.maximum(played, 0.03)
+    return played
 
 
 def _with_slips(rows: Doubles, rng: Generator) -> Doubles:

@@ -1,4 +1,4 @@
-"""Reads those scores of music21's corpus that state no restriction. Its own streams would take ten times longer."""
+"""Reads the songs, and those scores of music21's corpus that state no restriction. Its streams are ten times slower."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import groupby, pairwise
 from pathlib import Path
+from statistics import median_low
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -26,6 +27,8 @@ _MOVEMENTS = (
     "beethoven/**/*.mxl", "haydn/**/*.mxl", "mozart/**/*.mxl", "schumann_robert/opus41no1/*.mxl",
     "schumann_clara/*.mxl", "joplin/*.mxl", "cpebach/*.mxl",
 )  # fmt: skip
+VOICE, RIGHT_HAND, LEFT_HAND = range(3)  # the parts of a song
+UNMARKED, SLURRED, SLUR_END, STACCATO = range(4)  # articulations
 _MIN_BARS = 8
 # A tune that has this share of a test piece's runs of so many intervals is taken to be a version of it.
 _QUOTED_SHARE, _RUN_INTERVALS = 0.1, 7
@@ -37,6 +40,7 @@ class Note(NamedTuple):
     length: float  # 0 for a grace note
     note: int
     part: int = 0  # from the highest
+    articulation: int = UNMARKED
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Piece:
     fifths: int
     notes: list[Note]  # by start, with a grace note before its principal
     is_opening: bool = True  # whether the work begins with it, and so is in the key of its signature
+    quarter_bpm: float = 0  # as marked, if it is
 
     @cached_property
     def starts(self) -> list[float]:
@@ -60,6 +65,7 @@ class _Bar(NamedTuple):
     fifths: int
     length: float
     notes: list[tuple[Note, bool]]  # each with whether it is tied to the last of its pitch
+    quarter_bpm: float = 0
 
 
 def read_tunes() -> list[Piece]:
@@ -79,6 +85,15 @@ def read_movements() -> list[Piece]:
     """Return the string quartets and the piano pieces."""
     names = {path: str(path.relative_to(_CORPUS)) for path in _paths(_MOVEMENTS)}
     return [piece for path, name in names.items() for piece in _regular_stretches(name, _musicxml_bars(path))]
+
+
+def read_songs(folder: Path) -> list[Piece]:
+    """Return the songs for one voice and piano."""
+    paths = sorted(folder.glob("*.mxl"))
+    if not paths:
+        raise FileNotFoundError(f"{folder} has no songs. Give the corpus's own folder.")
+    pieces = (piece for path in paths for piece in _regular_stretches(path.stem, _musicxml_bars(path)))
+    return [piece for piece in pieces if max(note.part for note in piece.notes) == LEFT_HAND]
 
 
 def without_test_tunes(pieces: list[Piece], test_set: Path) -> list[Piece]:
@@ -148,8 +163,10 @@ def _musicxml_bars(path: Path) -> list[_Bar]:
 
 
 def _part_bars(part: ElementTree.Element, number: int) -> Iterator[_Bar]:
-    meter, fifths, divisions = Meter(), 0, 1.0
+    meter, fifths, divisions, quarter_bpm, articulation = Meter(), 0, 1.0, 0.0, UNMARKED
+    slurred_voices: set[str] = set()
     for measure in part:
+        quarter_bpm = next((float(each.attrib["tempo"]) for each in measure.iterfind(".//sound[@tempo]")), quarter_bpm)
         now = start = end = 0.0
         notes = []
         for element in measure:
@@ -164,13 +181,27 @@ def _part_bars(part: ElementTree.Element, number: int) -> Iterator[_Bar]:
             elif element.tag == "note":
                 if element.find("chord") is None:
                     start, now = now, now + length
+                    articulation = _articulation(element, slurred_voices)
                 if (pitch := element.find("pitch")) is not None:
                     note = _SEMITONES[pitch.findtext("step", "")] + round(float(pitch.findtext("alter", 0)))
                     note += 12 * (int(pitch.findtext("octave", 4)) + 1)
                     is_tied = any(tie.get("type") == "stop" for tie in element.findall("tie"))
-                    notes.append((Note(start, length, note, number + int(element.findtext("staff", 1)) - 1), is_tied))
+                    staff = number + int(element.findtext("staff", 1)) - 1
+                    notes.append((Note(start, length, note, staff, articulation), is_tied))
             end = max(end, now)
-        yield _Bar(meter, fifths, end, notes)
+        yield _Bar(meter, fifths, end, notes, quarter_bpm)
+
+
+def _articulation(note: ElementTree.Element, slurred_voices: set[str]) -> int:
+    """Return how a note is marked, and keep track of the voices that are under a slur."""
+    voice, slurs = note.findtext("voice", ""), {slur.get("type") for slur in note.iter("slur")}
+    if "start" in slurs:
+        slurred_voices.add(voice)
+    elif "stop" in slurs:
+        slurred_voices.discard(voice)
+    if any(mark.tag.startswith(("stacc", "spicc")) for mark in note.iter()):
+        return STACCATO
+    return SLURRED if voice in slurred_voices else SLUR_END if slurs else UNMARKED
 
 
 def _regular_stretches(work: str, bars: list[_Bar]) -> Iterator[Piece]:
@@ -193,7 +224,8 @@ def _regular_stretches(work: str, bars: list[_Bar]) -> Iterator[Piece]:
             notes = _tied(stretch)
             is_whole = sum(round(bar.length) == meter.bar for _, bar in stretch) >= _MIN_BARS - 1
             if is_whole and len(notes) > 2 * _MIN_BARS and meter.bar <= 2 * WHOLE:
-                yield Piece(work, meter, stretch[0][1].fifths, notes, is_opening)
+                quarter_bpm = median_low(bar.quarter_bpm for _, bar in stretch)
+                yield Piece(work, meter, stretch[0][1].fifths, notes, is_opening, quarter_bpm)
             is_opening = False
 
 

@@ -88,6 +88,17 @@ def test_the_meter_the_pickup_and_the_tempo_are_found(tune, bpm, meter):
     assert written(score)[:-1] == parsed(tune[0])[:-1]
 
 
+@pytest.mark.parametrize(
+    ("figure", "meter"),
+    [("{0} {1}+{2} {1}+{2} ", "3/4"), ("{0} {1}+{2}:.5 {1} {1}+{2}:.5 ", "6/8")],
+)
+def test_the_figure_of_an_accompaniment_tells_two_beats_from_three(figure, meter):
+    chords = 2 * ["C3 G3 E4", "B2 G3 D4", "A2 E3 C4", "E2 E3 B3", "F2 F3 A3", "C3 G3 C4", "G2 G3 B3", "C3 G3 E4"]
+    tune = 2 * "G5:3 G5:3 E5:3 G5:3 A5:3 E5:3 D5:3 C5:3 "
+    score = score_of(perform(tune, "".join(figure.format(*chord.split()) for chord in chords)), poly=True)
+    assert (score.meter, score.notes[0].start) == (Meter.parse(meter), 0)
+
+
 def test_a_slow_minuet_is_not_written_in_double_values():
     line = 2 * "D5 D5:2 B4 A4:.5 B4:.5 G4 A4 D5 C5 B4:2 A4 D5 C5:.5 B4:.5 A4:.5 G4:.5 E5 C5 A4 F#4 D4 F#4 G4:3 "
     score = score_of(perform(line, bpm=70))
