@@ -26,6 +26,8 @@ _SERVER_DEVICES = ("pipewire", "pulse", "default")  # ALSA's ways to a sound ser
 _ALSA_VIRTUAL_DEVICES = (*_SERVER_DEVICES, "sysdefault")  # these claim 32 channels or more, whatever is behind
 _PIPEWIRE_PLAYBACK_QUANTA = 2
 PIPEWIRE = "PipeWire"
+_STEREO = 2
+_NO_REMIX = "stream.dont-remix=true"  # or PipeWire takes an interface's inputs for surround sound, and mixes them
 _CLOSE_TIMEOUT_SECONDS = 1.0
 portaudio_is_hung = threading.Event()
 
@@ -49,6 +51,12 @@ class Device:
     def may_be_server(self) -> bool:
         """Whether it is one of ALSA's ways to a sound server."""
         return self.system == "ALSA" and self.name in _SERVER_DEVICES
+
+    @property
+    def wide_input_channels(self) -> int | None:
+        """How many channels the input of PipeWire's that it records has, if that is more than two."""
+        node = self.node or (self.graph.default_input if self.graph and not self.is_jack else None)
+        return node.channels if node and node.channels > _STEREO else None
 
     @property
     def output_latency(self) -> float | str:
@@ -193,13 +201,17 @@ def _comparable(name: str) -> str:
 def input_channels(device: Device, channel: int | None) -> int:
     """Return how many channels to open, when the one numbered `channel` (from 1) is wanted."""
     is_virtual = device.node or device.name in _ALSA_VIRTUAL_DEVICES
-    return min(device.channels, max(2, channel or 0) if is_virtual else MAX_CHANNELS)
+    wanted = device.wide_input_channels or max(_STEREO, channel or 0)
+    return min(device.channels, MAX_CHANNELS, wanted if is_virtual else MAX_CHANNELS)
 
 
 @contextmanager
 def selecting(device: Device) -> Iterator[None]:
     """Have a stream that is opened and started in the block record that device, if it is one of PipeWire's inputs."""
     variables = device.node.environment if device.node else {}
+    if device.wide_input_channels:
+        users_own = os.environ.get("PIPEWIRE_PROPS", "").strip().removeprefix("{").removesuffix("}")
+        variables["PIPEWIRE_PROPS"] = f"{{ {_NO_REMIX} {users_own} }}"
     previous = {name: os.environ[name] for name in variables if name in os.environ}
     os.environ.update(variables)
     try:

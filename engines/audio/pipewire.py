@@ -78,12 +78,18 @@ class Graph:
             key: Input(
                 node_name=str(node.get("node.name")),
                 label=_label(node) if uses[_label(node)] == 1 else str(node.get("node.name")),
-                channels=int(node.get("audio.channels") or 2),
+                channels=_channels(node),
                 serial=node.get("object.serial", key),
                 is_monitor=node["media.class"] == _SINK,
             )
             for key, node in nodes.items()
         }
+
+    @property
+    def default_input(self) -> Input | None:
+        default = self.metadata("default.audio.source")
+        name = default.get("name") if isinstance(default, dict) else None
+        return next((found for found in self.inputs.values() if found.node_name == name), None)
 
     def is_chosen_default(self, found: Input) -> bool:
         """Return whether the user has made it the default input, which the session manager may also do unasked."""
@@ -112,6 +118,11 @@ class Graph:
             self._metadata |= {(each["subject"], each["key"]): each["value"] for each in change.get("metadata") or []}
         elif kind in ("Node", "Link", "Client"):
             self._objects[key] = kind, (info.get("props") or {}) | {"state": info.get("state")}
+
+
+def _channels(node: Properties) -> int:
+    """A virtual device may state only its channels' positions."""
+    return int(node.get("audio.channels") or len(re.findall(r"\w+", str(node.get("audio.position") or ""))) or 2)
 
 
 def _label(node: Properties) -> str:

@@ -117,19 +117,19 @@ class PipeWire:
         self.run("pw-metadata", "0", "default.configured.audio.source", choice, "Spa:String:JSON")
         wait_for(lambda: name in self.run("pw-metadata", "0", "default.audio.source"))
 
-    def play(self, path, into="interface"):
+    def play(self, path, into="interface", channel=0):
         """Play a mono file into a device, and return the player's process."""
         name = f"player-{len(self._processes)}"
         player = self.start("pw-play", "--target", "0", "--properties", f"{{ node.name={name} }}", path)
         ports = [
-            wait_for(lambda side=side, node=node: self._first_port(side, node))
-            for side, node in (("--output", name), ("--input", into))
+            wait_for(lambda side=side, node=node: self._ports(side, node))[index]
+            for side, node, index in (("--output", name, 0), ("--input", into, channel))
         ]
         self.run("pw-link", *ports)
         return player
 
-    def _first_port(self, side, node):
-        return next((port for port in self.run("pw-link", side).split() if port.startswith(f"{node}:")), None)
+    def _ports(self, side, node):
+        return [port for port in self.run("pw-link", side).split() if port.startswith(f"{node}:")]
 
     def _environment(self):
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("PIPEWIRE_")}

@@ -11,7 +11,7 @@ import soundfile
 from helpers.pipewire import running_pipewire
 from helpers.running import TONEWIRE, assert_refused, run, wait_for
 from helpers.server import Subscriber
-from helpers.sounds import bowed, held
+from helpers.sounds import bowed, held, tune
 
 slow = pytest.mark.slow
 ROUTES = {"ALSA": (TONEWIRE,), "JACK": ("pw-jack", TONEWIRE)}
@@ -211,3 +211,19 @@ source.close(), speaker.close()
     period = 480
     is_unbroken = np.abs(heard[period:] - heard[:-period]) < 0.01
     assert heard.std() > 0.05 and is_unbroken.mean() > 0.85  # a busy machine may break it once or twice
+
+
+@pytest.mark.parametrize(
+    ("positions", "device"), [("AUX0 AUX1 AUX2 AUX3", ()), ("FL FR RL RR FC LFE SL SR", ("--device", "desk"))]
+)
+def test_each_input_of_a_wide_interface_is_opened_and_kept_apart(pipewire, serve, wav, positions, device):
+    pipewire.plug_in("desk", positions=positions)
+    pipewire.choose_default("desk")
+    for channel, note in ((0, 57), (2, 64)):
+        pipewire.play(wav(tune([note] * 100, 0.3), f"{note}.wav"), "desk", channel)
+    server = serve(*device, "--no-midi", "--part", "a:channel=1", "--part", "c:channel=3", env=pipewire.env)
+    app = Subscriber(server)
+    wait_for(lambda: server.facts()["parts"]["c"]["notes"] > 3)
+    assert app.wait_for("start")["channels"] == len(positions.split())
+    heard = [(event["part"], event["note"]) for event in app.events if event["type"] == "note_on"]
+    assert set(heard[-4:]) == {("a", 57), ("c", 64)}
