@@ -10,6 +10,7 @@ enum {
     // Vectors of outputs that share each load of an input. The sums fill 12 of 16 registers, or 24 of AVX-512's 32.
     NARROWEST_TILE = 2,
     WIDEST_TILE = VECTOR_FLOATS == 16 ? 4 : NARROWEST_TILE,
+    FEWEST_SKIPPED_INPUTS = 12, // fewer do not repay the making of the list
     MOST_ROWS = 15 * BLOCK,
     WIDEST_LAYER = 256,
 };
@@ -66,6 +67,12 @@ static void find_used_inputs(Row *restrict block, int inputs, UsedInputs *restri
         bits[input] = 0;
         FOR_EACH_IN_BLOCK(row) bits[input] |= (Float){block[row][input]}.bits;
     }
+    int zeros = 0;
+    for (int input = 0; input < inputs; input++)
+        zeros += !bits[input], used->indices[input] = input;
+    used->count = inputs;
+    if (zeros < FEWEST_SKIPPED_INPUTS)
+        return;
     int count = 0;
 #pragma GCC unroll 4
     for (int input = 0; input < inputs; input++) {
@@ -126,12 +133,17 @@ static void update_cells(const float *restrict gates, float *restrict cells, flo
         outputs[i] = sigmoid(output[i]) * hyperbolic_tangent(cells[i]);
 }
 
+// An LSTM's size is a multiple of LANES, and too small to repay a call of memcpy.
+INLINE void copy_state(float *to, const float *from, int size) {
+    for (int i = 0; i < size; i += LANES)
+        *(Lanes *)(to + i) = *(const Lanes *)(from + i);
+}
+
 // Each of `rows` starts with its input, and gets its output after that. `owners` says whose state goes with each.
 static void lstm_step(Lstm lstm, const int *owners, Row *rows, Row *gates, int count) {
-    size_t bytes = lstm.size * sizeof(float);
     for (int row = 0; row < count; row++) {
         const float *state = lstm.states + owners[row] * 2 * lstm.size;
-        memcpy(rows[row] + lstm.inputs, state, bytes);
+        copy_state(rows[row] + lstm.inputs, state, lstm.size);
         for (int i = 0; i < lstm.size; i += PANEL) // the other parts' work has put the cells out of the cache
             __builtin_prefetch(state + lstm.size + i, 1);
     }
@@ -139,6 +151,6 @@ static void lstm_step(Lstm lstm, const int *owners, Row *rows, Row *gates, int c
     for (int row = 0; row < count; row++) {
         float *state = lstm.states + owners[row] * 2 * lstm.size;
         update_cells(gates[row], state + lstm.size, state, lstm.size);
-        memcpy(rows[row] + lstm.inputs, state, bytes);
+        copy_state(rows[row] + lstm.inputs, state, lstm.size);
     }
 }

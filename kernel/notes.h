@@ -110,7 +110,7 @@ static void step_note_network(NoteNetwork network, const float *features, int wi
     rectified(network.encoder, second, first, count);
     lstm_step(network.note_lstm, notes, first, second, count);
     for (int row = 0; row < count; row++)
-        memcpy(second[row], first[row] + network.note_lstm.inputs, state_size * sizeof(float));
+        copy_state(second[row], first[row] + network.note_lstm.inputs, state_size);
     for (int kind = 0; kind < AUXILIARY_HEADS; kind++)
         run_head(network.auxiliary_weights, kind, second, state_size, chosen, true, network.auxiliary[kind]);
     share_context(network.auxiliary, network.neighbours, notes, count, second, state_size);

@@ -16,6 +16,7 @@ from ..plugin_api.base import Tone
 
 _MAINS_HZ = (50, 60, 100, 120)
 _SUSPECT_CENTS = 56  # 60 Hz lies midway between two notes
+_HIGHEST_SUSPECT_HZ = max(_MAINS_HZ) * 2 ** (_SUSPECT_CENTS / 1200)
 _MAX_LEADING_ZERO_HOPS = 15  # a device may give zeros for this long before its first sound
 _START_WAIT_HOPS = 10  # a tone there from the start is withheld this long, enough to tell 100 Hz from G2
 _STEADY_HOPS = 100  # how often a lasting tone is checked, and how much of its level is kept
@@ -46,7 +47,7 @@ def may_be_hum(hz: float) -> bool:
 
 def _first_suspect(tones: Sequence[Tone]) -> Tone | None:
     for tone in tones:
-        if may_be_hum(tone.hz):
+        if tone.hz < _HIGHEST_SUSPECT_HZ and may_be_hum(tone.hz):
             return tone
     return None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -68,7 +69,7 @@ def likeliest_key(weights: Sequence[float], final_note: int | None = None) -> Ke
     scale = min(1.0, _MAX_EVIDENCE_NOTES / (sum(weights) or 1))
 
     def log_likelihood(key: Key) -> float:
-        fit = scale * sum(weight * log for weight, log in zip(weights, _LOG_PROFILES[key], strict=True))
+        fit = scale * sum(map(operator.mul, weights, _LOG_PROFILES[key]))
         if final_note is not None and final_note % 12 == key.tonic:
             fit += _FINAL_TONIC_BONUS
         return fit - _ACCIDENTAL_COST * abs(key.fifths)
