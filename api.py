@@ -19,9 +19,10 @@ from .engines.config.config_file import typed_values
 from .engines.config.conversion import checked, field_types
 from .engines.config.declaration import Section
 from .engines.config.lineup import PART_KEYS, Lineup
+from .engines.config.midi_settings import MidiSettings
 from .engines.config.part_choice import PartChoice
 from .engines.config.preferences import Preferences
-from .engines.config.settings import MidiSettings, Settings, highest_channel
+from .engines.config.settings import Settings, highest_channel
 from .engines.config.source_spec import SourceSpec
 from .engines.diagnostics.errors import SettingError, naming_part, unknown
 from .engines.live.pipeline import Pipeline

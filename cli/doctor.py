@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..engines.config.settings import MidiSettings
+from ..engines.config.midi_settings import MidiSettings
 from ..engines.diagnostics.error_log import log_path
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.stderr import hushed

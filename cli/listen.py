@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..engines.config.settings import MidiSettings, Settings
+from ..engines.config.midi_settings import MidiSettings
+from ..engines.config.settings import Settings
 from ..engines.diagnostics.errors import TonewireError, naming_part
 from ..engines.processes.signals import on_suspend, stop_on_signals
-from ..engines.protocol.events import PUBLIC, Event, Notice, Stopped
+from ..engines.protocol.events import PUBLIC, Event, Notice
+from ..engines.protocol.status import Stopped
 from .shared.event_text import EventFormatter
 from .shared.help import GroupedCommand
 from .shared.options import analysis_options, engine_options, flag_for, flags_for, source_options

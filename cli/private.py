@@ -12,7 +12,7 @@ import click
 
 from ..engines.diagnostics.error_log import report_unexpected
 from ..engines.diagnostics.errors import TonewireError
-from ..engines.protocol.events import Stopped
+from ..engines.protocol.status import Stopped
 
 if TYPE_CHECKING:
     from socket import socket

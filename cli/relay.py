@@ -10,7 +10,8 @@ from contextlib import suppress
 import click
 
 from ..engines.diagnostics.errors import TonewireError
-from ..engines.protocol.events import Stopped, from_json
+from ..engines.protocol.events import from_json
+from ..engines.protocol.status import Stopped
 from .shared.options import flag_for
 
 _CHUNK_BYTES = 65536

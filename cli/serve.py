@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from ..engines.protocol.events import Alert, Event, MidiStatus, Notice, Start, Status, Stopped
+from ..engines.protocol.events import Alert, Event, Notice, Start
+from ..engines.protocol.status import MidiStatus, Status, Stopped
 from .shared.help import GroupedCommand
 from .shared.options import analysis_options, engine_options, flag_for, flags_for, source_options
 from .shared.output import print_warnings

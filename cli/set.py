@@ -11,7 +11,7 @@ import click
 from ..engines.config.config_file import canonical_key
 from ..engines.config.schema import SETTINGS
 from ..engines.diagnostics.errors import SettingError, TonewireError
-from ..engines.protocol.events import Status, Stopped
+from ..engines.protocol.status import Status, Stopped
 from .shared.options import config_option, flag_for, ssh_options
 
 

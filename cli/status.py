@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ..engines.diagnostics.errors import TonewireError
-from ..engines.protocol.events import Report, Stopped
+from ..engines.protocol.status import Report, Stopped
 from .shared.options import config_option, flag_for
 from .shared.output import print_table
 

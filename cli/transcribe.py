@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 from click import option
 
-from ..engines.config.settings import DEFAULT_FORMAT, plugin_names
+from ..engines.config.settings import plugin_names
+from ..engines.config.take_settings import DEFAULT_FORMAT
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.text import printable
 from ..engines.processes.signals import interrupt_on_signals

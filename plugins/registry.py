@@ -8,9 +8,10 @@ from contextlib import suppress
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
-from ..engines.config.settings import DEFAULT_DETECTOR, DEFAULT_FORMAT, Settings
+from ..engines.config.settings import DEFAULT_DETECTOR, Settings
 from ..engines.config.specs import split_spec
 from ..engines.config.spelling import spelled
+from ..engines.config.take_settings import DEFAULT_FORMAT
 from ..engines.diagnostics.errors import SettingError, TonewireError, describe, unknown
 from ..engines.plugin_api.base import (
     KINDS,

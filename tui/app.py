@@ -24,24 +24,13 @@ from ..engines.config.preferences import Preferences
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.text import printable
 from ..engines.protocol.control import ControlStatus, PedalMoved, ToggleTuner
-from ..engines.protocol.events import (
-    Alert,
-    Beat,
-    Catalogue,
-    Choices,
-    Event,
-    Health,
-    MidiStatus,
-    Notice,
-    SpectrumFrame,
-    Status,
-    Stopped,
-)
+from ..engines.protocol.events import Alert, Event, Notice
 from ..engines.protocol.parts import PartsStatus, Reply
 from ..engines.protocol.requests import (
     ListInputs,
     Request,
 )
+from ..engines.protocol.status import Beat, Catalogue, Choices, Health, MidiStatus, SpectrumFrame, Status, Stopped
 from .dialogs.dialog import Dialog
 from .host import Host
 from .keys import ALL_VIEWS, PARTS_VIEW, TAKE_VIEW, VIEWS, keys_in_force, keys_on

@@ -11,7 +11,7 @@ from textual.app import App
 from ..engines.config.declaration import Setting, declared_in
 from ..engines.config.lineup import MIDI_OPTIONS
 from ..engines.config.preferences import Preferences
-from ..engines.config.settings import MetronomeSettings
+from ..engines.config.take_settings import MetronomeSettings
 from ..engines.protocol.requests import ChangeMetronome, ChangeMidiOptions, ChangeSettings
 from ..engines.theory.notes import note_name, note_number
 from .controller import Controller

@@ -13,10 +13,10 @@ from textual.app import App
 
 from ..engines.config.declaration import Setting, declared_in
 from ..engines.config.lineup import MIDI_OPTIONS, OWN_PORT
+from ..engines.config.midi_settings import VIRTUAL_PORT
 from ..engines.config.schema import SETTINGS
-from ..engines.config.settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM, VIRTUAL_PORT, MetronomeSettings
+from ..engines.config.take_settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM, MetronomeSettings
 from ..engines.diagnostics.system import HAS_VIRTUAL_PORTS
-from ..engines.protocol.events import Catalogue, Choices, MidiStatus
 from ..engines.protocol.outputs import SwitchOutput
 from ..engines.protocol.requests import (
     GetCatalogue,
@@ -27,6 +27,7 @@ from ..engines.protocol.requests import (
     SelectMidiPort,
     SetMonitor,
 )
+from ..engines.protocol.status import Catalogue, Choices, MidiStatus
 from ..engines.theory.instruments import WRITTEN_ABOVE
 from ..engines.theory.notes import TONICS
 from ..engines.theory.scales import MODES

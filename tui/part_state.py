@@ -10,7 +10,8 @@ from typing import Any
 from ..engines.config.lineup import TUNING_KEYS
 from ..engines.config.preferences import Preferences
 from ..engines.diagnostics.errors import TonewireError
-from ..engines.protocol.events import Chord, Event, Gate, NoteOff, NoteOn, Pitch, SpectrumFrame, Strings
+from ..engines.protocol.events import Chord, Event, Gate, NoteOff, NoteOn, Pitch, Strings
+from ..engines.protocol.status import SpectrumFrame
 from ..engines.theory.naming import Naming
 from .steady_chord import SteadyChord
 from .tuning.state import Tuning

@@ -17,7 +17,8 @@ from ..engines.protocol.control import (
     SetPedal,
     ToggleTuner,
 )
-from ..engines.protocol.events import Choices, Event
+from ..engines.protocol.events import Event
+from ..engines.protocol.status import Choices
 from .controller import Controller
 from .dialogs.pedals import PedalPrompt
 from .dialogs.picker import Picker

@@ -8,7 +8,8 @@ from dataclasses import replace
 from ..engines.config.declaration import declared_in
 from ..engines.config.lineup import LIVE_KEYS, TUNING_KEYS
 from ..engines.config.preferences import Preferences
-from ..engines.config.settings import MetronomeSettings, Settings
+from ..engines.config.settings import Settings
+from ..engines.config.take_settings import MetronomeSettings
 from ..engines.protocol.parts import Answered, Reply, SetValues, Silence
 from ..engines.protocol.requests import (
     ChangeMetronome,

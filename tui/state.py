@@ -9,25 +9,11 @@ from typing import Any, Generic, TypeVar
 from ..engines.config.lineup import MIDI_OPTIONS, TUNING_KEYS
 from ..engines.config.preferences import Preferences
 from ..engines.protocol.control import ControlStatus
-from ..engines.protocol.events import (
-    Alert,
-    Beat,
-    Catalogue,
-    Chord,
-    Event,
-    MidiOptions,
-    MidiStatus,
-    Pitch,
-    Recent,
-    SpectrumFrame,
-    Start,
-    Status,
-    Stopped,
-    from_json,
-)
+from ..engines.protocol.events import Alert, Chord, Event, Pitch, Start, from_json
 from ..engines.protocol.outputs import OutputStatus
 from ..engines.protocol.parts import PartsStatus
 from ..engines.protocol.sound_check import SoundCheckStatus
+from ..engines.protocol.status import Beat, Catalogue, MidiOptions, MidiStatus, Recent, SpectrumFrame, Status, Stopped
 from ..engines.theory.instruments import note_range
 from ..engines.theory.naming import Naming
 from .part_state import PartState, Played

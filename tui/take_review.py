@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..engines.diagnostics.errors import TonewireError
-from ..engines.protocol.events import Event, Notice, Stopped
+from ..engines.protocol.events import Event, Notice
 from ..engines.protocol.review import (
     GetPitchContent,
     NotesFound,
@@ -19,6 +19,7 @@ from ..engines.protocol.review import (
     TakeOpened,
     TakeSummary,
 )
+from ..engines.protocol.status import Stopped
 from ..engines.review.edits import MS_PER_SECOND, Change
 from ..engines.review.journal import Journal, journals_of, latest_corrections
 from .beat_grid import BeatGrid

@@ -10,12 +10,14 @@ from textual.screen import ModalScreen
 
 from ..engines.config.conversion import build
 from ..engines.config.declaration import declared_in
+from ..engines.config.midi_settings import MidiSettings
 from ..engines.config.part_choice import PartChoice
-from ..engines.config.settings import MidiSettings, Settings
+from ..engines.config.settings import Settings
 from ..engines.diagnostics.errors import SettingError
-from ..engines.protocol.events import Notice, Status, Stopped
+from ..engines.protocol.events import Notice
 from ..engines.protocol.requests import SetRecording
 from ..engines.protocol.review import SaveTake, TakeFormats, TakeSaved, TranscribeTake
+from ..engines.protocol.status import Status, Stopped
 from .controller import Controller
 from .dialogs.picker import Picker
 from .file_transport import FileTransport

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 
-from ...engines.config.settings import DEFAULT_FORMAT
+from ...engines.config.take_settings import DEFAULT_FORMAT
 from ...engines.diagnostics.errors import SettingError, TonewireError
 from ...engines.storage.outputs import check_spares_inputs
 from ...plugins.registry import Registry

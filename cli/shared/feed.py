@@ -9,8 +9,9 @@ from contextlib import suppress
 from ...engines.diagnostics.errors import TonewireError
 from ...engines.hub.engine_state import EngineState
 from ...engines.processes.signals import stop_on_signals
-from ...engines.protocol.events import PUBLIC, Event, Stopped
+from ...engines.protocol.events import PUBLIC, Event
 from ...engines.protocol.link import HubLink
+from ...engines.protocol.status import Stopped
 from .output import print_warnings
 from .streams import write_unbuffered
 

@@ -17,9 +17,10 @@ from ...engines.config.resolution import Config
 from ...engines.config.saving import AppSaver
 from ...engines.diagnostics.errors import TonewireError
 from ...engines.processes.signals import stop_on_signals
-from ...engines.protocol.events import Event, Recent, Start, Stopped, TakePart
+from ...engines.protocol.events import Event, Start
 from ...engines.protocol.link import HubLink
 from ...engines.protocol.review import TranscribeTake
+from ...engines.protocol.status import Recent, Stopped, TakePart
 from ...engines.review.fetching import TakeFetcher
 from ...engines.review.link import ReviewLink
 from ...tui.app import TonewireApp

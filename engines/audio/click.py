@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..config.settings import MetronomeSettings
+from ..config.take_settings import MetronomeSettings
 from ..dsp.arrays import Floats
 
 # A click is a burst of noise above the highest note, so that a microphone finds no pitch in it.

@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 
 from ..diagnostics.errors import SettingError, check_range, naming_part, unknown
 from .declaration import Section, declared_in
+from .midi_settings import VIRTUAL_PORT, MidiSettings
 from .preferences import Preferences
-from .settings import VIRTUAL_PORT, MidiSettings, Settings
+from .settings import Settings
 from .spelling import spelled
 
 S = TypeVar("S", bound=Section)

@@ -11,23 +11,16 @@ from typing import Any, Literal, NamedTuple
 from ..diagnostics.errors import SettingError, TonewireError, naming_part
 from .config_file import config_path, read_config, typed_values
 from .lineup import PART_KEYS, Lineup, layered, section
+from .midi_settings import MidiSettings
 from .pedals import ControlSettings
 from .preferences import Preferences
 from .schema import SETTINGS
-from .settings import (
-    AlertSettings,
-    DeviceSettings,
-    LineupSettings,
-    MetronomeSettings,
-    MidiSettings,
-    OutputSettings,
-    ServerSettings,
-    Settings,
-    TakeSettings,
-)
+from .server_settings import AlertSettings, ServerSettings
+from .settings import DeviceSettings, LineupSettings, Settings
 from .source_spec import SourceSpec
 from .specs import split_spec
 from .spelling import spelled
+from .take_settings import MetronomeSettings, OutputSettings, TakeSettings
 
 DEVICE_KEYS = ("device", "rate", "channel")  # what the file says of these holds only for its own device
 

@@ -16,7 +16,8 @@ from .declaration import declared_in
 from .lineup import Lineup, Values, layered
 from .resolution import Config, RunOptions, resolve_config
 from .schema import SETTINGS
-from .settings import DeviceSettings, MetronomeSettings, Settings
+from .settings import DeviceSettings, Settings
+from .take_settings import MetronomeSettings
 
 if TYPE_CHECKING:
     from tomlkit import TOMLDocument

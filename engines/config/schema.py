@@ -5,19 +5,12 @@ from __future__ import annotations
 from typing import get_args
 
 from .declaration import Group, Setting, declared_in
+from .midi_settings import MidiSettings
 from .pedals import ControlSettings
 from .preferences import Preferences
-from .settings import (
-    AlertSettings,
-    DeviceSettings,
-    LineupSettings,
-    MetronomeSettings,
-    MidiSettings,
-    OutputSettings,
-    ServerSettings,
-    Settings,
-    TakeSettings,
-)
+from .server_settings import AlertSettings, ServerSettings
+from .settings import DeviceSettings, LineupSettings, Settings
+from .take_settings import MetronomeSettings, OutputSettings, TakeSettings
 
 _SECTIONS = (
     DeviceSettings,

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..config.settings import AlertSettings
+from ..config.server_settings import AlertSettings
 from ..diagnostics.system import unmute_remedy
-from ..protocol.events import Alert, Health, Stopped
+from ..protocol.events import Alert
+from ..protocol.status import Health, Stopped
 from .engine_state import EngineState, PartState
 
 PART_ALERTS = ("silence", "zeros", "clipping", "midi_lost")

@@ -9,14 +9,16 @@ from typing import Any
 
 from ..config.declaration import declared_in
 from ..config.lineup import MIDI_OPTIONS, TUNING_KEYS, Lineup, Values, check_collisions, layered, section
+from ..config.midi_settings import MidiSettings
 from ..config.preferences import Preferences
 from ..config.schema import SETTINGS
-from ..config.settings import MidiSettings, Settings
+from ..config.settings import Settings
 from ..config.spelling import spelled
 from ..diagnostics.errors import SettingError, TonewireError, unknown
-from ..protocol.events import Event, MidiOptions, MidiStatus, Start, Status, Stopped
+from ..protocol.events import Event, Start
 from ..protocol.parts import PartsStatus
 from ..protocol.requests import ChangeSettings, Request
+from ..protocol.status import MidiOptions, MidiStatus, Status, Stopped
 from .part_control import PartControl
 from .shared_ports import SharedPorts
 

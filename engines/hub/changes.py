@@ -23,10 +23,12 @@ from ..config.lineup import (
     preset_named,
     section,
 )
+from ..config.midi_settings import MidiSettings
 from ..config.preferences import Preferences
 from ..config.schema import SETTINGS
-from ..config.settings import MetronomeSettings, MidiSettings, Settings
+from ..config.settings import Settings
 from ..config.spelling import spelled
+from ..config.take_settings import MetronomeSettings
 from ..diagnostics.errors import SettingError, TonewireError, check_range, naming_part
 from ..protocol.events import Event
 from ..protocol.parts import (

@@ -8,25 +8,10 @@ from collections.abc import Collection
 from typing import Any, TypeVar
 
 from ..protocol.control import ControlStatus
-from ..protocol.events import (
-    Alert,
-    Chord,
-    Event,
-    Gate,
-    Health,
-    MidiOptions,
-    MidiStatus,
-    NoteOff,
-    NoteOn,
-    Pitch,
-    Recent,
-    Start,
-    Status,
-    Stopped,
-    from_json,
-)
+from ..protocol.events import Alert, Chord, Event, Gate, NoteOff, NoteOn, Pitch, Start, from_json
 from ..protocol.outputs import OutputStatus
 from ..protocol.parts import PartsStatus
+from ..protocol.status import Health, MidiOptions, MidiStatus, Recent, Status, Stopped
 
 E = TypeVar("E", bound=Event)
 _RECENT_EVENTS = 1000

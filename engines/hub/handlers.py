@@ -11,7 +11,7 @@ from ..config.spelling import spelled
 from ..diagnostics.errors import SettingError, unknown
 from ..outputs.host import OutputHost
 from ..protocol.control import ListControlPorts, SelectControlPort, SetPedal
-from ..protocol.events import Event, Report
+from ..protocol.events import Event
 from ..protocol.link import encode
 from ..protocol.outputs import SwitchOutput
 from ..protocol.parts import AddPart, RemovePart, RenamePart, Reply, SetPreset, SetValues, Silence
@@ -30,6 +30,7 @@ from ..protocol.requests import (
 )
 from ..protocol.saving import SaveSettings
 from ..protocol.sound_check import CheckSound
+from ..protocol.status import Report
 from .band import Band
 from .changes import Changes
 from .control_port import ControlPort

@@ -15,17 +15,19 @@ from pathlib import Path
 from typing import Any
 
 from ..config.lineup import Lineup, section
-from ..config.settings import AlertSettings, MidiSettings
+from ..config.midi_settings import MidiSettings
+from ..config.server_settings import AlertSettings
 from ..diagnostics.error_log import log_path
 from ..diagnostics.errors import TonewireError
 from ..outputs.host import OutputHost
 from ..protocol.control import ControlStatus, PedalMoved
-from ..protocol.events import Event, MidiOptions, MidiStatus, Notice
+from ..protocol.events import Event, Notice
 from ..protocol.link import encode
 from ..protocol.outputs import OutputStatus
 from ..protocol.parts import PartsStatus, Reply
 from ..protocol.peers import Peer
 from ..protocol.requests import SetAnalyser
+from ..protocol.status import MidiOptions, MidiStatus
 from .alerts import changed_alerts
 from .band import Band
 from .changes import Changes

@@ -8,8 +8,8 @@ import threading
 from contextlib import suppress
 
 from ..processes.children import TONEWIRE
-from ..protocol.events import Choices
 from ..protocol.link import encode
+from ..protocol.status import Choices
 from .event_loop import EventLoop
 from .subscribers import Subscriber
 

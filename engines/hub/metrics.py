@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import product
 from typing import Any
 
-from ..config.settings import metrics_address
+from ..config.server_settings import metrics_address
 from ..diagnostics.errors import TonewireError
 from ..diagnostics.system import pip_command
 from ..diagnostics.text import printable

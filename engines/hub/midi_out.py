@@ -6,10 +6,11 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ..config.settings import VIRTUAL_PORT, MidiSettings
+from ..config.midi_settings import VIRTUAL_PORT, MidiSettings
 from ..diagnostics.errors import TonewireError
 from ..midi.connection import Connection
-from ..protocol.events import Event, MidiStatus
+from ..protocol.events import Event
+from ..protocol.status import MidiStatus
 from .shared_ports import SharedPorts
 
 _RETRY_SECONDS = 0.5

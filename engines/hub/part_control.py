@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..config.lineup import MIDI_KEYS, MIDI_OPTIONS, TUNING_KEYS, Values, own_port, port_of, section, values_in
+from ..config.midi_settings import VIRTUAL_PORT, MidiSettings
 from ..config.schema import SETTINGS
-from ..config.settings import VIRTUAL_PORT, MidiSettings
 from ..protocol.events import Alert, Chord, Event, NoteOff, NoteOn, Notice, Start
 from .midi_out import MidiOut
 from .shared_ports import SharedPorts

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..config.pedals import Action, ControlSettings, Pedal
-from ..config.settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM
+from ..config.take_settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM
 from ..diagnostics.errors import TonewireError
 from ..protocol.control import ControlMessage, ControlStatus, PedalMoved, ToggleTuner
 from ..protocol.events import Event, Notice

@@ -12,15 +12,17 @@ from dataclasses import asdict, dataclass, replace
 from ..config.conversion import build
 from ..config.pedals import ControlSettings
 from ..config.resolution import HubConfig
-from ..config.settings import MetronomeSettings, Settings
+from ..config.settings import Settings
 from ..config.source_spec import SourceSpec
+from ..config.take_settings import MetronomeSettings
 from ..diagnostics.error_log import is_debugging
 from ..processes.children import reap_child, start_child
 from ..protocol.control import ControlStatus
-from ..protocol.events import Event, NoteOff, NoteOn, Notice, Status
+from ..protocol.events import Event, NoteOff, NoteOn, Notice
 from ..protocol.link import Link
 from ..protocol.parts import PartsStatus
 from ..protocol.requests import Request
+from ..protocol.status import Status
 from .ssh import Remote
 from .tunnel import TunnelProcess
 

@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from contextlib import suppress
 
-from ..config.settings import VIRTUAL_PORT, MidiSettings
+from ..config.midi_settings import VIRTUAL_PORT, MidiSettings
 from ..midi.output_port import OutputPort
 from ..midi.ports import open_port
 

@@ -6,10 +6,11 @@ import socket
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ..protocol.events import READINGS, Event, Health, Notice, SpectrumFrame, Stopped
+from ..protocol.events import READINGS, Event, Notice
 from ..protocol.link import encode
 from ..protocol.peers import Peer
 from ..protocol.requests import InvalidRequest, Request, request_from_json
+from ..protocol.status import Health, SpectrumFrame, Stopped
 
 MAX_SUBSCRIBERS = 32
 _MAX_REQUESTS_PER_TICK = 400  # the hub ticks four times a second

@@ -10,10 +10,11 @@ from ..config.resolution import EngineConfig
 from ..config.settings import DEFAULT_DETECTOR
 from ..processes.children import reap_child, start_child
 from ..processes.priority import Priority, lower_threads
-from ..protocol.events import Event, Health, Start, Status, Stopped
+from ..protocol.events import Event, Start
 from ..protocol.link import encode
 from ..protocol.peers import Peer
 from ..protocol.requests import StartEngine
+from ..protocol.status import Health, Status, Stopped
 
 _TIMEOUT_TICKS = 40  # 10 s of the hub's ticks: counted and not timed, so that Ctrl-Z does no harm
 _START_TIMEOUT_TICKS = 480  # for its first event: a first start compiles the libraries, perhaps under a virus scanner

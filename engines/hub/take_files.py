@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..diagnostics.errors import TonewireError
-from ..protocol.events import Notice, Private, TakePart
+from ..protocol.events import Notice
 from ..protocol.link import encode
 from ..protocol.requests import GetTakePart
+from ..protocol.status import Private, TakePart
 from ..storage.take_names import is_take_name
 from .event_loop import EventLoop
 from .subscribers import Subscriber

@@ -17,9 +17,10 @@ from typing import IO
 from ..config.conversion import build
 from ..diagnostics.errors import TonewireError
 from ..processes.children import reap_child, start_child
-from ..protocol.events import Alert, Event, NoteOn, Report, Stopped, from_json
+from ..protocol.events import Alert, Event, NoteOn, from_json
 from ..protocol.link import Link, encode
 from ..protocol.requests import GetReport
+from ..protocol.status import Report, Stopped
 from .engine_state import EngineState
 from .ssh import Remote, SshSession
 

@@ -11,8 +11,9 @@ from ..dsp.levels import to_db
 from ..dsp.resample import RATE
 from ..dsp.spectrum import Doubles, taper
 from ..dsp.sums import peak_of
-from ..protocol.events import Event, SpectrumFrame
+from ..protocol.events import Event
 from ..protocol.requests import SetAnalyser
+from ..protocol.status import SpectrumFrame
 from .part import Part
 from .pipeline import Pipeline
 

@@ -25,9 +25,10 @@ from ..config.source_spec import SourceSpec
 from ..diagnostics.errors import TonewireError, naming_part
 from ..plugin_api.base import Detector, Plugins
 from ..processes.priority import Priority, real_time
-from ..protocol.events import Start, Status, Stopped
+from ..protocol.events import Start
 from ..protocol.link import Link
 from ..protocol.requests import StartEngine
+from ..protocol.status import Status, Stopped
 from .pipeline import Pipeline
 from .plugin_timing import PluginTimer
 from .sender import EventSender

@@ -8,11 +8,11 @@ from dataclasses import asdict, replace
 from functools import partial, singledispatchmethod
 
 from ..config.conversion import build
-from ..config.settings import MetronomeSettings, Settings
+from ..config.settings import Settings
 from ..config.source_spec import SourceSpec
+from ..config.take_settings import MetronomeSettings
 from ..diagnostics.errors import SettingError, TonewireError, check_range, naming_part, unknown
 from ..plugin_api.base import Detector, Filter
-from ..protocol.events import Catalogue
 from ..protocol.link import Link
 from ..protocol.parts import Answered, ChangeParts, Reply, SetParts
 from ..protocol.requests import (
@@ -29,6 +29,7 @@ from ..protocol.requests import (
     SetRecording,
 )
 from ..protocol.sound_check import CheckSound
+from ..protocol.status import Catalogue
 from ..protocol.takes import DescribeParts
 from .engine import Engine
 from .sender import problem_in

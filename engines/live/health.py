@@ -11,7 +11,8 @@ from ..audio.source import Source
 from ..dsp.levels import to_db
 from ..dsp.resample import HOP_SECONDS
 from ..dsp.sums import peak_of
-from ..protocol.events import Event, Health
+from ..protocol.events import Event
+from ..protocol.status import Health
 from .analyser import CLIPPING_PEAK
 from .part import Part
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..audio.click import Click, ClickTrack
-from ..config.settings import MetronomeSettings
-from ..protocol.events import Beat
+from ..config.take_settings import MetronomeSettings
+from ..protocol.status import Beat
 
 _MAX_WAIT_HOPS = 100  # for a count-in's first click: an output that has stopped must not hold up a take
 _STALE_SECONDS = 1.0  # a click this old sounded while there was no input

@@ -11,11 +11,13 @@ from pathlib import Path
 from ..audio.takes import TakeWriter
 from ..config.lineup import Values, values_in
 from ..config.schema import SETTINGS
-from ..config.settings import Settings, TakeSettings
+from ..config.settings import Settings
+from ..config.take_settings import TakeSettings
 from ..diagnostics.errors import TonewireError
 from ..dsp.arrays import Floats
 from ..dsp.resample import HOP_SECONDS
-from ..protocol.events import Beat, Bend, Chord, Event, Expression, NoteOff, NoteOn, Pitch, Private, Start, earlier
+from ..protocol.events import Bend, Chord, Event, Expression, NoteOff, NoteOn, Pitch, Start, earlier
+from ..protocol.status import Beat, Private
 from ..protocol.takes import TakeLineup
 from ..storage.take_names import EDITS_SUFFIX, SUFFIXES, is_take_name
 from ..theory.notes import note_name

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..audio.source import Source
 from ..config.conversion import build
-from ..config.settings import MetronomeSettings
+from ..config.take_settings import MetronomeSettings
 from ..dsp.arrays import Floats
 from ..protocol.events import Alert, Notice, Start
 from ..protocol.requests import SetAnalyser, StartEngine

@@ -10,8 +10,9 @@ from ..audio.device_source import DeviceSource, InputLost
 from ..plugin_api.base import PluginError
 from ..plugin_api.failures import failure_warning
 from ..processes.priority import Priority, request_real_time
-from ..protocol.events import Notice, Stopped
+from ..protocol.events import Notice
 from ..protocol.link import Link
+from ..protocol.status import Stopped
 from .engine import Engine
 from .plugin_timing import PluginTimer
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable
 
-from ..config.settings import MidiSettings
-from ..protocol.events import Event, MidiStatus, NoteOff, NoteOn
+from ..config.midi_settings import MidiSettings
+from ..protocol.events import Event, NoteOff, NoteOn
+from ..protocol.status import MidiStatus
 from .output_port import OutputPort
 from .player import MidiPlayer
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
 from typing import NoReturn
 
-from ..config.settings import VIRTUAL_PORT
+from ..config.midi_settings import VIRTUAL_PORT
 from ..diagnostics.stderr import hushed
 from ..protocol.control import ControlMessage, ControlStatus, ReadControlPort
 from ..protocol.link import Link

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Protocol
 
-from ..config.settings import MidiSettings
+from ..config.midi_settings import MidiSettings
 from ..config.velocity import Dynamics, VelocityCurve
 from ..diagnostics.error_log import log_traceback
 from ..diagnostics.errors import describe

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import ExitStack, closing
 
-from ..config.settings import VIRTUAL_PORT, MidiSettings
+from ..config.midi_settings import VIRTUAL_PORT, MidiSettings
 from ..diagnostics.errors import TonewireError, describe, unknown
 from ..diagnostics.stderr import hushed
 from ..diagnostics.system import HAS_VIRTUAL_PORTS, midi_remedy

@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from ..config.settings import MIDI_APIS
+from ..config.midi_settings import MIDI_APIS
 from ..diagnostics.errors import TonewireError, describe
 from ..diagnostics.system import reinstall_command
 from .port_names import USUAL_APIS

@@ -11,9 +11,9 @@ from enum import Enum
 from typing import Any, ClassVar
 
 from ..config.conversion import build
-from ..config.settings import TakeSettings
+from ..config.take_settings import TakeSettings
 from ..diagnostics.errors import SettingError, TonewireError, describe
-from .events import Status
+from .status import Status
 
 
 class Unchanged(Enum):

@@ -8,8 +8,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from ..config.midi_settings import MidiSettings
 from ..config.part_choice import PartChoice
-from ..config.settings import MidiSettings, Settings
+from ..config.settings import Settings
 from .events import Event
 from .requests import Request
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..config.declaration import declared_in
-from ..config.settings import MetronomeSettings, Settings
-from .events import Status
+from ..config.settings import Settings
+from ..config.take_settings import MetronomeSettings
 from .parts import Answered, Reply
+from .status import Status
 
 
 @dataclass(frozen=True, kw_only=True)

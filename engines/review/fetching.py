@@ -16,8 +16,9 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ..diagnostics.errors import TonewireError
-from ..protocol.events import Event, Status, TakePart
+from ..protocol.events import Event
 from ..protocol.requests import GetTakePart, Request
+from ..protocol.status import Status, TakePart
 from ..storage.take_names import SUFFIXES, is_take_name, numbered_stems
 
 # One part is on its way at a time, and the notes wait behind it. So its size follows the delay that it adds.

@@ -13,10 +13,11 @@ from dataclasses import replace
 from ..diagnostics.error_log import report_unexpected
 from ..diagnostics.errors import TonewireError
 from ..processes.children import start_child
-from ..protocol.events import Event, Stopped
+from ..protocol.events import Event
 from ..protocol.link import Link, encode
 from ..protocol.requests import Request
 from ..protocol.review import EditTake, NotesFound, PlayerRequest, ReviewProgress, ShowPart, TakeSummary, TranscribeTake
+from ..protocol.status import Stopped
 from .fetching import TakeFetcher
 
 _FLUSH_SECONDS = 2.0

@@ -9,8 +9,9 @@ from dataclasses import asdict, replace
 from ..config.conversion import build
 from ..config.settings import Settings, plugin_names
 from ..diagnostics.errors import TonewireError
-from ..protocol.events import Catalogue, Event, Notice, Status
+from ..protocol.events import Event, Notice
 from ..protocol.requests import ChangeSettings, GetCatalogue, Request
+from ..protocol.status import Catalogue, Status
 
 
 class SettingsHub:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
+from ..config.midi_settings import MidiSettings
 from ..config.paper import PAPER_SIZES_MM, locale_paper
 from ..config.preferences import Preferences
-from ..config.settings import LONGEST_HOURS, MidiSettings
+from ..config.settings import LONGEST_HOURS
 from ..diagnostics.errors import SettingError, check_range, unknown
 from ..theory.instruments import WRITTEN_ABOVE
 from ..theory.keys import Key

@@ -7,9 +7,9 @@ from contextlib import suppress
 from statistics import median
 
 from ..audio.takes import is_take_log, log_of, read_take_log
-from ..config.settings import MetronomeSettings
+from ..config.take_settings import MetronomeSettings
 from ..diagnostics.errors import SettingError
-from ..protocol.events import Beat
+from ..protocol.status import Beat
 from ..theory.meters import Meter
 from .performance import ClickGrid, PlayedNote
 

@@ -16,9 +16,10 @@ from ..audio.opening import open_source
 from ..audio.source import ArraySource, Source
 from ..audio.takes import is_take_log, log_of, read_take_log
 from ..config.lineup import MAX_PARTS, Values, section
+from ..config.midi_settings import MidiSettings
 from ..config.part_choice import PartChoice
 from ..config.preferences import Preferences
-from ..config.settings import MidiSettings, Settings
+from ..config.settings import Settings
 from ..config.source_spec import SourceSpec
 from ..config.spelling import spelled
 from ..diagnostics.errors import SettingError, naming_part

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 
-from ..config.settings import BEND_RANGE, MPE_BEND_RANGE
+from ..config.midi_settings import BEND_RANGE, MPE_BEND_RANGE
 from ..storage.midi_messages import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PITCH_WHEEL, SYSEX, Message
 from .midi_drums import DrumChannels
 from .performance import SHORTEST_NOTE_SECONDS, PlayedNote

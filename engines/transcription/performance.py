@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ..config.settings import MidiSettings, Settings
+from ..config.midi_settings import MidiSettings
+from ..config.settings import Settings
 from ..protocol.events import Bend, Chord, Event, Expression, NoteOff, NoteOn, Notice, Pitch
 from ..theory.chords import Harmony, read_label
 from ..theory.meters import Meter

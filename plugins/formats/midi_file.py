@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
 
 import mido
 
-from ...engines.config.settings import MidiSettings, Settings
+from ...engines.config.midi_settings import MidiSettings
+from ...engines.config.settings import Settings
 from ...engines.diagnostics.text import plain
 from ...engines.midi.player import MidiPlayer
 from ...engines.notation.arrangement import Arrangement

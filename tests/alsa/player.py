@@ -3,7 +3,7 @@
 import sys
 import time
 
-from tonewire.engines.config.settings import MidiSettings
+from tonewire.engines.config.midi_settings import MidiSettings
 from tonewire.engines.hub.midi_out import MidiOut
 from tonewire.engines.hub.shared_ports import SharedPorts
 from tonewire.engines.protocol.events import NoteOn

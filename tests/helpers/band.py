@@ -3,10 +3,12 @@
 from dataclasses import asdict, replace
 
 from tonewire.engines.config.lineup import TUNING_KEYS, values_in
+from tonewire.engines.config.midi_settings import MidiSettings
 from tonewire.engines.config.schema import SETTINGS
-from tonewire.engines.config.settings import MidiSettings, Settings
-from tonewire.engines.protocol.events import Alert, Chord, Gate, NoteOff, NoteOn, Pitch, Start, Status
+from tonewire.engines.config.settings import Settings
+from tonewire.engines.protocol.events import Alert, Chord, Gate, NoteOff, NoteOn, Pitch, Start
 from tonewire.engines.protocol.parts import PartsStatus
+from tonewire.engines.protocol.status import Status
 
 from .screens import CATALOGUE, spectrum_frame
 

@@ -11,20 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from tonewire.engines.config.preferences import Preferences
-from tonewire.engines.config.settings import MetronomeSettings, Settings
-from tonewire.engines.protocol.events import (
-    Catalogue,
-    Chord,
-    Gate,
-    MidiStatus,
-    NoteOff,
-    NoteOn,
-    Pitch,
-    SpectrumFrame,
-    Start,
-    Status,
-)
+from tonewire.engines.config.settings import Settings
+from tonewire.engines.config.take_settings import MetronomeSettings
+from tonewire.engines.protocol.events import Chord, Gate, NoteOff, NoteOn, Pitch, Start
 from tonewire.engines.protocol.review import NotesFound, ReviewProgress, TakeOpened, TakeSummary
+from tonewire.engines.protocol.status import Catalogue, MidiStatus, SpectrumFrame, Status
 from tonewire.plugins import Filter
 from tonewire.plugins.registry import Registry
 from tonewire.tui.app import TonewireApp

@@ -6,9 +6,10 @@ import pytest
 
 from helpers.band import band, lineup
 from helpers.screens import assert_as_in_snapshot, opened, playing
-from tonewire.engines.protocol.events import NoteOff, Stopped
+from tonewire.engines.protocol.events import NoteOff
 from tonewire.engines.protocol.parts import Reply
 from tonewire.engines.protocol.sound_check import SoundCheckStatus
+from tonewire.engines.protocol.status import Stopped
 from tonewire.tui.state import State
 
 TRIO = ("bass", "guitar", "voice")

@@ -11,7 +11,8 @@ from helpers.screens import assert_as_in_snapshot, opened, playing, spectrum_fra
 from tonewire.engines.config.lineup import MIDI_OPTIONS
 from tonewire.engines.config.schema import SETTINGS
 from tonewire.engines.config.settings import Settings
-from tonewire.engines.protocol.events import Beat, Chord, MidiOptions, Status
+from tonewire.engines.protocol.events import Chord
+from tonewire.engines.protocol.status import Beat, MidiOptions, Status
 from tonewire.engines.theory.chords import QUALITIES
 from tonewire.engines.theory.naming import LANGUAGES, Naming
 from tonewire.engines.theory.tap_tempo import TapTempo

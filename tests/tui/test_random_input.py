@@ -11,8 +11,9 @@ from textual.screen import ModalScreen
 
 from helpers.band import band
 from helpers.screens import TAKE, MadeUpReview, opened, playing
-from tonewire.engines.protocol.events import Alert, Choices, MidiOptions, Stopped
+from tonewire.engines.protocol.events import Alert
 from tonewire.engines.protocol.review import TakeFormats
+from tonewire.engines.protocol.status import Choices, MidiOptions, Stopped
 from tonewire.engines.review.process import format_choices
 from tonewire.plugins.registry import Registry
 from tonewire.tui.app import TonewireApp

@@ -16,15 +16,8 @@ from helpers.rig import ENV
 from helpers.running import Terminal
 from helpers.screens import assert_as_in_snapshot, opened, playing, spectrum_frame
 from tonewire.engines.config.settings import Settings
-from tonewire.engines.protocol.events import (
-    NoteOn,
-    Notice,
-    Pitch,
-    Start,
-    Status,
-    Stopped,
-    Strings,
-)
+from tonewire.engines.protocol.events import NoteOn, Notice, Pitch, Start, Strings
+from tonewire.engines.protocol.status import Status, Stopped
 from tonewire.tui import textual_internals
 from tonewire.tui.app import TonewireApp
 from tonewire.tui.keys import KEYS, VIEWS

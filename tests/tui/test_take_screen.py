@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 
 from helpers.screens import NOTES, SUMMARY, TAKE, MadeUpReview, assert_as_in_snapshot, opened, playing, spectrum_frame
-from tonewire.engines.protocol.events import Stopped
 from tonewire.engines.protocol.review import (
     PitchContent,
     Playhead,
@@ -17,6 +16,7 @@ from tonewire.engines.protocol.review import (
     TakeFormats,
     TakeSaved,
 )
+from tonewire.engines.protocol.status import Stopped
 from tonewire.engines.review.edits import Corrections, Note
 from tonewire.engines.review.journal import Journal, from_line
 from tonewire.engines.review.process import format_choices

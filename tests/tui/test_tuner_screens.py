@@ -8,7 +8,8 @@ import pytest
 from helpers.readings import note, strum, sung
 from helpers.screens import assert_as_in_snapshot, opened, spectrum_frame
 from tonewire.engines.config.settings import Settings
-from tonewire.engines.protocol.events import Gate, Start, Status
+from tonewire.engines.protocol.events import Gate, Start
+from tonewire.engines.protocol.status import Status
 from tonewire.tui.theme import in_ascii
 
 BEGINNING = [Status(settings=asdict(Settings())), Start(rate=48000, source="in", channels=1), Gate(at=0, open=True)]

@@ -8,7 +8,8 @@ import pytest
 from helpers.readings import note, strum, sung
 from tonewire.engines.config.preferences import Preferences
 from tonewire.engines.config.settings import Settings
-from tonewire.engines.protocol.events import Start, Status, Stopped
+from tonewire.engines.protocol.events import Start
+from tonewire.engines.protocol.status import Status, Stopped
 from tonewire.tui.state import State
 
 START = Start(rate=48000, source="Scarlett", channels=2)

@@ -10,7 +10,7 @@ from textual.content import Content
 from textual.widgets import Static
 
 from ...engines.diagnostics.text import printable
-from ...engines.protocol.events import MidiStatus
+from ...engines.protocol.status import MidiStatus
 from ..keys import KEYS
 from .dialog import Dialog, frame
 

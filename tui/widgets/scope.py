@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ...engines.protocol.events import SpectrumFrame
+from ...engines.protocol.status import SpectrumFrame
 from ..state import State
 from .canvas import Canvas, Line, signed
 from .dots import Dots, stretched

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from textual.events import MouseScrollDown, MouseScrollUp
 
-from ...engines.protocol.events import SpectrumFrame
+from ...engines.protocol.status import SpectrumFrame
 from ..part_state import COLUMN_SECONDS
 from .canvas import Canvas, Line
 

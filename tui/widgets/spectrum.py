@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from textual.events import Leave, MouseMove, MouseScrollDown, MouseScrollUp
 
-from ...engines.protocol.events import SpectrumFrame
+from ...engines.protocol.status import SpectrumFrame
 from ...engines.theory.naming import Naming
 from ...engines.theory.notes import MIDDLE_C, to_hz
 from ..state import State

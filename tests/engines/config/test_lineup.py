@@ -4,7 +4,7 @@ import pytest
 
 from tonewire.cli.shared.loading import load_config
 from tonewire.engines.config.lineup import check_collisions, port_of
-from tonewire.engines.config.settings import MidiSettings
+from tonewire.engines.config.midi_settings import MidiSettings
 from tonewire.engines.diagnostics.errors import TonewireError
 
 LAYERS = """

@@ -15,8 +15,8 @@ from tonewire.engines.config.lineup import Lineup
 from tonewire.engines.hub import shared_ports
 from tonewire.engines.hub.band import Band
 from tonewire.engines.hub.changes import Changes
-from tonewire.engines.protocol.events import Status
 from tonewire.engines.protocol.parts import AddPart, RemovePart, RenamePart, Reply, SetValues
+from tonewire.engines.protocol.status import Status
 
 PRESETS = {"lead": {"mpe": True, "lowest": "A3"}, "low": {"transpose": -12, "tuning": "drop-d"}}
 BOX = """

@@ -17,7 +17,8 @@ from tonewire.engines.diagnostics.errors import SettingError
 from tonewire.engines.hub import shared_ports
 from tonewire.engines.hub.band import Band
 from tonewire.engines.hub.changes import Changes
-from tonewire.engines.protocol.events import Bend, Expression, Start, Status
+from tonewire.engines.protocol.events import Bend, Expression, Start
+from tonewire.engines.protocol.status import Status
 
 VALUES = {
     "midi_channel": [1, 3, 16],

@@ -15,7 +15,7 @@ from tonewire.engines.hub.band import Band
 from tonewire.engines.hub.changes import Changes
 from tonewire.engines.hub.pedals import Pedals
 from tonewire.engines.protocol.control import ControlMessage, ControlStatus
-from tonewire.engines.protocol.events import Stopped
+from tonewire.engines.protocol.status import Stopped
 
 DUO = """
 control_port = "foot"

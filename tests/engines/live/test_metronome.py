@@ -13,9 +13,10 @@ from helpers.running import notes_in, wait_for
 from helpers.server import Subscriber
 from helpers.sounds import RATE, hiss, mix, pluck
 from tonewire.engines.audio.click import ClickTrack
-from tonewire.engines.config.settings import MetronomeSettings
+from tonewire.engines.config.take_settings import MetronomeSettings
 from tonewire.engines.live.metronome import Metronome
-from tonewire.engines.protocol.events import Beat, NoteOff, NoteOn, Start
+from tonewire.engines.protocol.events import NoteOff, NoteOn, Start
+from tonewire.engines.protocol.status import Beat
 from tonewire.engines.theory.meters import Meter
 from tonewire.engines.transcription.click_grid import click_grid
 from tonewire.engines.transcription.performance import ClickGrid, PlayedNote

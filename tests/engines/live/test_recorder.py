@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from tonewire.engines.config.settings import Settings, TakeSettings
+from tonewire.engines.config.settings import Settings
+from tonewire.engines.config.take_settings import TakeSettings
 from tonewire.engines.live.recorder import Recorder, _delete_old_takes
 from tonewire.engines.protocol.events import NoteOff, NoteOn, Start
 

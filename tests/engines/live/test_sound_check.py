@@ -7,7 +7,8 @@ import pytest
 
 from helpers.midi import Notebook
 from helpers.sounds import RATE, tune
-from tonewire.engines.config.settings import MidiSettings, Settings
+from tonewire.engines.config.midi_settings import MidiSettings
+from tonewire.engines.config.settings import Settings
 from tonewire.engines.config.velocity import Dynamics
 from tonewire.engines.diagnostics.errors import SettingError
 from tonewire.engines.live import sound_check

@@ -7,7 +7,7 @@ import mido
 import pytest
 
 from helpers.midi import Notebook, mpe_parameters, off, on, parameters
-from tonewire.engines.config.settings import MidiSettings
+from tonewire.engines.config.midi_settings import MidiSettings
 from tonewire.engines.hub import midi_out, shared_ports
 from tonewire.engines.midi import alsa_client, connection, output_port, rtmidi_client
 from tonewire.engines.midi.port_names import matching_ports, stable_port_name

@@ -11,13 +11,15 @@ import pytest
 from helpers.midi import Notebook, mpe_parameters, off, on, parameters
 from tonewire import TonewireError
 from tonewire.engines.config.lineup import Lineup
-from tonewire.engines.config.settings import AlertSettings, MidiSettings
+from tonewire.engines.config.midi_settings import MidiSettings
+from tonewire.engines.config.server_settings import AlertSettings
 from tonewire.engines.hub import shared_ports
 from tonewire.engines.hub.hub import Hub
 from tonewire.engines.hub.outbox import Outbox
 from tonewire.engines.midi.player import MidiPlayer
-from tonewire.engines.protocol.events import Bend, Expression, NoteOff, Recent
+from tonewire.engines.protocol.events import Bend, Expression, NoteOff
 from tonewire.engines.protocol.link import Link
+from tonewire.engines.protocol.status import Recent
 
 
 def level(note, level_db, brightness=0.5):

@@ -112,7 +112,7 @@ def test_hubs_that_are_killed_in_turn_end_the_note_on_the_port_that_was_chosen(r
 
 PANIC_ON_A_DEAD_SERVER = """
 import time
-from tonewire.engines.config.settings import MidiSettings
+from tonewire.engines.config.midi_settings import MidiSettings
 from tonewire.engines.midi.connection import Connection
 from tonewire.engines.midi.ports import open_port
 

@@ -12,7 +12,7 @@ import soundfile
 from helpers.midi import Notebook
 from helpers.sounds import RATE, bent_pluck, bowed, held, hz_of, join, mix, pluck, silence
 from tonewire import listen
-from tonewire.engines.config.settings import MidiSettings
+from tonewire.engines.config.midi_settings import MidiSettings
 from tonewire.engines.midi.player import MidiPlayer
 
 SOUND_FONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")

@@ -8,7 +8,8 @@ import pytest
 
 from helpers.midi import parameters
 from helpers.scores import Export
-from tonewire.engines.config.settings import MidiSettings, Settings
+from tonewire.engines.config.midi_settings import MidiSettings
+from tonewire.engines.config.settings import Settings
 from tonewire.engines.rhythm.beat_tracking import BeatTrack
 from tonewire.engines.rhythm.options import ScoreOptions
 from tonewire.engines.rhythm.score import Score, WrittenNote

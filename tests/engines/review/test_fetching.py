@@ -11,8 +11,8 @@ from helpers.server import Subscriber
 from helpers.sounds import tune
 from tonewire.engines.diagnostics.errors import TonewireError
 from tonewire.engines.hub.take_files import read_take_part
-from tonewire.engines.protocol.events import Status
 from tonewire.engines.protocol.requests import GetTakePart
+from tonewire.engines.protocol.status import Status
 from tonewire.engines.review import fetching
 
 STEM = "take-2025-01-31-203000"

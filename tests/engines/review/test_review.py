@@ -10,9 +10,10 @@ import pytest
 
 from helpers.running import only
 from helpers.sounds import bowed, held, join, silence, tune
+from tonewire.engines.config.midi_settings import MidiSettings
 from tonewire.engines.config.part_choice import PartChoice
 from tonewire.engines.config.preferences import Preferences
-from tonewire.engines.config.settings import MidiSettings, Settings
+from tonewire.engines.config.settings import Settings
 from tonewire.engines.protocol.link import Link
 from tonewire.engines.protocol.review import EditTake, GetPitchContent, SaveTake, ShowPart, TranscribeTake
 from tonewire.engines.review.edits import Change, Corrections, Note

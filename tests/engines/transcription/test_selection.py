@@ -9,7 +9,8 @@ from helpers.midi import on
 from helpers.running import assert_refused, run
 from helpers.sounds import RATE, join, silence, tune
 from tonewire.engines.audio.files import FileSource
-from tonewire.engines.protocol.events import Beat, NoteOff, Start
+from tonewire.engines.protocol.events import NoteOff, Start
+from tonewire.engines.protocol.status import Beat
 from tonewire.engines.transcription.selection import parse_seconds
 
 SCALE = [60, 62, 64, 65, 67, 69, 71, 72]
