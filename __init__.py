@@ -1,4 +1,4 @@
-"""tonewire hears an instrument and names its notes and chords, live or from a recording. See docs/python.md."""
+"""tonewire hears an instrument and names its notes and chords, live or from a recording."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""The measurements of docs/figures.md."""
+"""The measurements of docs/internals/figures.md."""

@@ -1,6 +1,6 @@
 """The default detector's accuracy, live and from a file: python -m benchmarks.accuracy CORPUS [SET...]
 
-It prints the tables of docs/detectors.md, and fails if a figure is worse than its floor in floors.json.
+It prints the tables of docs/internals/accuracy.md, and fails if a figure is worse than its floor in floors.json.
 """
 
 import argparse

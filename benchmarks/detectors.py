@@ -1,4 +1,4 @@
-"""The figures of docs/detectors.md, by `tonewire evaluate`: python -m benchmarks.detectors CORPUS [DETECTOR...]"""
+"""The other detectors' figures, by `tonewire evaluate`: python -m benchmarks.detectors CORPUS [DETECTOR...]"""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """How far the kernel's live notes are from NumPy's: python -m benchmarks.kernel CORPUS
 
-It prints the table of docs/kernel.md, with each instruction set that this processor has.
+It prints the table of docs/internals/kernel.md, with each instruction set that this processor has.
 """
 
 import argparse

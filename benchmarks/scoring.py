@@ -1,4 +1,4 @@
-"""Compares what `listen` and `transcribe` give with a take's labels. docs/detectors.md defines the figures."""
+"""Compares what `listen` and `transcribe` give with a take's labels. docs/internals/accuracy.md defines the figures."""
 
 from collections.abc import Iterable
 from itertools import pairwise

@@ -1,6 +1,6 @@
 """How often `transcribe` finds whether a recording has one line or several: python -m benchmarks.texture CORPUS
 
-It prints the table of docs/figures.md. No instrument is named.
+It prints the table of docs/internals/figures.md. No instrument is named.
 """
 
 import argparse

@@ -17,7 +17,7 @@ from benchmarks.scores import FONT, render
 from tests.helpers.rig import ENV, jack_rig
 from tests.helpers.running import TONEWIRE, Terminal
 
-DOCS = Path(__file__).parent
+IMAGES = Path(__file__).parent / "images"
 COLUMNS, ROWS, WIDTH, HEIGHT = 104, 32, 12, 24
 WAIT_SECONDS = 120
 EDITED_SECONDS = 19  # so short a recording has no previews, so its first notes are final
@@ -43,7 +43,7 @@ def photograph(name: str, arguments: list[str], *steps: tuple[str, str]) -> None
         app.text()
         app.press("q")
         app.process.wait()
-    save_picture(app.screen, DOCS / f"{name}.png")
+    save_picture(app.screen, IMAGES / f"{name}.png")
 
 
 def save_picture(screen: pyte.Screen, path: Path) -> None:
@@ -79,7 +79,7 @@ def engrave(folder: Path) -> Path:
     render(written, 71, 92, FONT, np.random.default_rng(0), folder / "Auld Lang Syne.wav")
     subprocess.run([TONEWIRE, "transcribe", folder / "Auld Lang Syne.wav", "-o", folder / "score.pdf"], check=True)
     subprocess.run(
-        ["pdftoppm", "-png", "-gray", "-singlefile", "-r", "150", "-H", "470", folder / "score.pdf", DOCS / "score"],
+        ["pdftoppm", "-png", "-gray", "-singlefile", "-r", "150", "-H", "470", folder / "score.pdf", IMAGES / "score"],
         check=True,
     )
     return folder / "Auld Lang Syne.wav"

@@ -1,4 +1,4 @@
-"""The plugin API. See docs/plugins.md."""
+"""The plugin API. See docs/reference/plugins.md."""
 
 from ..engines.plugin_api.base import Detector, Filter, Format, Note, Output, Tone
 from ..engines.plugin_api.option import Option

@@ -60,7 +60,7 @@ def test_the_readme_example_runs(take):
 
 @pytest.mark.parametrize(("module", "page"), [(tonewire, "python.md"), (tonewire.plugins, "plugins.md")])
 def test_every_public_name_exists_and_is_documented(module, page):
-    text = (ROOT / "docs" / page).read_text()
+    text = (ROOT / "docs" / "reference" / page).read_text()
     assert [name for name in module.__all__ if not getattr(module, name) or f"`{name}" not in text] == []
 
 
@@ -122,7 +122,9 @@ def test_transcribe_has_a_documented_keyword_for_each_option_of_the_command():
     of_files = {"sources", "outputs", "formats", "force", "config", "no_filter", "preset", "debug"}
     options = {renamed.get(each.name, each.name) for each in command.params if each.name not in of_files}
     assert options == set(inspect.signature(tonewire.transcribe).parameters) - {"source", "rate", "bends"}
-    assert [name for name in options if f"`{name}`" not in (ROOT / "docs" / "python.md").read_text()] == []
+    assert [
+        name for name in options if f"`{name}`" not in (ROOT / "docs" / "reference" / "python.md").read_text()
+    ] == []
 
 
 def test_notes_that_are_given_back_are_written_as_they_were(take):

@@ -1,1 +1,1 @@
-"""Makes the default detector's weights. See docs/training.md."""
+"""Makes the default detector's weights. See docs/internals/training.md."""

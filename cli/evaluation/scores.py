@@ -1,4 +1,4 @@
-"""Adds up how the events compare with the labels. docs/detectors.md defines the figures."""
+"""Adds up how the events compare with the labels. docs/reference/detectors.md defines the figures."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The events that the engine sends, and their form as JSON lines. docs/events.md is the reference.
+"""The events that the engine sends, and their form as JSON lines. docs/reference/events.md is the reference.
 
 `at` is the seconds of input consumed when an event was sent; `time` is when the thing happened.
 """

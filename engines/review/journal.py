@@ -1,4 +1,7 @@
-"""The file of a recording's edits: a header, and then a JSON line for each change. docs/editor.md has the format."""
+"""The file of a recording's edits: a header, and then a JSON line for each change.
+
+docs/reference/editor.md has the format.
+"""
 
 from __future__ import annotations
 

@@ -19,7 +19,7 @@ exec /lib/systemd/systemd --unit=basic.target
 
 
 def manual_block(language):
-    section = (ROOT / "docs" / "box.md").read_text().partition("## As a service")[2]
+    section = (ROOT / "docs" / "guide" / "box.md").read_text().partition("## As a service")[2]
     return re.search(rf"```{language}\n(.*?)```", section, re.DOTALL)[1]
 
 

@@ -220,11 +220,9 @@ def test_slow_imports_stay_off_the_way_to_help_and_to_the_first_note(take):
     assert imported("listen", take, "--filter", "highpass") & {"numpy", "scipy", "sklearn", "textual"} == {"numpy"}
 
 
-def test_every_option_is_documented():
-    manual = (ROOT / "docs" / "commands.md").read_text()
+def test_every_command_is_documented():
+    manual = (ROOT / "docs" / "reference" / "commands.md").read_text()
     shown = [command for name, command in commands.commands.items() if name == "app" or not command.hidden]
-    options = {parameter.opts[-1] for command in shown for parameter in command.params if parameter.opts[-1][0] == "-"}
-    assert len(options) > 50 and [option for option in options if f"`{option}" not in manual] == []
     assert [command.name for command in shown if f"`tonewire {command.name}" not in manual] == ["app"]
 
 

@@ -121,7 +121,7 @@ def test_a_bad_theme_is_refused_in_one_line(config):
 
 
 def test_every_config_key_and_every_action_is_documented():
-    manual = "".join((ROOT / "docs" / name).read_text() for name in ("config.md", "app.md", "editor.md"))
+    manual = "".join((ROOT / "docs" / "reference" / name).read_text() for name in ("config.md", "keys.md", "editor.md"))
     assert [name for name in (*SETTINGS, *(key.name for key in keys.KEYS)) if f"`{name}`" not in manual] == []
 
 

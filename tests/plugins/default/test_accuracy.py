@@ -1,4 +1,4 @@
-"""A floor under each accuracy figure of docs/detectors.md, on small made-up sound, through `tonewire evaluate`."""
+"""A floor under each figure of docs/internals/accuracy.md, on small made-up sound, through `tonewire evaluate`."""
 
 import json
 
