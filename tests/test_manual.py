@@ -59,7 +59,7 @@ def make_inputs(words):
             if name.endswith(SOUND_SUFFIXES) and before != "-o":
                 silence = np.zeros(70 * RATE if "--from" in words else 0)
                 sound = np.concatenate([silence, tune([57, 60, 64, 69] * 3, 0.3)])
-                soundfile.write(name, sound, RATE, format="WAV")
+                soundfile.write(name, np.stack([sound] * (1 + ("--part" in words)), axis=1), RATE, format="WAV")
 
 
 @pytest.mark.parametrize("line", SHOWN)

@@ -15,6 +15,7 @@ from .examples import LABELS, UNKNOWN
 
 _LEARNING_RATE, _WEIGHT_DECAY = 6e-3, 0.05
 _LOSS_WEIGHTS = {"meter": 0.7, "downbeat": 2, "joined": 1, "phase": 1, "interval": 0.5, "tempo": 0.3, "hand": 1}
+_WEIGHT_STEP = 2**-10  # matrices are rounded to it, so that their files compress
 _REPORT_EVERY = 500
 
 Examples = tuple[np.ndarray, np.ndarray]  # the features and the labels of takes, end to end
@@ -101,7 +102,11 @@ def train(kind: type[Network], training: Examples, validation: Examples, path: P
             with torch.no_grad():
                 losses = _losses(network.eval(), validation, np.arange(0, len(validation[0]) - window, window))
             print(f"{path.stem}, step {step}:", *(f"{name} {loss:.3f}" for name, loss in losses.items()), flush=True)
-    np.savez_compressed(path, **{name: each.numpy().astype(np.float16) for name, each in network.state_dict().items()})
+    np.savez_compressed(path, **{name: _rounded(each.numpy()) for name, each in network.state_dict().items()})
+
+
+def _rounded(weights: np.ndarray) -> np.ndarray:
+    return (np.round(weights / _WEIGHT_STEP) * _WEIGHT_STEP if weights.ndim > 1 else weights).astype(np.float16)
 
 
 def _losses(network: Network, examples: Examples, starts: np.ndarray) -> dict[str, Tensor]:

@@ -5,10 +5,14 @@ import zipfile
 import numpy as np
 import pytest
 
+from helpers.running import ROOT
 from tonewire.engines.theory.meters import EIGHTH, QUARTER, Meter
-from training.rhythm import arranging
-from training.rhythm.playing import play
-from training.rhythm.scores import SLUR_END, SLURRED, STACCATO, UNMARKED, Note, Piece, read_songs
+
+with pytest.MonkeyPatch.context() as patched:
+    patched.syspath_prepend(ROOT)  # the training code is not installed
+    from training.rhythm import arranging
+    from training.rhythm.playing import play
+    from training.rhythm.scores import SLUR_END, SLURRED, STACCATO, UNMARKED, Note, Piece, read_songs
 
 
 def note_xml(octave, quarters, staff=1, notations=""):
