@@ -23,7 +23,7 @@ from .. import themes
 from ..engines.config.preferences import Preferences
 from ..engines.diagnostics.errors import TonewireError
 from ..engines.diagnostics.text import printable
-from ..engines.protocol.control import ControlStatus, PedalMoved, ToggleTuner
+from ..engines.protocol.control import PedalMoved, ToggleTuner
 from ..engines.protocol.events import Alert, Event, Notice
 from ..engines.protocol.parts import PartsStatus, Reply
 from ..engines.protocol.requests import (
@@ -251,7 +251,7 @@ class TonewireApp(ReraisingApp):
                 (self.warn if event.active else self.inform)(event.message)
             case Stopped() if event.problem and not event.lost:
                 self.host.request(ListInputs())
-            case ControlStatus() | PedalMoved() | ToggleTuner():
+            case PedalMoved() | ToggleTuner():
                 self.menus.pedals.on_event(event)
             case Catalogue():
                 self.menus.show_detectors(event)

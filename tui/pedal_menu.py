@@ -10,7 +10,6 @@ from textual.app import App
 
 from ..engines.config.pedals import ACTIONS, PART_ACTIONS, Action
 from ..engines.protocol.control import (
-    ControlStatus,
     ListControlPorts,
     PedalMoved,
     SelectControlPort,
@@ -28,21 +27,18 @@ Row = tuple[Callable[[], None], str]
 
 class PedalMenu:
     def __init__(self, app: App[Any], controller: Controller) -> None:
-        self.status: ControlStatus | None = None  # None if the hub is too old to have a control port
         self._app = app
         self._controller = controller
         self._view_before_tuner = "live"
 
     def on_event(self, event: Event) -> None:
-        if isinstance(event, ControlStatus):
-            self.status = event
-        elif isinstance(event, PedalMoved) and isinstance(self._app.screen, PedalPrompt):
+        if isinstance(event, PedalMoved) and isinstance(self._app.screen, PedalPrompt):
             self._app.screen.take(event)
         elif isinstance(event, ToggleTuner):
-            self._toggle_tuner()
+            self._toggle_tuner(event.part)
 
     def open(self) -> None:
-        if not (status := self.status):
+        if not (status := self._controller.state.control):
             self._controller.warn("This server has no control port. Update tonewire there.")
         elif not status.name:
             self._list_ports()
@@ -62,15 +58,19 @@ class PedalMenu:
             if name:
                 self._controller.inform(f"Press {self._controller.state.key_for('pedals')} again to learn a pedal.")
 
+        status = self._controller.state.control
         options = [*found.choices, (None, "No control port")]
-        self._app.push_screen(Picker("control port", options, select, current=self.status and self.status.port))
+        self._app.push_screen(Picker("control port", options, select, current=status and status.port))
 
-    def _toggle_tuner(self) -> None:
-        if self._controller.view_name == "tuner":
-            self._controller.go_to(self._view_before_tuner)
-        else:
+    def _toggle_tuner(self, name: str | None) -> None:
+        """Another player's pedal turns an open tuner to their part."""
+        state = self._controller.state
+        before, state.part = state.part, state.parts.get(name or "", state.part)
+        if self._controller.view_name != "tuner":
             self._view_before_tuner = self._controller.view_name
             self._controller.go_to("tuner")
+        elif state.part is before:
+            self._controller.go_to(self._view_before_tuner)
 
     def _list_ports(self) -> None:
         self._controller.request(ListControlPorts())
