@@ -15,7 +15,7 @@ from ..engines.config.declaration import Setting, declared_in
 from ..engines.config.lineup import MIDI_OPTIONS, OWN_PORT
 from ..engines.config.midi_settings import VIRTUAL_PORT
 from ..engines.config.schema import SETTINGS
-from ..engines.config.take_settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM, MetronomeSettings
+from ..engines.config.take_settings import MetronomeSettings, nearest_click_bpm
 from ..engines.diagnostics.system import HAS_VIRTUAL_PORTS
 from ..engines.protocol.outputs import SwitchOutput
 from ..engines.protocol.requests import (
@@ -143,7 +143,7 @@ class Menus:
 
     def action_tap(self) -> None:
         if self._has_metronome() and (tapped_bpm := self._taps.tap(time.monotonic())):
-            tempo_bpm = min(max(round(tapped_bpm), SLOWEST_CLICK_BPM), FASTEST_CLICK_BPM)
+            tempo_bpm = nearest_click_bpm(tapped_bpm)
             self._editor.change(SETTINGS["tempo"], tempo_bpm)
             if not (self._state.metronome["on"] or isinstance(self._app.screen, Form)):  # those show the tempo
                 self._app.clear_notifications()

@@ -8,7 +8,7 @@ from ..theory.meters import USUAL_METERS, Meter
 from .declaration import Section, setting
 
 DEFAULT_FORMAT = "mid"
-SLOWEST_CLICK_BPM, FASTEST_CLICK_BPM = 30, 300
+_SLOWEST_CLICK_BPM, _FASTEST_CLICK_BPM = 30, 300
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +45,7 @@ class MetronomeSettings(Section):
         group="output",
         key="tempo",
         label="The tempo",
-        limits=(SLOWEST_CLICK_BPM, FASTEST_CLICK_BPM),
+        limits=(_SLOWEST_CLICK_BPM, _FASTEST_CLICK_BPM),
         unit="bpm",
         metavar="BPM",
     )
@@ -126,3 +126,8 @@ class TakeSettings(Section):
     def for_source(self, path: str | None) -> TakeSettings:
         """Return the settings for takes of the file at `path`, or with None of a device or the demo."""
         return replace(self, private=path not in (None, self.own_path))
+
+
+def nearest_click_bpm(bpm: float) -> int:
+    """Return the nearest whole tempo that the metronome can play."""
+    return min(max(round(bpm), _SLOWEST_CLICK_BPM), _FASTEST_CLICK_BPM)

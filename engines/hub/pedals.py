@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..config.pedals import Action, ControlSettings, Pedal
-from ..config.take_settings import FASTEST_CLICK_BPM, SLOWEST_CLICK_BPM
+from ..config.take_settings import nearest_click_bpm
 from ..diagnostics.errors import TonewireError
-from ..protocol.control import ControlMessage, ControlStatus, PedalMoved, ToggleTuner
+from ..protocol.control import FULL_VALUE, ControlMessage, ControlStatus, PedalMoved, ToggleTuner
 from ..protocol.events import Event, Notice
 from ..protocol.parts import Reply, SetValues
 from ..protocol.requests import ChangeMetronome, SetRecording
@@ -17,7 +17,7 @@ from ..theory.tap_tempo import TapTempo
 from .band import Band
 from .part_control import PartControl
 
-_DOWN_VALUE, _FULL_VALUE = 64, 127
+_DOWN_VALUE = 64
 _SUSTAIN = Pedal("cc", 64)
 
 
@@ -79,7 +79,7 @@ class Pedals:
         pedal = Pedal(message.kind, message.number, message.channel)
         before, self._values[pedal] = self._values.get(pedal), message.value
         is_down = message.value >= _DOWN_VALUE
-        is_repeat = before == message.value == _FULL_VALUE  # from a switch that sends nothing as it comes up
+        is_repeat = before == message.value == FULL_VALUE  # from a switch that sends nothing as it comes up
         if before is not None and is_down == (before >= _DOWN_VALUE) and not is_repeat:
             return  # a pedal with a continuous travel
         on_any_channel = pedal._replace(channel=None)
@@ -112,8 +112,7 @@ class Pedals:
         elif action.name == "tuner":
             self._publish(ToggleTuner(part=parts[0].name if action.part else None))
         elif action.name == "tap" and (bpm := self._taps.tap(time.monotonic())):
-            tempo_bpm = min(max(round(bpm), SLOWEST_CLICK_BPM), FASTEST_CLICK_BPM)
-            band.ask_engine(ChangeMetronome(changes={"tempo_bpm": tempo_bpm}))
+            band.ask_engine(ChangeMetronome(changes={"tempo_bpm": nearest_click_bpm(bpm)}))
 
     def _change_program(self, message: ControlMessage) -> None:
         """It is for the part that sends on its channel, if just one does, and otherwise for all."""

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from ..config.midi_settings import VIRTUAL_PORT
 from ..diagnostics.stderr import hushed
-from ..protocol.control import ControlMessage, ControlStatus, ReadControlPort
+from ..protocol.control import FULL_VALUE, ControlMessage, ControlStatus, ReadControlPort
 from ..protocol.link import Link
 from .client import InputClient, new_input
 from .port_names import USUAL_APIS, ListedPort, matching_ports, stable_port_name
@@ -23,7 +23,6 @@ _OWN_PORTS = re.compile(rf"(^|:){VIRTUAL_PORT}(-[^:]*)?:")  # a bridge puts its 
 _CHECK_SECONDS = 0.5
 _NOTE_OFF, _NOTE_ON, _CONTROL_CHANGE, _PROGRAM_CHANGE = 0x80, 0x90, 0xB0, 0xC0
 _KIND_MASK, _CHANNEL_MASK = 0xF0, 0x0F
-_FULL_VALUE = 127
 
 
 def run_control_input(link: Link) -> None:
@@ -140,9 +139,9 @@ def _parsed(data: Sequence[int]) -> ControlMessage | None:
         return ControlMessage(kind="cc", number=number, channel=channel, value=value)
     if kind in (_NOTE_ON, _NOTE_OFF):
         is_down = kind == _NOTE_ON and value > 0
-        return ControlMessage(kind="note", number=number, channel=channel, value=_FULL_VALUE * is_down)
+        return ControlMessage(kind="note", number=number, channel=channel, value=FULL_VALUE * is_down)
     if kind == _PROGRAM_CHANGE:
-        return ControlMessage(kind="program", number=number + 1, channel=channel, value=_FULL_VALUE)
+        return ControlMessage(kind="program", number=number + 1, channel=channel, value=FULL_VALUE)
     return None
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from .events import Event
 from .requests import Request
 
+FULL_VALUE = 127  # of a `ControlMessage` whose switch is right down
+
 
 @dataclass(frozen=True, kw_only=True)
 class ControlStatus(Event):

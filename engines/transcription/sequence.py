@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _GRID_STEPS = GRIDS["auto"]
 _GRID_POINTS = sum(any(tick % step == 0 for step in _GRID_STEPS) for tick in range(QUARTER))  # in a quarter
 _LEAST_TOLERANCE_TICKS = 0.12  # some programs start each note a MIDI tick or two late
-_OFF_GRID_SHARE = 0.3  # of what chance would leave off the grid: grace notes, quintuplets and the like
+_OFF_GRID_SHARE = 0.3  # of what random onsets would leave off the grid: grace notes, quintuplets and the like
 _STRUMMED_SECONDS, _ROLLED_SECONDS = 0.035, 0.08  # the most from one note of a spread chord to the next
 _LOWERS, _MAX_UPPER = (1, 2, 4, 8, 16), 32
 _MAX_FIFTHS = 7
@@ -109,8 +109,9 @@ class MetaEvents:
                 on_grid.append(tick)
             elif not (before and is_spread(before, note)):
                 off_grid_count += 1
-        chance = min(1, _GRID_POINTS * max(2 * _LEAST_TOLERANCE_TICKS / QUARTER, 1 / ticks_per_quarter))
-        if not on_grid or off_grid_count > _OFF_GRID_SHARE * (1 - chance) * (len(on_grid) + off_grid_count):
+        hit_probability = min(1, _GRID_POINTS * max(2 * _LEAST_TOLERANCE_TICKS / QUARTER, 1 / ticks_per_quarter))
+        most_off_grid = _OFF_GRID_SHARE * (1 - hit_probability) * (len(on_grid) + off_grid_count)
+        if not on_grid or off_grid_count > most_off_grid:
             return None
         if not _fits_a_beat(on_grid, self.meters.values() or [Meter()]):
             return None
